@@ -1,0 +1,1 @@
+"""Robust learning MPC for building simulators."""

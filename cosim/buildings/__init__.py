@@ -1,0 +1,1 @@
+"""Controllers in a building's terms: actuators, tariffs, baselines and self-identification."""

@@ -1,0 +1,26 @@
+"""What a predictive controller knows about the coming steps."""
+
+from dataclasses import dataclass
+
+from cosim.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Preview:
+    """Forecast, limits and prices for two periods from step ``start``; row ``i`` is ``start + i``.
+
+    Step ``k`` costs ``price_up · max(u, 0) + price_down · max(-u, 0)``, plus ``penalty`` times
+    each output's distance from ``[lower, upper]`` at instant ``k``.
+    """
+
+    start: int
+    w: Array
+    """Shape (steps, d)."""
+    lower: Array
+    """Shape (steps, p)."""
+    upper: Array
+    price_up: Array
+    """Shape (steps, m)."""
+    price_down: Array
+    penalty: Array
+    """Shape (p,)."""

@@ -1,0 +1,21 @@
+"""Settings of the predictive controllers. The defaults are the same for every site."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Variant = Literal["lmpc", "lmpc-history", "lmpc-paper", "mpc", "mpc-short"]
+Solver = Literal["piqp", "osqp", "cvxpy"]
+HistoryRule = Literal["shift", "unshifted", "discard"]
+"""What becomes of stored days when the model changes."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    variant: Variant = "lmpc"
+    solver: Solver = "piqp"
+    horizon: int = 16
+    """N, the steps in the short QP."""
+    miss_rate: float = 0.1
+    """The share of steps on a comfort limit at which the margin may prove too small."""
+    stored_days: int = 60
+    """The most days that the history keeps."""

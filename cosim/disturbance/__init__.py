@@ -1,0 +1,1 @@
+"""Daily disturbance patterns: bases and the Bayesian fit of θ."""

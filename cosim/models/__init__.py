@@ -1,0 +1,1 @@
+"""Periodic linear systems, RC networks, identification and state estimation."""

@@ -1,0 +1,1 @@
+"""Simulated buildings behind one protocol."""

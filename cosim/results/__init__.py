@@ -1,0 +1,1 @@
+"""Storage, KPIs, plots and the report."""

@@ -1,0 +1,1 @@
+"""The validated scenario file, and the wiring of objects from it."""

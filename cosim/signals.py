@@ -1,0 +1,126 @@
+"""What passes between the master, a plant and a controller.
+
+Time is a step count ``k`` from the midnight, in local standard time, at which the simulation
+starts. Step ``k`` runs from instant ``k`` to instant ``k + 1``. Weather, power and prices of
+step ``k`` are means over the step; temperatures and comfort limits belong to instant ``k``.
+
+Units: °C, m/s, prices per kWh, and W per m² of the building's whole floor area for every power
+and heat flow, so the zones' figures add up to the building's. Irradiance is per m² of surface.
+"""
+
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
+import numpy as np
+
+from cosim.arrays import Array, State
+
+WEATHER_CHANNELS = ("temp_air", "ghi", "wall", "wall_east", "wall_west", "wall_pole", "wind_speed")
+"""``wall`` is the irradiance on a vertical wall that faces the equator, ``wall_pole`` its back."""
+
+CHANNELS = (*WEATHER_CHANNELS, "gains", "occupied")
+"""Columns of every disturbance array. The last two come from schedules; ``occupied`` is 0–1."""
+
+OUTLOOK_HOURS = 48
+"""How far an :class:`Outlook` reaches."""
+
+
+@dataclass(frozen=True)
+class Efficiency:
+    """Heat moved per unit of energy bought, piecewise linear in the outdoor temperature."""
+
+    values: tuple[float, ...] = (1.0,)
+    temp_air: tuple[float, ...] = (0.0,)
+
+    def at(self, temp_air: Array) -> Array:
+        """Efficiency at each outdoor temperature (°C); constant beyond the given points."""
+        return np.interp(temp_air, self.temp_air, self.values)
+
+
+@dataclass(frozen=True)
+class Actuator:
+    """One entry of the command vector.
+
+    ``heat_flow`` is in W/m², positive for heating. ``modulation`` runs from 0 (off) to 1.
+    Set points are in °C. An efficiency of ``None`` is unknown and must be learned from the meters.
+    """
+
+    name: str
+    kind: Literal["heat_flow", "modulation", "setpoint"]
+    mode: Literal["heating", "cooling", "both"]
+    zones: tuple[int, ...]
+    low: float
+    high: float
+    heating_carrier: Literal["electricity", "fuel"] = "electricity"
+    heating_efficiency: Efficiency | None = None
+    cooling_efficiency: Efficiency | None = None
+
+
+@dataclass(frozen=True)
+class PlantInfo:
+    """What anyone may know about a plant: its zones and actuators, not its equations."""
+
+    zones: tuple[str, ...]
+    actuators: tuple[Actuator, ...]
+    floor_area_m2: float
+    has_builtin: bool = False
+
+
+@dataclass(slots=True)
+class Reading:
+    """A plant's sensors and meters at the end of a step. Before the first step, powers are 0."""
+
+    temperature: Array
+    """Air temperature of each zone."""
+    applied: Array
+    """The command that took effect, after the plant's clipping or its own controls."""
+    electricity: float
+    fuel: float
+    heat: Array | None = None
+    """Heat delivered to each zone over the step (negative: cooling), where the plant meters it."""
+
+
+@dataclass(frozen=True, slots=True)
+class Outlook:
+    """The forecast and the schedules as issued at step ``start``; row ``i`` is step ``start + i``.
+
+    The master issues a new one every hour, and passes the same object in between.
+    """
+
+    start: int
+    disturbance: Array
+    """Shape (steps, len(CHANNELS))."""
+    lower: Array
+    """Comfort limits, shape (steps, zones)."""
+    upper: Array
+    electricity_price: Array
+    """Shape (steps,)."""
+    fuel_price: Array
+
+
+class Controller(Protocol):
+    """An object that any loop calls once per step. It never sees the plant or the weather file."""
+
+    def step(
+        self, k: int, reading: Reading, disturbance: Array | None, outlook: Outlook
+    ) -> Array | None:
+        """Return the command for step ``k``, or ``None`` to leave it to the plant's own controls.
+
+        ``reading`` is taken at instant ``k``. ``disturbance`` holds the CHANNELS measured over
+        step ``k - 1``, and is ``None`` at the first step.
+        """
+
+    def trace(self) -> dict[str, float]:
+        """Figures about the last step, for ``timeseries.csv``. The keys never change in a run.
+
+        ``fallback`` (0 or 1) is always there.
+        """
+
+    def day_summary(self) -> dict[str, float | str]:
+        """Figures about the day whose last step was just taken, for ``days.csv``."""
+
+    def save(self) -> State:
+        """Everything needed to go on from here. Called between two days."""
+
+    def load(self, state: State, *, resume: bool) -> None:
+        """Take over a saved state: all of it to resume, or only what was learned for a new run."""

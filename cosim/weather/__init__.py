@@ -1,0 +1,1 @@
+"""Weather files, the sun and forecasts."""
