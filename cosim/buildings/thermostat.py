@@ -1,0 +1,160 @@
+"""The baselines: a scheduled thermostat, and the building's own controls."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cosim.arrays import Array, State
+from cosim.signals import Actuator, Outlook, PlantInfo, Reading
+
+DEFAULT_BAND_K = 1.0
+"""On the reference office, whose input ends at 60 W/m², this is a gain of 60 W/(m² K)."""
+
+HUNTING_REVERSALS = 6
+HUNTING_SWING = 0.25
+"""A loop hunts if its output reverses by this share of full output, that many steps in a row."""
+
+
+@dataclass(frozen=True)
+class Tuning:
+    margin_k: float = 1.0
+    """How far inside the comfort band the set points lie."""
+    early_h: float = 2.0
+    """How long before the band narrows its set points take over."""
+    band_k: float | None = None
+    """The error that calls for full output. ``None``: 1 K, widened for a loop that hunts."""
+    integral_h: float | None = None
+    """Integral time; ``None`` for proportional control alone."""
+
+
+def set_points(lower: Array, upper: Array, margin_k: Array | float) -> tuple[Array, Array]:
+    """Heating and cooling set points ``margin_k`` inside a band. They meet in a narrow one."""
+    middle = (lower + upper) / 2
+    return np.minimum(lower + margin_k, middle), np.maximum(upper - margin_k, middle)
+
+
+def signed_limits(actuator: Actuator) -> tuple[float, float, float]:
+    """``(sign, low, high)`` such that ``sign * command`` lies in ``[low, high]`` and heats if > 0.
+
+    For heat flows and modulations. Only a cooling modulation counts the other way round.
+    """
+    if actuator.mode == "cooling" and actuator.high > 0 and actuator.low >= 0:
+        return -1.0, -actuator.high, -actuator.low
+    low = max(actuator.low, 0.0) if actuator.mode == "heating" else actuator.low
+    high = min(actuator.high, 0.0) if actuator.mode == "cooling" else actuator.high
+    return 1.0, low, high
+
+
+class Thermostat:
+    """One loop per actuator, on the zone that is furthest from its set point.
+
+    A set-point actuator is handed the set point itself: the plant closes that loop.
+    """
+
+    def __init__(self, info: PlantInfo, step_s: int, tuning: Tuning | None = None) -> None:
+        self._tuning = tuning or Tuning()
+        self._actuators = info.actuators
+        self._limits = [signed_limits(actuator) for actuator in info.actuators]
+        self._early = round(self._tuning.early_h * 3600 / step_s)
+        integral_h = self._tuning.integral_h
+        self._integral_rate = step_s / (3600 * integral_h) if integral_h else 0.0
+        count = len(info.actuators)
+        self._band = [self._tuning.band_k or DEFAULT_BAND_K] * count
+        self._heat_integral = [0.0] * count
+        self._cool_integral = [0.0] * count
+        self._demand = [0.0] * count
+        self._swing = [0.0] * count
+        self._reversals = [0] * count
+
+    def band_ahead(self, k: int, outlook: Outlook) -> tuple[Array, Array]:
+        """Each zone's narrowest comfort limits from now until the end of the early start."""
+        ahead = slice(k - outlook.start, k - outlook.start + self._early + 1)
+        return outlook.lower[ahead].max(axis=0), outlook.upper[ahead].min(axis=0)
+
+    def step(self, k: int, reading: Reading, disturbance: Array | None, outlook: Outlook) -> Array:
+        heating, cooling = set_points(*self.band_ahead(k, outlook), self._tuning.margin_k)
+        return self.track(reading.temperature, heating, cooling)
+
+    def track(self, temperature: Array, heating: Array, cooling: Array) -> Array:
+        """The command that holds each zone between its two set points."""
+        now, low, high = temperature.tolist(), heating.tolist(), cooling.tolist()
+        command = np.empty(len(self._actuators))
+        for j, actuator in enumerate(self._actuators):
+            zones = actuator.zones
+            if actuator.kind == "setpoint":
+                floor, ceiling = max(low[z] for z in zones), min(high[z] for z in zones)
+                mean = sum(now[z] for z in zones) / len(zones)
+                between = min(max(mean, floor), ceiling)
+                value = {"heating": floor, "cooling": ceiling, "both": between}[actuator.mode]
+                command[j] = min(max(value, actuator.low), actuator.high)
+                continue
+            sign, least, most = self._limits[j]
+            demand = 0.0
+            if most > 0:
+                demand += self._loop(j, max(low[z] - now[z] for z in zones), self._heat_integral)
+            if least < 0:
+                demand -= self._loop(j, max(now[z] - high[z] for z in zones), self._cool_integral)
+            if self._tuning.band_k is None:
+                self._calm(j, demand)
+            command[j] = sign * min(max(demand * (most if demand > 0 else -least), least), most)
+        return command
+
+    def _loop(self, j: int, error_k: float, integral: list[float]) -> float:
+        """Output from 0 to 1. The integral stands still at full output, so it cannot wind up."""
+        proportional = error_k / self._band[j]
+        if proportional + integral[j] < 1:
+            integral[j] = max(integral[j] + self._integral_rate * proportional, 0.0)
+        return min(max(proportional + integral[j], 0.0), 1.0)
+
+    def _calm(self, j: int, demand: float) -> None:
+        """Widen the proportional band of a loop that hunts, as its installer would."""
+        swing = demand - self._demand[j]
+        reverses = swing * self._swing[j] < 0 and abs(swing) > HUNTING_SWING
+        self._reversals[j] = self._reversals[j] + 1 if reverses else 0
+        self._demand[j], self._swing[j] = demand, swing
+        if self._reversals[j] == HUNTING_REVERSALS:
+            self._band[j] *= 1.5
+            self._reversals[j] = 0
+
+    def trace(self) -> dict[str, float]:
+        return {"fallback": 0.0}
+
+    def day_summary(self) -> dict[str, float | str]:
+        return {}
+
+    def save(self) -> State:
+        return {name: list(values) for name, values in self._memory().items()}
+
+    def load(self, state: State, *, resume: bool) -> None:
+        if resume:
+            for name, values in self._memory().items():
+                values[:] = state[name]
+
+    def _memory(self) -> dict[str, list]:
+        return {
+            "band": self._band,
+            "heat_integral": self._heat_integral,
+            "cool_integral": self._cool_integral,
+            "demand": self._demand,
+            "swing": self._swing,
+            "reversals": self._reversals,
+        }
+
+
+class Builtin:
+    """Leaves every step to the building's own controls."""
+
+    def step(self, k: int, reading: Reading, disturbance: Array | None, outlook: Outlook) -> None:
+        return None
+
+    def trace(self) -> dict[str, float]:
+        return {"fallback": 0.0}
+
+    def day_summary(self) -> dict[str, float | str]:
+        return {}
+
+    def save(self) -> State:
+        return {}
+
+    def load(self, state: State, *, resume: bool) -> None:
+        """There is nothing to restore."""
