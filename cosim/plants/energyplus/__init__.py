@@ -1,0 +1,1 @@
+"""EnergyPlus models as plants, through the engine's runtime API."""

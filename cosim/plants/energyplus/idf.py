@@ -1,0 +1,109 @@
+"""An EnergyPlus model as a list of objects, read from IDF or epJSON and written as IDF.
+
+The objects keep their order, because that of the EMS programs and set point managers matters.
+"""
+
+import json
+import re
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from cosim.errors import InputError
+from cosim.extras import require
+from cosim.files.text import read_text
+from cosim.plants.energyplus.log import errors_in
+
+_CONVERT = """
+import sys
+from pyenergyplus.api import EnergyPlusAPI
+api = EnergyPlusAPI()
+sys.exit(api.runtime.run_energyplus(api.state_manager.new_state(), sys.argv[1:]))
+"""
+
+
+@dataclass(frozen=True)
+class Object:
+    """One object. Index 0 is its first field, and a field past the last one is empty."""
+
+    kind: str
+    """The class name, in lower case."""
+    fields: tuple[str, ...]
+
+    def __getitem__(self, index: int) -> str:
+        return self.fields[index] if index < len(self.fields) else ""
+
+    def number(self, index: int, default: float = 0.0) -> float:
+        """A numeric field; ``default`` where it is empty or ``autocalculate``."""
+        try:
+            return float(self[index])
+        except ValueError:
+            return default
+
+
+def new(kind: str, *fields: object) -> Object:
+    return Object(kind.lower(), tuple(str(field) for field in fields))
+
+
+@dataclass(frozen=True)
+class Model:
+    path: Path
+    objects: tuple[Object, ...]
+
+    def all(self, *kinds: str) -> list[Object]:
+        """The objects of these classes, in the file's order."""
+        wanted = {kind.lower() for kind in kinds}
+        return [item for item in self.objects if item.kind in wanted]
+
+    def named(self, *kinds: str) -> dict[str, Object]:
+        """The same, by their names in upper case: EnergyPlus ignores the case of names."""
+        return {item[0].upper(): item for item in self.all(*kinds)}
+
+
+def read_model(path: Path) -> Model:
+    """Read an ``.idf`` or ``.epJSON`` file."""
+    text = read_text(path)
+    if path.suffix.lower() == ".epjson":
+        text = _converted(path, text)
+    *statements, rest = re.sub(r"!.*", "", text).split(";")
+    objects = []
+    for statement in statements:
+        kind, *fields = (field.strip() for field in statement.split(","))
+        if kind:
+            objects.append(Object(kind.lower(), tuple(fields)))
+    model = Model(path, tuple(objects))
+    if not model.all("Zone"):
+        raise InputError(f"{path.name} has no Zone object. Is it an EnergyPlus model?")
+    if rest := rest.strip(" \t\r\n\x1a"):
+        raise InputError(
+            f"{path.name} ends inside an object, at '{rest.split(',')[0][:40]}'. "
+            "End the object with a semicolon, or restore the rest of the file."
+        )
+    return model
+
+
+def write_idf(objects: Iterable[Object], path: Path) -> None:
+    lines = (",\n  ".join((item.kind, *item.fields)) + ";\n" for item in objects)
+    path.write_text("".join(lines), encoding="utf-8")
+
+
+def _converted(path: Path, text: str) -> str:
+    """IDF text for an epJSON model. The engine converts it, since it alone has the schema."""
+    require("pyenergyplus", "energyplus")
+    try:
+        json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path.name} is not valid JSON: {error}.") from None
+    with tempfile.TemporaryDirectory(prefix="cosim-") as name:
+        folder = Path(name)
+        (folder / "model.epJSON").write_text(text, encoding="utf-8")
+        command = [sys.executable, "-c", _CONVERT, "--convert-only", "-d", "out", "model.epJSON"]
+        done = subprocess.run(command, cwd=folder, capture_output=True, check=False)
+        result = folder / "out" / "model.idf"
+        if done.returncode or not result.exists():
+            log = errors_in(folder / "out") or done.stderr.decode(errors="replace")[-1000:]
+            raise InputError(f"EnergyPlus cannot read {path.name}. Its log says:\n{log}")
+        return result.read_text(encoding="utf-8", errors="replace")

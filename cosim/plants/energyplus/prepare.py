@@ -1,0 +1,124 @@
+"""The copy of a model that the engine runs: the user's building on the run's time axis."""
+
+import shutil
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+from cosim.errors import InputError
+from cosim.plants.energyplus.idf import Model, Object, new
+from cosim.plants.energyplus.zones import Zone
+
+_REPORTS = ("output:", "outputcontrol:", "utilitycost:", "lifecyclecost:", "componentcost:")
+_REPLACED = ("runperiod", "timestep", "simulationcontrol")
+_NAMES_FILES = ("schedule:file", "schedule:file:shading", "construction:windowdatafile")
+_READS_WHOLE_YEAR = ("sizingperiod:weatherfile", "foundation:kiva", "site:groundtemperature:undis")
+_UNSUPPORTED = {
+    "hvactemplate:": "HVACTemplate objects, which this engine cannot expand. Run ExpandObjects "
+    "from an EnergyPlus installation on it, and use the expanded.idf that it writes",
+    "groundheattransfer:": "GroundHeatTransfer objects, which need a preprocessor. Run it from "
+    "an EnergyPlus installation, and put its output in their place",
+    "pythonplugin:": "Python plugins, which the packaged engine cannot run. Remove them, or "
+    "write them as EMS programs",
+    "externalinterface": "an ExternalInterface, which expects another master. Remove it",
+    "parametric:": "Parametric objects. Run the parametric preprocessor, and use one of its files",
+    "#": "EP-Macro lines. Run EPMacro on it, and use the file that it writes",
+}
+
+
+@dataclass(frozen=True)
+class Calendar:
+    first: date
+    last: date
+    engine_step_s: int
+    own_holidays: bool
+    own_daylight_saving: bool
+
+
+def unsupported(model: Model) -> list[str]:
+    """Why the packaged engine cannot run ``model``, as far as its object classes tell."""
+    kinds = {item.kind for item in model.objects}
+    return [
+        f"{model.path.name} has {reason}."
+        for prefix, reason in _UNSUPPORTED.items()
+        if any(kind.startswith(prefix) for kind in kinds)
+    ]
+
+
+def engine_step(model: Model, step_s: int) -> int:
+    """The longest step of the engine, up to the model's own, that fits ``step_s`` evenly."""
+    if step_s % 60:
+        raise InputError(f"EnergyPlus needs a step of whole minutes, but step_s is {step_s}.")
+    per_hour = next((item.number(0, 6) for item in model.all("Timestep")), 4)
+    longest = max(3600 / max(per_hour, 1), 60)
+    return max(s for s in range(60, int(longest) + 1, 60) if step_s % s == 0 and 3600 % s == 0)
+
+
+def reads_whole_year(model: Model) -> bool:
+    """Whether the engine looks at weather outside the run: to size, or for the ground or mains."""
+    mains = model.all("Site:WaterMainsTemperature")
+    return any(item.kind.startswith(_READS_WHOLE_YEAR) for item in model.objects) or any(
+        item[0].lower() == "correlationfromweatherfile" for item in mains
+    )
+
+
+def on_calendar(model: Model, calendar: Calendar, folder: Path) -> list[Object]:
+    """The model's objects without its reports, set to run ``calendar`` in ``folder``."""
+    dropped = list(_REPLACED)
+    if not calendar.own_holidays:
+        dropped.append("runperiodcontrol:specialdays")
+    if not calendar.own_daylight_saving:
+        dropped.append("runperiodcontrol:daylightsavingtime")
+    objects = [
+        _with_files(item, model.path, folder) if item.kind in _NAMES_FILES else item
+        for item in model.objects
+        if item.kind not in dropped and not item.kind.startswith(_REPORTS)
+    ]
+    control = next(iter(model.all("SimulationControl")), new("SimulationControl"))
+    weekend_rule = next((item[10] for item in model.all("RunPeriod")), "")
+    dates = [n for day in (calendar.first, calendar.last) for n in (day.month, day.day, day.year)]
+    return [
+        *objects,
+        new("SimulationControl", *(control[i] for i in range(3)), "No", "Yes", *control.fields[5:]),
+        new("Timestep", 3600 // calendar.engine_step_s),
+        new("RunPeriod", "cosim", *dates, "", "No", "No", weekend_rule, "No", "No", "Yes"),
+    ]
+
+
+def heat_meters(zone: Zone) -> list[Object]:
+    """Meters of the sensible heating and cooling that the HVAC system delivers to ``zone``."""
+    return [
+        new(
+            "Meter:Custom",
+            f"cosim {zone.name} {mode}",
+            "Generic",
+            zone.name,
+            f"Zone Air System Sensible {mode} Energy",
+        )
+        for mode in ("Heating", "Cooling")
+    ]
+
+
+def heat_source(zone: Zone) -> list[Object]:
+    """A convective gain in ``zone`` that is off until it is actuated, and on no meter."""
+    name = f"cosim {zone.name}"
+    return [
+        new("Schedule:Constant", name, "", 1),
+        new("OtherEquipment", name, "None", zone.name, name, "EquipmentLevel", 0, "", "", 0, 0, 0),
+    ]
+
+
+def _with_files(item: Object, model: Path, folder: Path) -> Object:
+    """``item`` with the file that it names, relative to the model, copied into ``folder``."""
+    index = {"schedule:file": 2, "schedule:file:shading": 0}.get(item.kind, 1)
+    name = item[index].replace("\\", "/") or "Window5DataFile.dat"
+    source = model.parent / name
+    if not source.is_file():
+        raise InputError(
+            f"{model.name}, {item.kind} '{item[0]}': {source} does not exist. "
+            "Give its path relative to the model."
+        )
+    copy = folder / f"{abs(hash(source)):x}{source.suffix}"
+    if not copy.exists():
+        shutil.copyfile(source, copy)
+    return Object(item.kind, (*item.fields[:index], str(copy), *item.fields[index + 1 :]))

@@ -1,0 +1,46 @@
+"""The ``[plant.energyplus]`` section, and the plant that it describes."""
+
+from pathlib import Path
+from typing import Literal
+
+from pydantic import Field, field_validator
+
+from cosim.files.shipped import is_shipped, shipped_file
+from cosim.plants.base import Plant
+from cosim.plants.energyplus.idf import read_model
+from cosim.plants.energyplus.plant import EnergyPlusPlant, Options
+from cosim.scenario.section import Section
+
+
+class EnergyPlusSection(Section):
+    """How an IDF or epJSON model is driven and metered."""
+
+    zones: tuple[str, ...] | None = Field(None, min_length=1)
+    actuator: Literal["setpoint", "heat_flow"] = Options.actuator
+    setpoint_range: tuple[float, float] = Options.setpoint_range
+    max_heat_flow: float = Field(Options.max_heat_flow, gt=0, le=1000)
+    heating_efficiency: float = Field(Options.heating_efficiency, gt=0)
+    cooling_efficiency: float = Field(Options.cooling_efficiency, gt=0)
+    heating_carrier: Literal["electricity", "fuel"] | None = None
+    electricity_meters: tuple[str, ...] | None = None
+    fuel_meters: tuple[str, ...] | None = None
+    floor_area_m2: float | None = Field(None, gt=0)
+    own_holidays: bool = Options.own_holidays
+    own_daylight_saving: bool = Options.own_daylight_saving
+
+    @field_validator("setpoint_range")
+    @classmethod
+    def _celsius(cls, limits: tuple[float, float]) -> tuple[float, float]:
+        if not 0 <= limits[0] < limits[1] <= 50:
+            raise ValueError("give the lowest and the highest set point in °C, within 0 and 50.")
+        return limits
+
+
+def model_path(source: str | Path) -> Path:
+    """The file of a model that is given by path or as ``energyplus:NAME``."""
+    return shipped_file(source, ".idf") if is_shipped(source) else Path(source)
+
+
+def build_energyplus(source: str | Path, section: EnergyPlusSection, step_s: int) -> Plant:
+    """The plant for an IDF or epJSON file, not yet started."""
+    return EnergyPlusPlant(read_model(model_path(source)), Options(**dict(section)), step_s)
