@@ -1,1 +1,51 @@
-"""Robust learning MPC for building simulators."""
+"""Robust learning MPC for building simulators. docs/api.md describes every name here."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from cosim.errors import CosimError, InputError, RunError
+
+if TYPE_CHECKING:
+    from cosim.api import compare, run
+    from cosim.results.comparison import Comparison
+    from cosim.results.load import load_results
+    from cosim.results.result import Result
+    from cosim.scenario.schema import Scenario
+    from cosim.weather.load import load_weather
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Comparison",
+    "CosimError",
+    "InputError",
+    "Result",
+    "RunError",
+    "Scenario",
+    "compare",
+    "load_results",
+    "load_weather",
+    "run",
+]
+
+# Each name is imported on first use, so that ``cosim --help`` loads no numerical library.
+_HOMES = {
+    "Comparison": "results.comparison",
+    "Result": "results.result",
+    "Scenario": "scenario.schema",
+    "compare": "api",
+    "load_results": "results.load",
+    "load_weather": "weather.load",
+    "run": "api",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'cosim' has no attribute '{name}'")
+        return getattr(import_module(f"cosim.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,165 @@
+"""``cosim run`` and ``cosim compare``."""
+
+import shlex
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import cosim
+from cosim.cli import common as shared
+from cosim.cli.common import emit_json, note, parse_settings, progress_bars, warn
+from cosim.errors import InputError, RunError
+from cosim.results import folder as layout
+
+
+def run(
+    scenario: shared.ScenarioArg = None,
+    controller: shared.ControllerOpt = None,
+    plant: shared.PlantOpt = None,
+    engine: shared.EngineOpt = None,
+    weather: shared.WeatherOpt = None,
+    forecast: shared.ForecastOpt = None,
+    solver: shared.SolverOpt = None,
+    start: shared.StartOpt = None,
+    days: shared.DaysOpt = None,
+    seed: shared.SeedOpt = None,
+    learned: shared.LearnedOpt = None,
+    settings: shared.SetOpt = None,
+    out: shared.OutOpt = None,
+    overwrite: shared.OverwriteOpt = False,
+    resume: shared.ResumeOpt = False,
+    json: shared.JsonOpt = False,
+) -> None:
+    """Run one controller against a building, and write its results and a report."""
+    with _folder("run", out, resume) as folder, progress_bars("days") as progress:
+        result = cosim.run(
+            scenario,
+            out=folder,
+            overwrite=overwrite,
+            resume=resume,
+            progress=progress,
+            controller=controller,
+            plant=plant,
+            engine=engine,
+            weather=weather,
+            forecast=forecast,
+            solver=solver,
+            start=start,
+            days=days,
+            seed=seed,
+            learned=learned,
+            settings=parse_settings(settings),
+        )
+    _show(cosim.Comparison({result.name: result}, result.name, folder), result.kpis, json)
+
+
+def compare(
+    scenario: shared.ScenarioArg = None,
+    controllers: Annotated[
+        str | None,
+        typer.Option(help="By default the scenario's own, and the baseline.", metavar="A,B,..."),
+    ] = None,
+    baseline: Annotated[
+        str | None,
+        typer.Option(
+            help="By default builtin where the plant has it, else thermostat.", metavar="NAME"
+        ),
+    ] = None,
+    plant: shared.PlantOpt = None,
+    engine: shared.EngineOpt = None,
+    weather: shared.WeatherOpt = None,
+    forecast: shared.ForecastOpt = None,
+    solver: shared.SolverOpt = None,
+    start: shared.StartOpt = None,
+    days: shared.DaysOpt = None,
+    seed: shared.SeedOpt = None,
+    learned: shared.LearnedOpt = None,
+    settings: shared.SetOpt = None,
+    out: shared.OutOpt = None,
+    overwrite: shared.OverwriteOpt = False,
+    resume: shared.ResumeOpt = False,
+    json: shared.JsonOpt = False,
+) -> None:
+    """Run several controllers on the same days, and show what each saves against a baseline."""
+    with _folder("compare", out, resume) as folder, progress_bars("days") as progress:
+        comparison = cosim.compare(
+            scenario,
+            controllers=controllers,
+            baseline=baseline,
+            out=folder,
+            overwrite=overwrite,
+            resume=resume,
+            progress=progress,
+            plant=plant,
+            engine=engine,
+            weather=weather,
+            forecast=forecast,
+            solver=solver,
+            start=start,
+            days=days,
+            seed=seed,
+            learned=learned,
+            settings=parse_settings(settings),
+        )
+    _show(comparison, comparison.kpis, json)
+
+
+def _show(comparison: "cosim.Comparison", record: object, json: bool) -> None:
+    from cosim.cli.tables import print_comparison
+
+    results = comparison.results.values()
+    for text in dict.fromkeys(text for result in results for text in result.info.warnings):
+        warn(text)
+    if json:
+        emit_json(record)
+    else:
+        print_comparison(comparison)
+    shared.console.print(
+        f"Report: {comparison.folder}/{layout.REPORT}", markup=False, soft_wrap=True
+    )
+
+
+@contextmanager
+def _folder(command: str, out: Path | None, resume: bool) -> Iterator[Path]:
+    """The results folder. If the run stops early, say what is kept and how to go on."""
+    marker = layout.RUN if command == "run" else layout.COMPARISON
+    folder = out or (_latest_unfinished(marker) if resume else layout.new_folder(command))
+    if resume:
+        found = layout.holds_results(folder)
+        note(f"Resuming {folder}" if found else f"{folder} has nothing to resume; starting anew.")
+
+    def way_on() -> str:
+        if not (folder / marker).exists() or not _unfinished(folder):
+            return ""
+        again = f"cosim {command} --resume --out {shlex.quote(str(folder))}"
+        return f"\nThe finished days are in {folder}. To continue: {again}"
+
+    try:
+        yield folder
+    except KeyboardInterrupt:
+        note(f"Interrupted.{way_on()}")
+        raise typer.Exit(130) from None
+    except RunError as error:
+        raise RunError(f"{error}{way_on()}") from None
+    finally:
+        if out is None:
+            with suppress(OSError):  # Only an empty folder can be removed.
+                folder.rmdir()
+                folder.parent.rmdir()
+
+
+def _unfinished(folder: Path) -> bool:
+    return not (folder / layout.REPORT).exists()
+
+
+def _latest_unfinished(marker: str) -> Path:
+    found = [path for path in layout.DEFAULT_ROOT.glob(f"*/{marker}") if _unfinished(path.parent)]
+    if not found:
+        raise InputError(
+            f"There is nothing unfinished under {layout.DEFAULT_ROOT}/. "
+            "Name the folder to resume with --out."
+        )
+    return max(found, key=lambda path: path.stat().st_mtime).parent

@@ -1,0 +1,69 @@
+"""Results as tables and sentences on the terminal."""
+
+from rich import box
+from rich.table import Table
+from rich.text import Text
+
+from cosim.cli.common import console
+from cosim.results.comparison import Comparison
+
+_ROWS = (
+    ("Cost per m²", "cost_per_m2", ",.3f"),
+    ("Energy, kWh/m²", "energy_kwh_per_m2", ",.2f"),
+    ("Discomfort, K·h", "discomfort_kh", ",.1f"),
+    ("Objective per m²", "objective_per_m2", ",.3f"),
+    ("Peak, kW/m²", "peak_kw_per_m2", ".4f"),
+    ("Emissions, kg/m²", "emissions_kg_per_m2", ",.2f"),
+    ("Actuator travel", "actuator_travel", ",.1f"),
+    ("Fallback steps", "fallback_steps", ",d"),
+    ("Step, mean ms", "step_ms_mean", ".3f"),
+    ("Step, 99 % ms", "step_ms_p99", ".3f"),
+)
+_COLUMN_WIDTH = 15
+
+
+def print_comparison(comparison: Comparison) -> None:
+    """A column per controller, then what each changes against the baseline."""
+    results = list(comparison.results.values())
+    info, kpis = results[0].info, results[0].kpis
+    lead = f", after {info.lead_days} unscored" if info.lead_days else ""
+    _say(
+        f"{info.plant} in {info.site or info.weather}, {info.forecast} forecast: "
+        f"{kpis['days']} days from {_start(comparison)}{lead} ({kpis['steps']:,} steps)",
+        "bold",
+    )
+    fit = max((console.width - 20) // _COLUMN_WIDTH, 1)
+    for first in range(0, len(results), fit):
+        shown = results[first : first + fit]
+        table = Table("", box=box.SIMPLE_HEAD)
+        for result in shown:
+            table.add_column(result.label.replace(" (", "\n("), justify="right")
+        for title, key, spec in _ROWS:
+            table.add_row(title, *(format(result.kpis[key], spec) for result in shown))
+        console.print(table)
+    baseline = comparison[comparison.baseline]
+    for result in results:
+        if result is not baseline:
+            cost, energy = (
+                _change(comparison.saving(result.name, key))
+                for key in ("cost_per_m2", "energy_kwh_per_m2")
+            )
+            _say(
+                f"{result.label} against {baseline.label}: cost {cost}, energy {energy}, "
+                f"discomfort {result.kpis['discomfort_kh']:,.1f} against "
+                f"{baseline.kpis['discomfort_kh']:,.1f} K·h."
+            )
+
+
+def _start(comparison: Comparison) -> str:
+    info = comparison[comparison.baseline].info
+    day = info.date_of(info.lead_days)
+    return f"{day:%m-%d}" if info.typical_year else day.isoformat()
+
+
+def _change(saving: float | None) -> str:
+    return "not comparable" if saving is None else f"{-100 * saving:+.1f} %"
+
+
+def _say(text: str, style: str = "") -> None:
+    console.print(Text(text, style), soft_wrap=True)

@@ -1,0 +1,55 @@
+"""Several controllers on the same building, weather and days."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from cosim.results.kpis import scalars
+from cosim.results.result import Result
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """What :func:`cosim.compare` returns. ``comparison["lmpc"]`` is that controller's result."""
+
+    results: dict[str, Result]
+    baseline: str
+    folder: Path | None = None
+
+    def __getitem__(self, name: str) -> Result:
+        return self.results[name]
+
+    @property
+    def kpis(self) -> dict[str, dict[str, Any]]:
+        """The figures of each controller."""
+        return {name: result.kpis for name, result in self.results.items()}
+
+    def saving(self, name: str, key: str = "cost_per_m2") -> float | None:
+        """The share of the baseline's figure that ``name`` saves; negative if it needs more.
+
+        ``None`` if that figure is not positive, or the two did not finish the same days.
+        """
+        own, base = self[name].kpis, self[self.baseline].kpis
+        if own["days"] != base["days"] or base[key] <= 0:
+            return None
+        return float(1 - own[key] / base[key])
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row per controller, with its ``cost_saving`` against the baseline."""
+        import pandas as pd
+
+        rows = {
+            name: scalars(result.kpis) | {"cost_saving": self.saving(name)}
+            for name, result in self.results.items()
+        }
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("controller")
+
+    def __repr__(self) -> str:
+        lines = "".join(f"\n  {result!r}" for result in self.results.values())
+        return f"<Comparison against {self.baseline}:{lines}>"

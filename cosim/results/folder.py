@@ -1,0 +1,89 @@
+"""The names in a results folder, and the rules that keep existing results safe."""
+
+import re
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+
+from cosim.errors import InputError
+
+RUN = "run.json"
+COMPARISON = "comparison.json"
+SWEEP = "sweep.json"
+KPIS = "kpis.json"
+TIMESERIES = "timeseries.csv"
+DAYS = "days.csv"
+SCENARIO = "scenario.toml"
+REPORT = "report.html"
+MODEL_FIT = "model_fit.json"
+CONTROLLER = "controller.npz"
+CHECKPOINT = "checkpoint.npz"
+SWEEP_TABLE = "sweep.csv"
+CASES = "cases"
+
+DEFAULT_ROOT = Path("results")
+
+_MARKERS = (RUN, COMPARISON, SWEEP)
+# The markers come last, so that a folder whose clearing was cut short is still recognised.
+_FILES = (
+    *(CHECKPOINT, KPIS, DAYS, TIMESERIES, REPORT, MODEL_FIT, CONTROLLER, SWEEP_TABLE, SCENARIO),
+    *_MARKERS,
+)
+
+
+def holds_results(folder: Path) -> bool:
+    return any((folder / name).is_file() for name in _MARKERS)
+
+
+def check_free(folder: Path, *, overwrite: bool) -> None:
+    """Refuse a folder in which writing would destroy something that the user did not give up."""
+    if holds_results(folder):
+        if not overwrite:
+            raise InputError(
+                f"{folder} already holds results. Choose another --out, or add --resume to "
+                "continue them or --overwrite to replace them."
+            )
+        return
+    for name in _FILES:
+        if (folder / name).exists() and (folder / name).stat().st_size:
+            raise InputError(
+                f"{folder} is not a results folder, and its {name} would be replaced. "
+                "Choose another --out."
+            )
+    nearest = next(path for path in (folder, *folder.parents) if path.exists())
+    if not nearest.is_dir():
+        raise InputError(f"{nearest} is a file, so it cannot hold results. Choose another --out.")
+
+
+def make(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"The folder {folder} cannot be made: {error.strerror}. Choose another --out."
+        ) from None
+
+
+def clear(folder: Path, *, keep: tuple[str, ...] = ()) -> None:
+    """Delete the files that cosim writes in a results folder, and no others."""
+    for name in _FILES:
+        if name not in keep:
+            (folder / name).unlink(missing_ok=True)
+
+
+def new_folder(*words: str, root: Path = DEFAULT_ROOT) -> Path:
+    """Make a folder under ``root`` that no other run has, named by the time and ``words``."""
+    stem = re.sub(r"[^\w.-]+", "-", "-".join([f"{datetime.now():%Y%m%d-%H%M%S}", *words]))[:100]
+    make(root)
+    for number in count(1):
+        folder = root / (stem if number == 1 else f"{stem}-{number}")
+        try:
+            folder.mkdir()
+        except FileExistsError:
+            continue
+        except OSError as error:
+            raise InputError(
+                f"The folder {folder} cannot be made: {error.strerror}. Choose one with --out."
+            ) from None
+        break
+    return folder

@@ -1,0 +1,82 @@
+"""What a run is about, apart from its figures: the content of ``run.json``."""
+
+import platform
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from importlib.metadata import PackageNotFoundError, version
+from typing import Any
+
+FORMAT_VERSION = 1
+"""Of a results folder, with all the CSV and JSON files in it."""
+
+_PACKAGES = ("cosim", "numpy", "scipy", "pandas", "numba", "piqp", "osqp", "fmpy", "pvlib")
+
+
+def installed_versions() -> dict[str, str]:
+    """The versions that a run's figures depend on."""
+    found = {"python": platform.python_version()}
+    for name in _PACKAGES:
+        try:
+            found[name] = version(name)
+        except PackageNotFoundError:
+            continue
+    return found
+
+
+def sees_future(controller: str, forecast: str) -> bool:
+    """Whether the decisions rest on weather that no real controller could know."""
+    blind = controller in ("thermostat", "builtin")
+    return controller == "oracle" or (forecast == "perfect" and not blind)
+
+
+def label(controller: str, future: bool) -> str:
+    """The controller's name as every table and plot shows it."""
+    return f"{controller} (sees the future)" if future else controller
+
+
+@dataclass(frozen=True)
+class RunInfo:
+    """The building, the site and the period of a run."""
+
+    controller: str
+    plant: str
+    weather: str
+    site: str
+    forecast: str
+    typical_year: bool
+    """The dates are nominal: 2001, a common year that starts on a Monday."""
+    zones: list[str]
+    actuators: list[dict[str, Any]]
+    """Each has ``name``, ``kind``, ``mode``, ``low``, ``high`` and ``unit``."""
+    floor_area_m2: float
+    step_s: int
+    first_day: str
+    """The ISO date of the first simulated day, which is ``lead_days`` before the scored ones."""
+    lead_days: int
+    days: int
+    """The scored days that were asked for."""
+    discomfort_price: float
+    """Per K·h."""
+    versions: dict[str, str] = field(default_factory=installed_versions)
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def steps_per_day(self) -> int:
+        return 86_400 // self.step_s
+
+    @property
+    def total_days(self) -> int:
+        return self.lead_days + self.days
+
+    @property
+    def sees_future(self) -> bool:
+        return sees_future(self.controller, self.forecast)
+
+    def date_of(self, day: int) -> date:
+        """The date of a simulated day. A typical year repeats, so it never has a 29 February."""
+        first = date.fromisoformat(self.first_day)
+        if not self.typical_year:
+            return first + timedelta(day)
+        new_year = date(2001, 1, 1)
+        years, rest = divmod((first.replace(year=2001) - new_year).days + day, 365)
+        return (new_year + timedelta(rest)).replace(year=first.year + years)

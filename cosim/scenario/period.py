@@ -1,0 +1,86 @@
+"""The ``[run]`` table: which days are simulated, and in what steps."""
+
+import re
+from contextlib import suppress
+from datetime import date, datetime, timedelta
+
+from pydantic import Field, field_validator
+
+from cosim.errors import InputError
+from cosim.scenario.section import FilePath, Section
+from cosim.weather.series import Weather
+
+MAX_DAYS = 18_300
+"""Fifty years."""
+MAX_STEPS = 6_000_000
+MAX_ZONE_STEPS = 60_000_000
+
+_WORDED = ("%b %d", "%d %b", "%B %d", "%d %B")
+
+
+class RunSection(Section):
+    """``[run]``."""
+
+    start: str | None = None
+    """The first scored day, as MM-DD or YYYY-MM-DD. By default the weather's first."""
+    days: int | None = Field(None, ge=1, le=MAX_DAYS)
+    """By default the run ends with the weather."""
+    seed: int = Field(0, ge=0, lt=2**63)
+    step_s: int = Field(600, ge=60, le=3600)
+    warmup_days: int = Field(0, ge=0, le=366)
+    learned: FilePath | None = None
+    """The ``controller.npz`` of an earlier run, to start from."""
+
+    @field_validator("start", mode="before")
+    @classmethod
+    def _one_spelling(cls, start: object) -> str | None:
+        if start is None:
+            return None
+        text = f"{start:%Y-%m-%d}" if isinstance(start, date) else str(start).strip()
+        with suppress(ValueError):
+            if match := re.fullmatch(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)", text):
+                return date(*map(int, match.groups())).isoformat()
+        for spelling in ("%m-%d", *_WORDED):
+            with suppress(ValueError):
+                return f"{datetime.strptime(f'2000 {text}', f'%Y {spelling}'):%m-%d}"
+        unclear = re.fullmatch(r"\d\d?[/.]\d\d?([/.]\d*)?", text)
+        cause = "could have the day or the month first" if unclear else "is not a date"
+        raise ValueError(f"'{text}' {cause}. Write MM-DD, such as 07-01 for 1 July, or YYYY-MM-DD")
+
+    @field_validator("step_s")
+    @classmethod
+    def _divides_an_hour(cls, step_s: int) -> int:
+        if 3600 % step_s:
+            raise ValueError(f"{step_s} s does not divide an hour. Use 60, 300, 600, 900 or 1800")
+        return step_s
+
+
+def scored_days(section: RunSection, weather: Weather) -> range:
+    """The days to score, counted from the weather's first."""
+    dates = [weather.first_day + timedelta(day) for day in range(weather.days)]
+    covers = f"{weather.path.name} covers {dates[0]} to {dates[-1]}"
+    first: int | None = 0
+    if section.start is not None:
+        wanted = section.start[-5:] if weather.typical else section.start
+        first = next((i for i, day in enumerate(dates) if str(day).endswith(wanted)), None)
+    if first is None:
+        cause = "a typical year has no 29 February" if weather.typical else covers
+        raise InputError(f"The run cannot start on {section.start}: {cause}. Change --start.")
+    left = weather.days - first
+    days = section.days or left
+    if days > left and not weather.typical:
+        raise InputError(
+            f"{covers}, which leaves {left} days from {dates[first]}, not {days}. "
+            "Lower --days: only a whole typical year repeats."
+        )
+    return range(first, first + days)
+
+
+def check_length(steps: int, zones: int) -> None:
+    """Refuse a run whose conditions would not fit in memory."""
+    limit = min(MAX_STEPS, MAX_ZONE_STEPS // zones)
+    if steps > limit:
+        raise InputError(
+            f"The run would have {steps:,} steps; the limit for {zones} zone(s) is {limit:,}. "
+            "Lower --days, or raise [run] step_s."
+        )

@@ -1,0 +1,109 @@
+"""A scenario: everything that defines a run."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Self, TypedDict, Unpack
+
+import tomli_w
+
+from cosim.errors import InputError
+from cosim.scenario.conditions import ComfortSection, ScheduleSection, TariffSection
+from cosim.scenario.controller import ControllerSection
+from cosim.scenario.document import read_toml, set_key
+from cosim.scenario.period import RunSection
+from cosim.scenario.plant import PlantSection
+from cosim.scenario.section import Section
+from cosim.scenario.validate import validate
+from cosim.scenario.weather import WeatherSection
+
+FORMAT_VERSION = 1
+
+PathLike = str | os.PathLike[str]
+
+
+class Options(TypedDict, total=False):
+    """The command line's options as keyword arguments. ``None`` leaves a setting as it is."""
+
+    plant: PathLike | None
+    engine: str | None
+    weather: PathLike | None
+    forecast: str | None
+    controller: str | None
+    solver: str | None
+    start: str | None
+    days: int | None
+    seed: int | None
+    learned: PathLike | None
+    settings: Mapping[str, Any] | None
+    """Any other setting by its dotted key, such as ``{"comfort.discomfort_price": 0.1}``."""
+
+
+OPTION_KEYS = {
+    "plant": "plant.model",
+    "engine": "plant.engine",
+    "weather": "weather.source",
+    "forecast": "weather.forecast",
+    "controller": "controller.name",
+    "solver": "controller.solver",
+    "start": "run.start",
+    "days": "run.days",
+    "seed": "run.seed",
+    "learned": "run.learned",
+}
+
+
+class Scenario(Section):
+    """A validated scenario file. ``Scenario()`` is the reference office in Greensboro."""
+
+    run: RunSection = RunSection()
+    plant: PlantSection = PlantSection()
+    weather: WeatherSection = WeatherSection()
+    schedule: ScheduleSection = ScheduleSection()
+    comfort: ComfortSection = ComfortSection()
+    tariff: TariffSection = TariffSection()
+    controller: ControllerSection = ControllerSection()
+
+    @classmethod
+    def load(cls, path: PathLike) -> Self:
+        """Read a scenario file. Paths in it are relative to its folder."""
+        path = Path(path)
+        return validate(cls, read_toml(path, FORMAT_VERSION), base=path.parent, origin=path.name)
+
+    def with_options(self, **options: Unpack[Options]) -> Self:
+        """A copy with some settings changed. Paths are relative to the working directory."""
+        given: dict[str, Any] = {name: v for name, v in options.items() if v is not None}
+        settings = dict(given.pop("settings", {}))
+        for name, value in given.items():
+            if name not in OPTION_KEYS:
+                raise InputError(
+                    f"'{name}' is not an option. Use {', '.join(OPTION_KEYS)}, or give any other "
+                    "setting as settings={'table.key': value}."
+                )
+            settings[OPTION_KEYS[name]] = value
+        names = {OPTION_KEYS[name]: f"--{name}" for name in given}
+        return self.with_settings(settings, base=Path.cwd(), names=names)
+
+    def with_settings(
+        self,
+        settings: Mapping[str, Any],
+        *,
+        base: Path,
+        origin: str = "",
+        names: Mapping[str, str] | None = None,
+    ) -> Self:
+        """A copy with dotted keys set. ``origin`` and ``names`` say in errors who set them."""
+        if not settings:
+            return self
+        document = self.to_dict()
+        for key, value in settings.items():
+            set_key(document, key, value)
+        return validate(type(self), document, base=base, origin=origin, names=names)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every setting, defaults included, as TOML's types."""
+        return self.model_dump(mode="json", exclude_none=True, by_alias=True)
+
+    def to_toml(self) -> str:
+        """The text of a scenario file that gives this scenario from any folder."""
+        return tomli_w.dumps({"format_version": FORMAT_VERSION} | self.to_dict())
