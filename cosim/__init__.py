@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from cosim.results.load import load_results
     from cosim.results.result import Result
     from cosim.scenario.schema import Scenario
+    from cosim.sweep.results import Sweep
+    from cosim.sweep.run import run_sweep
     from cosim.weather.load import load_weather
 
 __version__ = "0.1.0"
@@ -22,10 +24,12 @@ __all__ = [
     "Result",
     "RunError",
     "Scenario",
+    "Sweep",
     "compare",
     "load_results",
     "load_weather",
     "run",
+    "run_sweep",
 ]
 
 # Each name is imported on first use, so that ``cosim --help`` loads no numerical library.
@@ -33,10 +37,12 @@ _HOMES = {
     "Comparison": "results.comparison",
     "Result": "results.result",
     "Scenario": "scenario.schema",
+    "Sweep": "sweep.results",
     "compare": "api",
     "load_results": "results.load",
     "load_weather": "weather.load",
     "run": "api",
+    "run_sweep": "sweep.run",
 }
 
 if not TYPE_CHECKING:

@@ -1,11 +1,17 @@
 """Results as tables and sentences on the terminal."""
 
+from typing import TYPE_CHECKING
+
 from rich import box
 from rich.table import Table
 from rich.text import Text
 
 from cosim.cli.common import console
 from cosim.results.comparison import Comparison
+from cosim.results.info import label
+
+if TYPE_CHECKING:
+    from cosim.sweep.results import Sweep
 
 _ROWS = (
     ("Cost per m²", "cost_per_m2", ",.3f"),
@@ -53,6 +59,30 @@ def print_comparison(comparison: Comparison) -> None:
                 f"discomfort {result.kpis['discomfort_kh']:,.1f} against "
                 f"{baseline.kpis['discomfort_kh']:,.1f} K·h."
             )
+
+
+def print_sweep(sweep: "Sweep") -> None:
+    """A row per case."""
+    table = Table(box=box.SIMPLE_HEAD)
+    for axis in sweep.axes:
+        table.add_column(Text(axis), overflow="fold")
+    figures = _ROWS[:3]
+    for title, _, _ in figures:
+        table.add_column(title.replace(", ", ",\n").replace(" per", "\nper"), justify="right")
+    if sweep.baseline:
+        table.add_column(f"Cost against\n{sweep.baseline}", justify="right")
+    marked = sweep.axes.index("controller") if "controller" in sweep.axes else -1
+    for row in sweep.rows:
+        cells = [str(row[axis]) for axis in sweep.axes]
+        cells[marked] = label(cells[marked], row.get("sees_future", False))
+        if row["status"] != "done":
+            cells.append(row["status"])
+        else:
+            cells += [format(row[key], spec) for _, key, spec in figures]
+            if sweep.baseline and row["controller"] != sweep.baseline:
+                cells.append(_change(row["cost_saving"]))
+        table.add_row(*map(Text, cells))
+    console.print(table)
 
 
 def _start(comparison: Comparison) -> str:

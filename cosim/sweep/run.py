@@ -1,0 +1,89 @@
+"""What ``cosim sweep`` calls."""
+
+from contextlib import closing
+from pathlib import Path
+
+import tomli_w
+
+from cosim.errors import InputError
+from cosim.execute import Progress
+from cosim.extras import require
+from cosim.results import folder as layout
+from cosim.results.atomic import write_atomic, write_json
+from cosim.results.info import FORMAT_VERSION
+from cosim.results.publish import clear_results, publish_report
+from cosim.results.tables import records_csv
+from cosim.scenario.schema import PathLike
+from cosim.sweep.cluster import run_jobs
+from cosim.sweep.job import Job, make_job
+from cosim.sweep.plan import Plan, read_plan
+from cosim.sweep.results import Sweep, case_path, load_sweep, read_case
+
+
+def run_sweep(
+    path: PathLike,
+    *,
+    out: PathLike | None = None,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+) -> Sweep:
+    """Run those cases of a sweep file that ``out`` does not hold yet.
+
+    ``out`` defaults to ``results/`` and the file's stem. Without a ``scheduler`` address, a local
+    cluster of ``workers`` processes is started. A case that fails is recorded, not raised.
+    """
+    if workers is not None and (workers < 1 or scheduler):
+        raise InputError("--workers sizes the local cluster: give at least 1, and no --scheduler.")
+    plan = read_plan(Path(path))
+    require("distributed", "sweep")
+    folder = layout.DEFAULT_ROOT / Path(path).stem if out is None else Path(out)
+    if not (folder / layout.SWEEP).exists():
+        layout.check_free(folder, overwrite=overwrite)
+    if overwrite:
+        clear_results(folder)
+    layout.make(folder / layout.CASES)
+
+    jobs = _register(plan, folder)
+    missing = [job for job in jobs if not _is_done(folder, job)]
+    tell = progress or (lambda *_: None)
+    done = len(jobs) - len(missing)
+    tell("sweep", done, len(jobs))
+    try:
+        if missing:
+            with closing(run_jobs(missing, scheduler, workers)) as outcomes:
+                for job, outcome in outcomes:
+                    record = {"format_version": FORMAT_VERSION, **outcome}
+                    record["scenario_toml"] = tomli_w.dumps(job.document)
+                    write_json(case_path(folder, job.case), record)
+                    tell("sweep", done := done + 1, len(jobs))
+    finally:
+        sweep = load_sweep(folder)
+        write_atomic(folder / layout.SWEEP_TABLE, records_csv(sweep.rows))
+    publish_report(sweep)
+    return sweep
+
+
+def _register(plan: Plan, folder: Path) -> list[Job]:
+    """List the cases in ``sweep.json``, and return a job for each distinct valid one."""
+    digests: dict[str, str] = {}
+    jobs, cases = {}, []
+    for number, case in enumerate(plan.cases, 1):
+        if case.scenario is None:
+            entry = {"case": f"invalid-{number}", "status": "failed", "error": case.error}
+        else:
+            job = make_job(case.scenario, digests)
+            jobs[job.case] = job
+            entry = {"case": job.case}
+        cases.append({**entry, "values": case.values})
+    record = {"axes": plan.axes, "baseline": plan.baseline, "cases": cases}
+    write_json(folder / layout.SWEEP, {"format_version": FORMAT_VERSION} | record)
+    return list(jobs.values())
+
+
+def _is_done(folder: Path, job: Job) -> bool:
+    try:
+        return bool(read_case(folder, job.case).get("status") == "done")
+    except InputError:  # A damaged record is run again.
+        return False
