@@ -1,0 +1,51 @@
+# Each target installs what it needs into .venv. It takes only Python 3.11 or later, and make.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
+
+.PHONY: demo test lint notebooks install clean
+
+demo: $(VENV)/.base  ## lmpc beside a thermostat, for a year; add options with ARGS="--days 7"
+	$(BIN)/cosim compare $(ARGS)
+
+test: $(VENV)/.test
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 $(ARGS)
+
+lint: $(VENV)/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+notebooks: $(VENV)/.notebooks
+	$(BIN)/cosim notebooks $(ARGS)
+
+install: $(VENV)/.base
+
+clean:  ## results/ stays
+	rm -rf $(VENV) build dist .mypy_cache .pytest_cache .ruff_cache .hypothesis
+
+$(VENV)/.created:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo "cosim needs Python 3.11 or later. Name one: make PYTHON=python3.12 $(MAKECMDGOALS)"; exit 2; }
+	$(PYTHON) -m venv $(VENV)
+	@touch $@
+
+$(VENV)/.base: pyproject.toml | $(VENV)/.created
+	@echo "Installing cosim into $(VENV). The first time takes a minute or two."
+	$(INSTALL) .
+	@touch $@
+
+$(VENV)/.notebooks: $(VENV)/.base
+	$(INSTALL) ".[notebooks]"
+	@touch $@
+
+$(VENV)/.test: $(VENV)/.base
+	$(INSTALL) ".[test]"
+	$(INSTALL) ".[energyplus]" || echo "EnergyPlus did not install here, so its tests will skip."
+	@touch $@
+
+# mypy reads the annotations of the optional packages too.
+$(VENV)/.lint: $(VENV)/.test
+	$(INSTALL) ".[lint]"
+	@touch $@
