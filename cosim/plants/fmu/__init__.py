@@ -1,0 +1,1 @@
+"""Functional Mock-up Units as plants: reading, wiring, compiling and stepping them."""
