@@ -1,0 +1,43 @@
+"""The tube's feedback gain."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import solve_discrete_are
+
+from cosim.arrays import Array, shaped
+from cosim.errors import InputError
+from cosim.models.system import PeriodicSystem
+
+
+def lqr_gain(system: PeriodicSystem, Q: ArrayLike, R: ArrayLike) -> Array:
+    """The periodic LQR gain ``K`` of shape (T, m, n), for ``u = K x``: ``A + B K`` is stable.
+
+    It minimises the sum of ``x' Q x + u' R u``. A time-varying system's Riccati recursion is
+    run backwards until it repeats.
+    """
+    T, n, m = system.period, system.states, system.inputs
+    Q, R = shaped("Q", Q, (n, n)), shaped("R", R, (m, m))
+    A, B = system.A, system.B
+    K = np.empty((T, m, n))
+    if (A[0] == A).all() and (B[0] == B).all():
+        try:
+            P = solve_discrete_are(A[0], B[0], Q, R)
+            K[:] = -np.linalg.solve(R + B[0].T @ P @ B[0], B[0].T @ P @ A[0])
+            return K
+        except np.linalg.LinAlgError:
+            pass  # The recursion below either copes or says why it cannot.
+    P = Q
+    for _ in range(max(20_000 // T, 2)):
+        before = P
+        for t in reversed(range(T)):
+            K[t] = -np.linalg.solve(R + B[t].T @ P @ B[t], B[t].T @ P @ A[t])
+            closed = A[t] + B[t] @ K[t]
+            P = Q + K[t].T @ R @ K[t] + closed.T @ P @ closed
+        if np.abs(P).max() > 1e30:
+            break
+        if np.abs(P - before).max() <= 1e-11 * np.abs(P).max():
+            return K
+    raise InputError(
+        "No feedback stabilises this system: it has an unstable mode that no input reaches. "
+        "Check A and B."
+    )

@@ -1,0 +1,77 @@
+"""The QP in cvxpy: the readable statement that the direct form is tested against."""
+
+import warnings
+
+import cvxpy as cp
+import numpy as np
+
+from cosim.arrays import Array
+from cosim.control.problem import Dynamics, Window
+from cosim.control.qp.base import Solution, Terminal
+
+
+class ReferenceQp:
+    """See :class:`cosim.control.qp.Qp`. The problem is stated anew for each solve."""
+
+    def __init__(self, dynamics: Dynamics, horizon: int) -> None:
+        self._dynamics, self._horizon = dynamics, horizon
+
+    def solve(
+        self, window: Window, first: int, x: Array, terminal: Terminal | None = None
+    ) -> Solution:
+        A, B, H, N = self._dynamics.A, self._dynamics.B, self._dynamics.H, self._horizon
+        rows = slice(first, first + N)
+        u_min, u_max = window.u_min[rows], window.u_max[rows]
+        z = cp.Variable((N + 1, len(x)))
+        up = cp.Variable(u_min.shape, bounds=[np.maximum(u_min, 0), np.maximum(u_max, 0)])
+        down = cp.Variable(u_min.shape, bounds=[np.maximum(-u_max, 0), np.maximum(-u_min, 0)])
+        v, y = up - down, z[1:] @ H.T
+
+        constraints = [z[0] == x]
+        for t in range(min(len(A), N)):
+            k = np.arange(t, N, len(A))
+            phase = (window.start + first + t) % len(A)
+            moved = z[k] @ A[phase].T + v[k] @ B[phase].T
+            constraints.append(z[k + 1] == moved + window.c[rows][k])
+
+        cost = cp.sum(
+            cp.multiply(window.price_up[rows], up) + cp.multiply(window.price_down[rows], down)
+        )
+        for weight, error in ((window.u_weight, v), (window.y_weight, y - window.y_ref[rows])):
+            if weight[rows].any():
+                cost += cp.sum_squares(cp.multiply(np.sqrt(weight[rows]), error))
+        for o, penalty in enumerate(window.penalty):
+            for sign, limit in ((-1, window.lower[rows, o]), (1, window.upper[rows, o])):
+                if (k := np.flatnonzero(np.isfinite(limit))).size:
+                    excess = sign * (y[k, o] - limit[k])
+                    if np.isfinite(penalty):
+                        cost += penalty * cp.sum(cp.pos(excess))
+                    else:
+                        constraints.append(excess <= 0)
+
+        if terminal is not None:
+            weights, miss = cp.Variable(len(terminal.costs), nonneg=True), cp.Variable(len(x))
+            centre = terminal.points[0]
+            in_hull = z[N] - centre - weights @ (terminal.points - centre) - miss == 0
+            constraints += [in_hull, cp.sum(weights) == 1]
+            cost += weights @ terminal.costs + terminal.miss_price @ cp.abs(miss)
+
+        # Prices per step are tiny, and Clarabel's absolute tolerance is not.
+        scale = 1 / min(np.abs(window.price_up).max() or 1.0, 1.0)
+        problem = cp.Problem(cp.Minimize(scale * cost), constraints)
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", UserWarning)  # The status says the same.
+                problem.solve(solver=cp.CLARABEL, canon_backend=cp.SCIPY_CANON_BACKEND)
+            status = problem.status
+        except cp.SolverError:
+            status = "solver error"
+        none = np.empty(0)
+        if status != cp.OPTIMAL:
+            return Solution(status, np.zeros_like(u_min), np.nan, none, none, np.nan)
+        inputs, value = np.clip(v.value, u_min, u_max), problem.value / scale
+        if terminal is None:
+            return Solution("solved", inputs, value, none, np.zeros(len(x)), 0.0)
+        used = np.maximum(np.asarray(weights.value), 0)
+        missed = np.abs(np.asarray(miss.value)).max()
+        return Solution("solved", inputs, value, used, in_hull.dual_value / scale, missed)
