@@ -1,0 +1,1 @@
+"""Schedules, comfort limits, tariffs, and the forecasts that a controller gets."""

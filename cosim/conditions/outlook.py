@@ -1,0 +1,101 @@
+"""Weather forecasts: ``perfect``, ``noisy`` and ``persistence``."""
+
+from typing import Literal, get_args
+
+import numpy as np
+
+from cosim.arrays import Array
+from cosim.conditions.conditions import Conditions
+from cosim.errors import InputError
+from cosim.signals import CHANNELS, OUTLOOK_HOURS, WEATHER_CHANNELS, Outlook
+
+ForecastKind = Literal["noisy", "perfect", "persistence"]
+
+UNMEASURED_TEMP_AIR = 15.0
+"""What ``persistence`` expects (°C) before anything has been measured."""
+
+_TEMP, _WALL = CHANNELS.index("temp_air"), CHANNELS.index("wall")
+_SOLAR = slice(CHANNELS.index("ghi"), CHANNELS.index("wall_pole") + 1)
+_WEATHER = slice(len(WEATHER_CHANNELS))
+
+
+def _autoregression(factor: float) -> Array:
+    """The matrix ``M`` for which ``e = noise @ M`` obeys ``e[h] = factor · e[h-1] + noise[h]``."""
+    lag = np.arange(OUTLOOK_HOURS) - np.arange(OUTLOOK_HOURS)[:, None]
+    return np.triu(factor ** np.abs(lag))
+
+
+_TEMP_MEMORY, _SUN_MEMORY = _autoregression(0.93), _autoregression(0.63)
+
+
+def draw_errors(seed: int, day: int) -> tuple[Array, Array]:
+    """Errors in temperature (K) and irradiance (W/m²) of the 24 forecasts issued on ``day``.
+
+    Both have shape (24, OUTLOOK_HOURS). The model is BOPTEST's "medium" uncertainty.
+    """
+    random = np.random.default_rng([seed % 2**64, day % 2**32])
+    temp = random.normal(0.0, 0.6, (24, OUTLOOK_HOURS))
+    temp[:, 0] = random.normal(0.15, 1.2, 24)
+    sun = random.laplace(4.4, 92.0, (24, OUTLOOK_HOURS))
+    sun[:, 0] = random.laplace(15.0, 122.6, 24)
+    return temp @ _TEMP_MEMORY, sun @ _SUN_MEMORY
+
+
+class Forecaster:
+    """Issues outlooks. Each depends only on the seed and its step, never on earlier calls."""
+
+    def __init__(self, conditions: Conditions, kind: str = "noisy", seed: int = 0) -> None:
+        if kind not in get_args(ForecastKind):
+            raise InputError(
+                f"Unknown forecast {kind!r}. Choose from {', '.join(get_args(ForecastKind))}."
+            )
+        self.conditions, self.kind, self.seed = conditions, kind, seed
+        self._per_hour = 3600 // conditions.step_s
+        self._rows = OUTLOOK_HOURS * self._per_hour
+        self._drawn: tuple[int, Array, Array] | None = None
+
+    def outlook(self, k: int) -> Outlook:
+        """The forecast issued at instant ``k``, with the schedules and prices, which are known."""
+        known = self.conditions
+        if not 0 <= k <= known.steps:
+            raise IndexError(f"step {k} is outside the simulation's {known.steps} steps")
+        rows = slice(k, k + self._rows)
+        disturbance = known.disturbance[rows].copy()
+        if self.kind == "noisy":
+            self._add_errors(disturbance, k)
+        elif self.kind == "persistence":
+            disturbance[:, _WEATHER] = np.tile(self._last_day(k), (OUTLOOK_HOURS // 24, 1))
+        return Outlook(
+            k,
+            disturbance,
+            known.lower[rows],
+            known.upper[rows],
+            known.electricity_price[rows],
+            known.fuel_price[rows],
+        )
+
+    def _add_errors(self, disturbance: Array, k: int) -> None:
+        # Counted on the weather's axis, so a longer warm-up does not change a date's forecasts.
+        day, hour = divmod((self.conditions.first_step + k) // self._per_hour, 24)
+        if self._drawn is None or self._drawn[0] != day:
+            temp, sun = draw_errors(self.seed, day)
+            self._drawn = day, temp.repeat(self._per_hour, 1), sun.repeat(self._per_hour, 1)
+        _, temp, sun = self._drawn
+        disturbance[:, _TEMP] += temp[hour]
+        # One factor for all surfaces: the one that gives ``wall`` the drawn error.
+        factor = 1 + sun[hour] / np.maximum(disturbance[:, _WALL], 1e-9)
+        disturbance[:, _SOLAR] *= np.minimum(np.maximum(factor, 0.2), 2.0)[:, None]
+
+    def _last_day(self, k: int) -> Array:
+        """The 24 h before step ``k``. Times not yet seen get the latest air and no sun."""
+        per_day = 24 * self._per_hour
+        past = self.conditions.disturbance[max(k - per_day, 0) : k, _WEATHER]
+        if k >= per_day:
+            return past
+        unseen = np.zeros((per_day - k, len(WEATHER_CHANNELS)))
+        if k == 0:
+            unseen[:, _TEMP] = UNMEASURED_TEMP_AIR
+        else:
+            unseen[:] = past[-1]
+            unseen[:, _SOLAR] = 0.0
+        return np.concatenate([unseen, past])

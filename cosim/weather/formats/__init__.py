@@ -1,0 +1,1 @@
+"""One reader per weather format. Each turns text into a :class:`Record`."""

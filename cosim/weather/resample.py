@@ -1,0 +1,81 @@
+"""From a file's rows to means over the simulation's steps."""
+
+from datetime import date, timedelta
+from pathlib import Path
+
+import numpy as np
+
+from cosim.arrays import Array
+from cosim.errors import InputError
+from cosim.weather import sun
+from cosim.weather.record import DAY_S, IRRADIANCE, TYPICAL_YEAR, YEAR_S, Record, show, year_start
+from cosim.weather.series import Weather
+
+
+def interval_means(time: Array, values: Array, edges: Array) -> Array:
+    """Exact means between ``edges`` of the line through the points, held beyond its ends."""
+    time, edges = time - edges[0], edges - edges[0]
+    knots = np.union1d(time[(time > 0) & (time < edges[-1])], edges)
+    line = np.interp(knots, time, values)
+    areas = np.diff(knots) * (line[1:] + line[:-1]) / 2
+    return np.add.reduceat(areas, np.searchsorted(knots, edges[:-1])) / np.diff(edges)
+
+
+def is_typical_year(record: Record) -> bool:
+    """Whether the rows are undated and fill a year, so that they can repeat."""
+    span = record.time[-1] - record.time[0]
+    return not record.dated and YEAR_S - 2 * record.step_s <= span <= YEAR_S + record.step_s
+
+
+def whole_days(record: Record) -> tuple[float, int]:
+    """The first midnight and the number of days that the rows cover.
+
+    A day counts if at most an hour, or one row, is lacking at its edge.
+    """
+    if is_typical_year(record):
+        return year_start(TYPICAL_YEAR), 365
+    step = record.step_s
+    middle = record.time + record.sun_at * step
+    slack = step / 2 + max(step, 3600)
+    first = int(np.ceil((middle[0] - slack) / DAY_S))
+    days = int(np.floor((middle[-1] + slack) / DAY_S)) - first
+    if days < 1:
+        raise InputError(
+            f"it runs from {show(record.time[0], record.dated)} to "
+            f"{show(record.time[-1], record.dated)}. At least one day from midnight to midnight "
+            "is needed."
+        )
+    return float(first * DAY_S), days
+
+
+def resample(record: Record, step_s: int, path: Path) -> Weather:
+    """Interpolate a complete record linearly, which keeps its means and its totals."""
+    start, days = whole_days(record)
+    typical = is_typical_year(record)
+    edges = start + step_s * np.arange(days * DAY_S // step_s + 1.0)
+    air_time = record.time + record.air_at * record.step_s
+    sun_time = record.time + record.sun_at * record.step_s
+
+    def means(time: Array, values: Array) -> Array:
+        if typical:
+            once = time < time[0] + YEAR_S
+            time = np.concatenate([time[once] + turn * YEAR_S for turn in (-1, 0, 1)])
+            values = np.tile(values[once], 3)
+        return interval_means(time, values, edges)
+
+    solar = {name: record.columns[name] for name in IRRADIANCE}
+    solar |= sun.walls(record.site, sun_time, **solar)
+    columns = {name: means(sun_time, values) for name, values in solar.items()}
+    for name, values in record.columns.items():
+        if name == "wind_direction":
+            angle = np.radians(values)
+            east, north = means(air_time, np.sin(angle)), means(air_time, np.cos(angle))
+            columns[name] = np.degrees(np.arctan2(east, north)) % 360
+        elif name not in columns:
+            columns[name] = means(air_time, values)
+    columns["solar_zenith"], columns["solar_azimuth"] = sun.position(
+        record.site, edges[:-1] + step_s / 2
+    )
+    first_day = date(1970, 1, 1) + timedelta(seconds=start)
+    warnings = tuple(record.warnings)
+    return Weather(record.site, first_day, step_s, columns, typical, record.format, path, warnings)
