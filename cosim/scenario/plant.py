@@ -10,10 +10,12 @@ import numpy as np
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from cosim.errors import InputError
+from cosim.files.shipped import is_shipped
 from cosim.models import rc
 from cosim.models.linear import LinearModel
 from cosim.plants.base import Plant
 from cosim.plants.linear import Dynamics, LinearPlant, linear_info
+from cosim.scenario.energyplus import EnergyPlusSection, build_energyplus
 from cosim.scenario.section import Section, resolve
 
 LINEAR = ("office", "office-slab", "paper")
@@ -45,11 +47,12 @@ class PlantSection(Section):
     start_temperature: float | None = Field(None, ge=-40, le=60)
     parameters: dict[str, float] = {}
     changes: tuple[ChangeSection, ...] = ()
+    energyplus: EnergyPlusSection | None = None
 
     @field_validator("model", mode="before")
     @classmethod
     def _name_or_file(cls, model: object, info: ValidationInfo) -> object:
-        if not isinstance(model, str | Path) or model in BUILT_IN:
+        if not isinstance(model, str | Path) or model in BUILT_IN or is_shipped(model):
             return model
         if Path(model).suffix.lower() not in SUFFIXES:
             raise ValueError(
@@ -69,11 +72,15 @@ class PlantSection(Section):
         """``linear``, ``house``, ``fmu`` or ``energyplus``."""
         if self.model in BUILT_IN:
             return "linear" if self.model in LINEAR else "house"
+        if is_shipped(self.model):
+            return "energyplus"
         return SUFFIXES[Path(self.model).suffix.lower()]
 
 
 def build_plant(section: PlantSection, step_s: int) -> Plant:
     """The plant of ``section``, not yet started."""
+    if section.kind == "energyplus":
+        return build_energyplus(section.model, section.energyplus or EnergyPlusSection(), step_s)
     first, *later = stages = _stages(section)
     start = rc.PAPER_START if section.model == "paper" else np.tile(rc.OFFICE_START, section.zones)
     if section.start_temperature is not None:
