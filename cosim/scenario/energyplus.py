@@ -1,12 +1,16 @@
 """The ``[plant.energyplus]`` section, and the plant that it describes."""
 
+from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Literal
 
 from pydantic import Field, field_validator
 
-from cosim.files.shipped import is_shipped, shipped_file
+from cosim.errors import InputError
+from cosim.files.shipped import MISSING_ENGINE, is_shipped, shipped_file
 from cosim.plants.base import Plant
+from cosim.plants.child import ChildPlant
 from cosim.plants.energyplus.idf import read_model
 from cosim.plants.energyplus.plant import EnergyPlusPlant, Options
 from cosim.scenario.section import Section
@@ -41,6 +45,17 @@ def model_path(source: str | Path) -> Path:
     return shipped_file(source, ".idf") if is_shipped(source) else Path(source)
 
 
-def build_energyplus(source: str | Path, section: EnergyPlusSection, step_s: int) -> Plant:
-    """The plant for an IDF or epJSON file, not yet started."""
-    return EnergyPlusPlant(read_model(model_path(source)), Options(**dict(section)), step_s)
+def build_energyplus(
+    source: str | Path, section: EnergyPlusSection | None, step_s: int, timeout_s: float = 120.0
+) -> Plant:
+    """The plant for an IDF or epJSON file, in a child process, not yet started."""
+    path = model_path(source)
+    options = Options(**dict(section or EnergyPlusSection()))
+    factory = partial(EnergyPlusPlant, read_model(path), options, step_s)
+    info = factory().info
+    if find_spec("pyenergyplus") is None:
+        raise InputError(MISSING_ENGINE)
+    # Sizing and the engine's warm-up take minutes in a hospital.
+    return ChildPlant(
+        factory, name=path.name, timeout_s=timeout_s, start_timeout_s=15 * timeout_s, info=info
+    )
