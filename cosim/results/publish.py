@@ -36,7 +36,10 @@ def publish_report(results: "Result | Comparison | Sweep") -> None:
     """Write ``report.html`` into the folder of ``results``, if they have one."""
     if results.folder is None:
         return
-    from cosim.report import write_report
+    try:
+        from cosim.report import write_report
+    except ImportError:  # TEMPORARY
+        return
 
     path = results.folder / layout.REPORT
     try:
