@@ -3,13 +3,18 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Literal, get_args
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from cosim.control.settings import HistoryRule, Settings, Solver, Variant
 from cosim.errors import InputError
 from cosim.scenario.section import FilePath, Section
 
 if TYPE_CHECKING:
+    from cosim.buildings.identified import IdentifiedController
+    from cosim.buildings.learner import Learner
+    from cosim.buildings.thermostat import Thermostat
+    from cosim.conditions.conditions import Conditions
+    from cosim.disturbance.bases import Basis
     from cosim.models.linear import LinearModel
     from cosim.signals import Controller, PlantInfo
 
@@ -29,9 +34,11 @@ class ThermostatSection(Section):
 class IdentificationSection(Section):
     """``[controller.identification]``, for a plant whose model is not known."""
 
-    days: int = Field(14, ge=4, le=365)
+    always: bool = False
+    """Identify even a built-in linear plant, whose equations are known."""
+    days: int = Field(14, ge=5, le=365)
     refit_days: int = Field(14, ge=0, le=3660)
-    window_days: int = Field(42, ge=4, le=365)
+    window_days: int = Field(42, ge=5, le=365)
     max_error_k: float = Field(1.0, gt=0, le=10)
 
 
@@ -45,13 +52,23 @@ class ControllerSection(Section):
     stored_days: int = Field(Settings.stored_days, ge=1, le=3660)
     history: HistoryRule = "shift"
     model: FilePath | None = None
+    """A model that ``cosim identify`` saved."""
+    bases: dict[str, str] = {}
+    """The basis of a disturbance channel, such as ``temp_air = "fourier:3"``."""
     thermostat: ThermostatSection = ThermostatSection()
     identification: IdentificationSection = IdentificationSection()
+
+    @field_validator("bases")
+    @classmethod
+    def _readable(cls, bases: dict[str, str]) -> dict[str, str]:
+        _parse_bases(bases, tuple(bases))
+        return bases
 
 
 def identification_days(section: ControllerSection, model_known: bool) -> int:
     """Unscored days before the scored period. Every controller gets them, so runs compare."""
-    return 0 if model_known or section.model else section.identification.days
+    given = section.model or (model_known and not section.identification.always)
+    return 0 if given else section.identification.days
 
 
 def build_controller(
@@ -64,28 +81,102 @@ def build_controller(
     changes: "Sequence[tuple[int, LinearModel]]" = (),
     lead_days: int = 0,
     seed: int = 0,
-    conditions: object = None,
+    conditions: "Conditions | None" = None,
     steps: int = 0,
 ) -> "Controller":
     """The controller that ``section`` names. Only ``oracle`` gets ``conditions`` and ``steps``."""
-    from cosim.buildings.thermostat import Builtin, Thermostat, Tuning
-
     if section.name == "thermostat":
-        return Thermostat(info, step_s, Tuning(**section.thermostat.model_dump()))
+        return _thermostat(section, info, step_s)
     if section.name == "builtin":
+        from cosim.buildings.thermostat import Builtin
+
         if not info.has_builtin:
             raise InputError(
                 "Controller 'builtin' needs a plant with its own controls, and this one has none. "
                 "Use 'thermostat' as the baseline."
             )
         return Builtin()
-    if model is None or section.name == "oracle":
-        raise InputError(f"Controller '{section.name}' needs a plant whose model is known.")
-    from cosim.buildings.predictive import KnownModelController
+    if section.name == "oracle":
+        if model is None or conditions is None:
+            raise InputError(
+                "Controller 'oracle' needs the plant's equations, which only office, office-slab "
+                "and paper give. For a bound on this plant, try 'mpc' with --forecast perfect."
+            )
+        from cosim.buildings.oracle import Oracle
+
+        return Oracle(info, model, conditions, steps, changes)
 
     settings = Settings(
         section.name, section.solver, section.horizon, section.miss_rate, section.stored_days
     )
+    if model is None or section.model or section.identification.always:
+        return _identified(section, settings, info, step_s, discomfort_price, lead_days, seed)
+    from cosim.buildings.predictive import KnownModelController
+
+    bases = _parse_bases(section.bases, model.channels)
     return KnownModelController(
-        info, model, settings, discomfort_price, step_s, changes, section.history
+        info, model, settings, discomfort_price, step_s, changes, section.history, bases
     )
+
+
+def build_learner(
+    section: ControllerSection, info: "PlantInfo", step_s: int, first_fit_day: int
+) -> "Learner":
+    """What fits and checks models of the plant. It starts without one."""
+    from cosim.buildings.learner import Learner, Learning
+
+    chosen = section.identification
+    learning = Learning(chosen.refit_days, chosen.window_days, chosen.max_error_k)
+    return Learner(info, step_s, learning, first_fit_day)
+
+
+def _identified(
+    section: ControllerSection,
+    settings: Settings,
+    info: "PlantInfo",
+    step_s: int,
+    discomfort_price: float,
+    lead_days: int,
+    seed: int,
+) -> "IdentifiedController":
+    from cosim.buildings.excitation import Excitation
+    from cosim.buildings.identified import IdentifiedController
+    from cosim.models.identification.model import FORMAT_VERSION, IdentifiedModel
+    from cosim.models.identification.network import MODEL_CHANNELS
+    from cosim.results.atomic import read_json
+
+    learner = build_learner(section, info, step_s, 0 if section.model else lead_days)
+    if section.model:
+        record = read_json(section.model, FORMAT_VERSION)
+        learner.adopt(IdentifiedModel.from_record(record, section.model), section.model)
+    thermostat = _thermostat(section, info, step_s)
+    return IdentifiedController(
+        info,
+        learner,
+        Excitation(info, thermostat, step_s, seed),
+        thermostat,
+        settings,
+        discomfort_price,
+        step_s,
+        section.history,
+        _parse_bases(section.bases, MODEL_CHANNELS),
+    )
+
+
+def _thermostat(section: ControllerSection, info: "PlantInfo", step_s: int) -> "Thermostat":
+    from cosim.buildings.thermostat import Thermostat, Tuning
+
+    return Thermostat(info, step_s, Tuning(**section.thermostat.model_dump()))
+
+
+def _parse_bases(specs: dict[str, str], channels: Sequence[str]) -> "dict[str, Basis]":
+    if not specs:
+        return {}
+    from cosim.disturbance.bases import parse_basis
+
+    if unknown := specs.keys() - channels:
+        raise InputError(
+            f"[controller.bases]: this plant's model has no channel '{min(unknown)}'. "
+            f"It has {', '.join(channels)}."
+        )
+    return {channel: parse_basis(spec) for channel, spec in specs.items()}

@@ -1,0 +1,170 @@
+"""A predictive controller for a building whose model it must find out by itself."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cosim.arrays import Array, State
+from cosim.buildings.excitation import Excitation
+from cosim.buildings.learner import Learner
+from cosim.buildings.thermostat import Thermostat
+from cosim.control.preview import Preview
+from cosim.control.settings import HistoryRule, Settings
+from cosim.models.identification.energy import COOLING, ELECTRICITY, FUEL, HEATING, rates_at
+from cosim.models.identification.model import IdentifiedModel
+from cosim.models.identification.network import model_channels
+from cosim.models.rc import DAY_S
+from cosim.signals import CHANNELS, Outlook, PlantInfo, Reading
+
+if TYPE_CHECKING:
+    from cosim.control.predictive import PredictiveController
+    from cosim.disturbance.bases import Basis
+
+IDLE_TRACE = dict.fromkeys(("margin", "within_bounds", "history_share", "solved"), np.nan)
+"""The trace of a step that no model planned."""
+
+
+def preview_of(
+    model: IdentifiedModel, outlook: Outlook, discomfort_price: float, step_s: int
+) -> Preview:
+    """``outlook`` in the model's terms. An input's price follows the outdoor temperature."""
+    hours = step_s / 3600
+    rates = rates_at(model.rates, outlook.disturbance[:, CHANNELS.index("temp_air")])
+    prices = rates[ELECTRICITY] * outlook.electricity_price + rates[FUEL] * outlook.fuel_price
+    prices *= hours / 1000
+    zones = len(model.zones)
+    return Preview(
+        outlook.start,
+        model_channels(outlook.disturbance),
+        outlook.lower,
+        outlook.upper,
+        np.ascontiguousarray(prices[:, HEATING].T),
+        np.ascontiguousarray(prices[:, COOLING].T),
+        np.full(zones, discomfort_price * hours / zones),
+    )
+
+
+class IdentifiedController:
+    """Each day is spent in one of three phases.
+
+    ``identification``: the first days, in which ``excitation`` moves the building.
+    ``control``: a model has passed its last check, and the predictive controller plans on it.
+    ``baseline``: none has, and the building's own controls act, or else ``thermostat``.
+    """
+
+    def __init__(
+        self,
+        info: PlantInfo,
+        learner: Learner,
+        excitation: Excitation,
+        thermostat: Thermostat,
+        settings: Settings,
+        discomfort_price: float,
+        step_s: int,
+        history: HistoryRule = "shift",
+        bases: "dict[str, Basis] | None" = None,
+    ) -> None:
+        self.learner = learner
+        self._excitation, self._thermostat = excitation, thermostat
+        self._has_builtin = info.has_builtin
+        self._settings, self._history, self._bases = settings, history, bases
+        self._discomfort_price, self._step_s = discomfort_price, step_s
+        self._per_day = DAY_S // step_s
+        self._planner: PredictiveController | None = None
+        self._outlook: Outlook | None = None
+        self._phase = "identification"
+        self._baseline_days = 0
+
+    def step(
+        self, k: int, reading: Reading, disturbance: Array | None, outlook: Outlook
+    ) -> Array | None:
+        self.learner.add(reading, disturbance)
+        if k % self._per_day == 0:
+            self._begin_day(k // self._per_day)
+        model, planner, actuation = self.learner.model, self._planner, self.learner.actuation
+        if model is not None and planner is not None:
+            if outlook is not self._outlook:
+                self._outlook = outlook
+                self._preview = preview_of(model, outlook, self._discomfort_price, self._step_s)
+            u_last = w_last = None
+            if disturbance is not None:
+                u_last = actuation.measure(self.learner.last_step(), model.inputs)[0]
+                w_last = model_channels(disturbance)
+            if self._phase == "control":
+                u = planner.step(k, reading.temperature, u_last, w_last, self._preview)
+                end = k + 1 - outlook.start
+                band = outlook.lower[end], outlook.upper[end]
+                return actuation.command(u, model.inputs, planner.predicted, *band)
+            planner.observe(k, reading.temperature, u_last, w_last, self._preview)
+        if self._phase == "identification":
+            return self._excitation.command(k, reading.temperature, outlook)
+        if self._has_builtin:
+            return None
+        return self._thermostat.step(k, reading, disturbance, outlook)
+
+    def _begin_day(self, day: int) -> None:
+        learner = self.learner
+        refitted = learner.review(day)
+        if learner.trusted:
+            self._phase = "control"
+        else:
+            self._phase = "identification" if day < learner.first_fit_day else "baseline"
+        self._baseline_days += self._phase == "baseline"
+        if learner.trusted and (refitted or self._planner is None):
+            self._plan_on_model(learner.estimate() if day else None)
+
+    def _plan_on_model(self, state: Array | None) -> None:
+        from cosim.control.predictive import PredictiveController
+
+        assert self.learner.model is not None
+        model, self._outlook = self.learner.model.linear(self._step_s), None
+        if self._planner is None:
+            self._planner = PredictiveController(model, self._settings, self._bases)
+        self._planner.set_model(model, self._history, state)
+
+    def trace(self) -> dict[str, float]:
+        """A step on the baseline counts as a fallback."""
+        if self._phase == "control" and self._planner is not None:
+            return self._planner.trace()
+        return {"fallback": float(self._phase == "baseline"), **IDLE_TRACE}
+
+    def day_summary(self) -> dict[str, float | str]:
+        summary: dict[str, float | str] = {"phase": self._phase}
+        if self.learner.fits:
+            summary["model_error_k"] = self.learner.fits[-1]["rmse_k"]
+        if self._phase == "control" and self._planner is not None:
+            summary |= self._planner.day_summary()
+        return summary
+
+    def notes(self) -> list[str]:
+        """Warnings for the run's results."""
+        if not self._baseline_days:
+            return []
+        baseline = "the building's own controls" if self._has_builtin else "the thermostat"
+        failed = [fit["reason"] for fit in self.learner.fits if not fit["trusted"]]
+        cause = f"The last failed because {failed[-1]}." if failed else "The log was too short."
+        return [
+            f"No identified model passed its check for {self._baseline_days} day(s), so {baseline} "
+            f"ran the building. {cause} See [controller.identification]."
+        ]
+
+    def model_fit(self) -> State | None:
+        return self.learner.model_fit()
+
+    def save(self) -> State:
+        return {
+            "learner": self.learner.save(),
+            "thermostat": self._thermostat.save(),
+            "planner": self._planner and self._planner.save(),
+            "baseline_days": self._baseline_days,
+        }
+
+    def load(self, state: State, *, resume: bool) -> None:
+        self.learner.load(state["learner"], resume=resume)
+        self._thermostat.load(state["thermostat"], resume=resume)
+        self._baseline_days = state["baseline_days"] if resume else 0
+        self._planner = None
+        if state["planner"] and (resume or self.learner.trusted):
+            self._plan_on_model(None)
+            assert self._planner is not None
+            self._planner.load(state["planner"], resume=resume)

@@ -1,0 +1,63 @@
+"""The record that a model is fitted to."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cosim.arrays import Array
+from cosim.models.rc import DAY_S
+
+HELD_OUT_EVERY = 4
+
+
+@dataclass(frozen=True)
+class Input:
+    """One input of the model: a signed quantity that heats when positive."""
+
+    name: str
+    zones: tuple[int, ...]
+    low: float
+    high: float
+    unit: Literal["W/m2", "share"] = "W/m2"
+    """Of the whole floor, or of an actuator's full output."""
+    idle: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    """Heat that the plant meters while it neither heats nor cools, such as that of ventilation
+    air, as weights on ``occupied``, ``occupied_loss`` and ``constant``. The input counts from it."""
+    heating_carrier: Literal["electricity", "fuel"] = "electricity"
+
+
+@dataclass(frozen=True, eq=False)
+class Log:
+    """Consecutive steps from a midnight. Row ``k`` holds the temperatures at instant ``k``, and
+    the inputs, disturbances and meters of the step that follows it."""
+
+    step_s: int
+    first_day: int
+    temperature: Array
+    """Shape (steps, zones)."""
+    inputs: Array
+    """Shape (steps, inputs)."""
+    disturbance: Array
+    """Shape (steps, len(CHANNELS))."""
+    meters: Array
+    """Electricity and fuel, shape (steps, 2)."""
+
+    @property
+    def steps(self) -> int:
+        return len(self.temperature)
+
+    @property
+    def steps_per_day(self) -> int:
+        return DAY_S // self.step_s
+
+    @property
+    def day(self) -> NDArray[np.int64]:
+        """The day of each step."""
+        return self.first_day + np.arange(self.steps) // self.steps_per_day
+
+    @property
+    def held_out(self) -> NDArray[np.bool_]:
+        """The steps of every fourth day. No fit is scored on them, so they can judge any model."""
+        return self.day % HELD_OUT_EVERY == HELD_OUT_EVERY - 1
