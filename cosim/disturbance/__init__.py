@@ -1,1 +1,5 @@
-"""Daily disturbance patterns: bases and the Bayesian fit of θ."""
+"""Each day's disturbance as a few coefficients θ of a basis, and their Bayesian fit."""
+
+from cosim.disturbance.bases import Basis, Custom, Fourier, Haar, Square, Triangular
+
+__all__ = ["Basis", "Custom", "Fourier", "Haar", "Square", "Triangular"]
