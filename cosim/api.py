@@ -15,7 +15,7 @@ from cosim.results.learned import learned_by
 from cosim.results.load import load_result, member_names
 from cosim.results.publish import clear_results, publish_report
 from cosim.results.result import Result
-from cosim.scenario.build import build, plant_of, weather_of
+from cosim.scenario.build import Setup, build, plant_of, weather_of
 from cosim.scenario.document import flatten
 from cosim.scenario.load import ScenarioLike, load_scenario
 from cosim.scenario.schema import Options, PathLike, Scenario
@@ -77,22 +77,22 @@ def compare(
         weather = weather_of(chosen)
         plant = stack.enter_context(closing(plant_of(chosen)))
         names, baseline = _field(chosen, controllers, baseline, plant.info.has_builtin)
+        results: dict[str, Result] = {}
+        setups: dict[str, Setup] = {}
         # Wire them all first, so that a controller that cannot run stops nothing halfway.
-        setups = {}
         for name, member in _members(chosen, names).items():
-            setups[name] = build(member, weather, None if setups else plant)
-            stack.callback(setups[name].plant.close)
+            if folder is not None and resume and _is_complete(folder / name):
+                results[name] = load_result(folder / name)
+            else:
+                setups[name] = build(member, weather, None if setups else plant)
+                stack.callback(setups[name].plant.close)
         if folder is not None:
             _open_comparison(folder, chosen, names, baseline, resume)
-        results = {}
         for name, setup in setups.items():
             place = None if folder is None else folder / name
-            if place is not None and resume and _is_complete(place):
-                results[name] = load_result(place)
-            else:
-                results[name] = execute(setup, place, resume=resume, progress=progress)
+            results[name] = execute(setup, place, resume=resume, progress=progress)
 
-    comparison = Comparison(results, baseline, folder)
+    comparison = Comparison({name: results[name] for name in names}, baseline, folder)
     publish_report(comparison)
     return comparison
 
@@ -114,6 +114,7 @@ def _prepare(
         scenario = load_scenario(source, **options)
         if folder is not None:
             layout.check_free(folder, overwrite=overwrite)
+            _check_learned_stays(scenario, folder)
         return scenario, False
     if not (folder / marker).exists():
         raise InputError(f"Another command wrote the results in {folder}. Resume them with it.")
@@ -130,6 +131,19 @@ def _prepare(
                 "choose another --out."
             )
     return scenario, True
+
+
+def _check_learned_stays(scenario: Scenario, folder: Path) -> None:
+    """A run that deleted what it starts from could be neither resumed nor repeated."""
+    learned = scenario.run.learned
+    if learned is None or not layout.holds_results(folder):
+        return
+    own = learned.is_dir() or learned.name == layout.CONTROLLER
+    if own and learned.is_relative_to(folder.resolve()):
+        raise InputError(
+            f"--overwrite would delete the learned controller that this run starts from, in "
+            f"{folder}. Choose another --out."
+        )
 
 
 def _is_complete(folder: Path) -> bool:

@@ -132,7 +132,8 @@ def _folder(command: str, out: Path | None, resume: bool) -> Iterator[Path]:
         note(f"Resuming {folder}" if found else f"{folder} has nothing to resume; starting anew.")
 
     def way_on() -> str:
-        if not (folder / marker).exists() or not _unfinished(folder):
+        scored = (folder / layout.KPIS).exists() or any(folder.glob(f"*/{layout.KPIS}"))
+        if not scored or not _unfinished(folder):
             return ""
         again = f"cosim {command} --resume --out {shlex.quote(str(folder))}"
         return f"\nThe finished days are in {folder}. To continue: {again}"

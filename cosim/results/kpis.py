@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -15,15 +16,22 @@ Row = dict[str, Any]
 PEAK_WINDOW_S = 900
 _PEAKS = ("peak_kw_per_m2", "peak_electricity_kw_per_m2", "peak_fuel_kw_per_m2")
 _HEADLINE = ("cost_per_m2", "energy_kwh_per_m2", "discomfort_kh")
-_SHARES = ("history_terminal", "within_bounds")
+_SHARES = {"within_bounds_share": "within_bounds", "history_share": "history_share"}
+"""Each is the mean of a column that only the predictive controllers have."""
 
 
 def peak_kw(power_w: Array, step_s: int) -> float:
     """The largest mean of a day's power over a quarter of an hour by the clock."""
-    energy = np.concatenate([[0.0], np.cumsum(power_w)]) * step_s
-    edges = np.arange(0, len(power_w) * step_s + 1, PEAK_WINDOW_S) / step_s
-    at_edges = np.interp(edges, np.arange(len(energy)), energy)
-    return float(np.diff(at_edges).max()) / PEAK_WINDOW_S / 1e3
+    return float((_window_weights(step_s) @ power_w).max()) / 1e3
+
+
+@cache
+def _window_weights(step_s: int) -> Array:
+    """The share of each of a day's windows (rows) that each of its steps (columns) takes up."""
+    window = np.arange(0, 86_400, PEAK_WINDOW_S)[:, None]
+    step = np.arange(0, 86_400, step_s)
+    overlap = np.minimum(window + PEAK_WINDOW_S, step + step_s) - np.maximum(window, step)
+    return np.maximum(overlap, 0) / PEAK_WINDOW_S
 
 
 def score_day(info: RunInfo, columns: Mapping[str, Array], applied_before: Array | None) -> Row:
@@ -66,7 +74,7 @@ def score_day(info: RunInfo, columns: Mapping[str, Array], applied_before: Array
         "step_ms_mean": float(columns["step_ms"].mean()),
         **discomfort,
         **travel,
-        **{f"{name}_share": _mean(columns[name]) for name in _SHARES if name in columns},
+        **{key: _mean(columns[name]) for key, name in _SHARES.items() if name in columns},
     }
 
 
@@ -79,10 +87,7 @@ def score_run(info: RunInfo, days: Sequence[Row], step_ms: Array) -> dict[str, A
     def total(key: str, rows: Sequence[Row] = scored) -> float:
         return math.fsum(row[key] for row in rows)
 
-    shares = {
-        key: _mean(np.array([row.get(key) for row in scored], dtype=float))
-        for key in (f"{name}_share" for name in _SHARES)
-    }
+    shares = {key: _mean(np.array([row.get(key) for row in scored], float)) for key in _SHARES}
     return {
         "format_version": FORMAT_VERSION,
         "controller": info.controller,

@@ -42,15 +42,21 @@ class StepLines:
 
     def __init__(self, names: Sequence[str], step_s: int) -> None:
         self.header = csv_text([["time", *names]]).encode()
-        cells = ",".join("%r" if name.startswith("command_") else "%.7g" for name in names)
+        self._formats = ["%r" if name.startswith("command_") else "%.7g" for name in names]
         self._template = "".join(
-            f"DATE {second // 3600:02}:{second // 60 % 60:02}:{second % 60:02},{cells}\n"
+            f"DATE {second // 3600:02}:{second // 60 % 60:02}:{second % 60:02},CELLS\n"
             for second in range(0, 86_400, step_s)
         )
 
     def format(self, day: date, table: Array) -> bytes:
-        text = self._template.replace("DATE", day.isoformat()) % tuple(table.ravel().tolist())
-        return text.replace("nan", "").encode()
+        # About half of the columns hold one value all day, and are formatted only once.
+        steady = (table == table[0]).all(axis=0)
+        cells = ",".join(
+            spec % first if same else spec
+            for spec, first, same in zip(self._formats, table[0].tolist(), steady, strict=True)
+        )
+        template = self._template.replace("DATE", day.isoformat()).replace("CELLS", cells)
+        return (template % tuple(table[:, ~steady].ravel().tolist())).replace("nan", "").encode()
 
 
 def parse_step_lines(lines: Iterable[bytes]) -> Array:

@@ -8,6 +8,7 @@ from typing import Any, Self, TypedDict, Unpack
 import tomli_w
 
 from cosim.errors import InputError
+from cosim.files.shipped import is_shipped
 from cosim.scenario.conditions import ComfortSection, ScheduleSection, TariffSection
 from cosim.scenario.controller import ControllerSection
 from cosim.scenario.document import read_toml, set_key
@@ -16,6 +17,7 @@ from cosim.scenario.plant import PlantSection
 from cosim.scenario.section import Section
 from cosim.scenario.validate import validate
 from cosim.scenario.weather import WeatherSection
+from cosim.weather.load import SITES
 
 FORMAT_VERSION = 1
 
@@ -96,6 +98,10 @@ class Scenario(Section):
         if not settings:
             return self
         document = self.to_dict()
+        source = settings.get(OPTION_KEYS["weather"], self.weather.source)
+        if source != self.weather.source and (str(source).lower() in SITES or is_shipped(source)):
+            # The old file's site, units and corrections would misread one that needs none.
+            document["weather"] = {"forecast": self.weather.forecast}
         for key, value in settings.items():
             set_key(document, key, value)
         return validate(type(self), document, base=base, origin=origin, names=names)
