@@ -7,6 +7,7 @@ from cosim.errors import CosimError, InputError, RunError
 
 if TYPE_CHECKING:
     from cosim.api import compare, run
+    from cosim.fitting import Identification, identify
     from cosim.results.comparison import Comparison
     from cosim.results.load import load_results
     from cosim.results.result import Result
@@ -20,12 +21,14 @@ __version__ = "0.1.0"
 __all__ = [
     "Comparison",
     "CosimError",
+    "Identification",
     "InputError",
     "Result",
     "RunError",
     "Scenario",
     "Sweep",
     "compare",
+    "identify",
     "load_results",
     "load_weather",
     "run",
@@ -35,10 +38,12 @@ __all__ = [
 # Each name is imported on first use, so that ``cosim --help`` loads no numerical library.
 _HOMES = {
     "Comparison": "results.comparison",
+    "Identification": "fitting",
     "Result": "results.result",
     "Scenario": "scenario.schema",
     "Sweep": "sweep.results",
     "compare": "api",
+    "identify": "fitting",
     "load_results": "results.load",
     "load_weather": "weather.load",
     "run": "api",

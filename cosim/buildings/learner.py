@@ -1,6 +1,7 @@
 """Keep a log of the plant, and decide from it which model, if any, may be in control."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -8,16 +9,13 @@ from cosim.arrays import Array, State
 from cosim.buildings.actuation import Actuation, Record
 from cosim.errors import InputError
 from cosim.models.identification.check import HORIZON_H, Check, check_model
-from cosim.models.identification.energy import fit_rates
+from cosim.models.identification.energy import fit_rates, with_declared
 from cosim.models.identification.fit import fit_network
-from cosim.models.identification.log import HELD_OUT_EVERY
+from cosim.models.identification.log import HELD_OUT_EVERY, MIN_DAYS
 from cosim.models.identification.model import IdentifiedModel
 from cosim.models.identification.predictor import Forecasts
 from cosim.models.rc import DAY_S
 from cosim.signals import CHANNELS, PlantInfo, Reading
-
-MIN_DAYS = HELD_OUT_EVERY + 1
-"""A log this long has a held-out day that is not its first."""
 
 
 @dataclass(frozen=True)
@@ -39,10 +37,11 @@ class Learner:
         self.trusted = False
         self.fits: list[State] = []
         self._zones, self._step_s, self._settings = info.zones, step_s, settings
+        self._area = float(info.floor_area_m2)
         self._per_day = DAY_S // step_s
         zones = len(info.zones)
         ends = np.cumsum([0, zones, len(info.actuators), zones, len(CHANNELS), 2])
-        self._columns = [slice(*pair) for pair in zip(ends, ends[1:], strict=False)]
+        self._columns = [slice(*pair) for pair in pairwise(ends)]
         self._rows: list[Array] = []
         """Row ``i`` holds what was known at instant ``i`` of the log, which starts at midnight."""
         self._first_day = 0
@@ -59,11 +58,17 @@ class Learner:
                 f"{source} has the inputs {there[0]} and the zones {there[1]}, but this plant has "
                 f"{here[0]} and {here[1]}. Run `cosim identify` on this scenario."
             )
+        if not np.isclose(model.floor_area_m2, self._area, rtol=0.01):
+            raise InputError(
+                f"{source} is of a building of {model.floor_area_m2:g} m², but this plant has "
+                f"{self._area:g} m². Run `cosim identify` on this scenario."
+            )
         inputs = tuple(
             saved if j in self.actuation.by_set_point else own[j]
             for j, saved in enumerate(model.inputs)
         )
-        self.model, self.trusted = replace(model, inputs=inputs), True
+        rates = with_declared(model.rates, inputs, self.actuation.declared)
+        self.model, self.trusted = replace(model, inputs=inputs, rates=rates), True
 
     def add(self, reading: Reading, disturbance: Array | None) -> None:
         """Log the next instant."""
@@ -111,6 +116,7 @@ class Learner:
         inputs = self.actuation.inputs_of(record, last.inputs if last else None)
         log = self.actuation.log(record, inputs, self._step_s, first_day)
         fresh = IdentifiedModel(
+            self._area,
             self._zones,
             tuple(inputs),
             tuple(fit_network(log, inputs, last.network if last else None)),

@@ -7,6 +7,7 @@ from pydantic import Field, field_validator
 
 from cosim.control.settings import HistoryRule, Settings, Solver, Variant
 from cosim.errors import InputError
+from cosim.files.settings import TableSettings
 from cosim.scenario.section import FilePath, Section
 
 if TYPE_CHECKING:
@@ -26,9 +27,26 @@ class ThermostatSection(Section):
     """``[controller.thermostat]``. It also drives the excitation, and days without a model."""
 
     margin_k: float = Field(1.0, ge=0, le=10)
+    """How far inside the comfort band the set points lie, in K."""
     early_h: float = Field(2.0, ge=0, le=23)
+    """How many hours before the band narrows its set points take over."""
     band_k: float | None = Field(None, gt=0, le=50)
+    """The error, in K, that calls for full output. By default 1, widened if the loop hunts."""
     integral_h: float | None = Field(None, ge=0.1, le=1000)
+    """Integral time in hours. By default the loop is proportional only."""
+
+
+class LogSection(Section, TableSettings):
+    """``[controller.identification.log]``: how ``cosim identify --data`` reads its file."""
+
+    columns: dict[str, str] = Field(default_factory=dict)
+    """The header of each signal that is not found by its name."""
+    units: dict[str, str] = Field(default_factory=dict)
+    """The unit of each signal whose header gives none, or a wrong one."""
+    label: Literal["start", "instant", "end"] = "start"
+    """Which point of its interval a row's time stamp names. Zone temperatures are instants."""
+    max_gap_hours: float = Field(2.0, ge=0, le=24 * 31)
+    """A signal that lapses for longer breaks the log, whose longest piece is used."""
 
 
 class IdentificationSection(Section):
@@ -37,9 +55,14 @@ class IdentificationSection(Section):
     always: bool = False
     """Identify even a built-in linear plant, whose equations are known."""
     days: int = Field(14, ge=5, le=365)
+    """Days of excitation before the scored period."""
     refit_days: int = Field(14, ge=0, le=3660)
+    """Days between refits; 0 keeps the first model that passes."""
     window_days: int = Field(42, ge=5, le=365)
+    """The latest days that a refit uses."""
     max_error_k: float = Field(1.0, gt=0, le=10)
+    """The largest RMS error, in K, of a zone's forecasts on held-out days."""
+    log: LogSection = LogSection()
 
 
 class ControllerSection(Section):
@@ -53,7 +76,7 @@ class ControllerSection(Section):
     history: HistoryRule = "shift"
     model: FilePath | None = None
     """A model that ``cosim identify`` saved."""
-    bases: dict[str, str] = {}
+    bases: dict[str, str] = Field(default_factory=dict)
     """The basis of a disturbance channel, such as ``temp_air = "fourier:3"``."""
     thermostat: ThermostatSection = ThermostatSection()
     identification: IdentificationSection = IdentificationSection()

@@ -37,16 +37,14 @@ HOURS_PER_FACT = 4.0
 def fit_rates(log: Log, inputs: Sequence[Input], declared: Declared, last: Array | None) -> Array:
     """W/m² bought per unit of input, shape (meters, inputs, directions, len(KNOTS_C))."""
     typical = _typical(log, inputs)
-    rates = np.repeat(typical[..., None], len(KNOTS_C), axis=-1) if last is None else last.copy()
-    scale = typical.sum(axis=0)
-    unknown = []
-    for j, source in enumerate(inputs):
-        for way, reach in enumerate((source.high, -source.low)):
-            efficiency = declared[j][way]
-            if efficiency is not None and source.unit == "W/m2":
-                rates[:, j, way] = np.outer(typical[:, j, way] > 0, 1 / efficiency.at(KNOTS_C))
-            elif reach > 0:
-                unknown.append((j, way))
+    guess = np.repeat(typical[..., None], len(KNOTS_C), axis=-1) if last is None else last
+    rates, scale = with_declared(guess, inputs, declared), typical.sum(axis=0)
+    unknown = [
+        (j, way)
+        for j, source in enumerate(inputs)
+        for way, reach in enumerate((source.high, -source.low))
+        if reach > 0 and (declared[j][way] is None or source.unit != "W/m2")
+    ]
     if not unknown or not log.meters.any():
         return rates
 
@@ -72,6 +70,18 @@ def fit_rates(log: Log, inputs: Sequence[Input], declared: Declared, last: Array
         for (j, way), curve in zip(free, change, strict=True):
             floor = SMALLEST_RATE * typical[meter, j, way]
             rates[meter, j, way] = np.maximum(rates[meter, j, way] + scale[j, way] * curve, floor)
+    return rates
+
+
+def with_declared(rates: Array, inputs: Sequence[Input], declared: Declared) -> Array:
+    """A copy of ``rates`` in which each heat flow with a declared efficiency follows it."""
+    rates = rates.copy()
+    for j, source in enumerate(inputs):
+        for way, efficiency in enumerate(declared[j]):
+            if efficiency is not None and source.unit == "W/m2":
+                burns = way == HEATING and source.heating_carrier == "fuel"
+                rates[:, j, way] = 0.0
+                rates[FUEL if burns else ELECTRICITY, j, way] = 1 / efficiency.at(KNOTS_C)
     return rates
 
 

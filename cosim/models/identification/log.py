@@ -10,6 +10,8 @@ from cosim.arrays import Array
 from cosim.models.rc import DAY_S
 
 HELD_OUT_EVERY = 4
+MIN_DAYS = HELD_OUT_EVERY + 1
+"""The shortest log that is fitted and checked."""
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,8 @@ class Input:
     """Of the whole floor, or of an actuator's full output."""
     idle: tuple[float, float, float] = (0.0, 0.0, 0.0)
     """Heat that the plant meters while it neither heats nor cools, such as that of ventilation
-    air, as weights on ``occupied``, ``occupied_loss`` and ``constant``. The input counts from it."""
+    air, as weights on ``occupied``, ``occupied_loss`` and ``constant``. The input counts from
+    it."""
     heating_carrier: Literal["electricity", "fuel"] = "electricity"
 
 

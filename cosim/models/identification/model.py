@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, PositiveFloat, ValidationError
 
 from cosim.arrays import Array
 from cosim.errors import InputError
@@ -21,6 +21,7 @@ METERS = ("electricity", "fuel")
 class _Stored(BaseModel):
     model_config = ConfigDict(allow_inf_nan=False)
 
+    floor_area_m2: PositiveFloat
     zones: dict[str, Zone]
     inputs: list[Input]
     electricity: list[tuple[list[float], list[float]]]
@@ -31,6 +32,7 @@ class _Stored(BaseModel):
 class IdentifiedModel:
     """A building's thermal network and the energy that its inputs use, for any step length."""
 
+    floor_area_m2: float
     zones: tuple[str, ...]
     inputs: tuple[Input, ...]
     network: tuple[Zone, ...]
@@ -43,6 +45,7 @@ class IdentifiedModel:
     def to_record(self) -> dict[str, Any]:
         return {
             "format_version": FORMAT_VERSION,
+            "floor_area_m2": self.floor_area_m2,
             "zones": dict(zip(self.zones, self.network, strict=True)),
             "inputs": [asdict(source) for source in self.inputs],
             "temp_air": KNOTS_C.tolist(),
@@ -65,7 +68,9 @@ class IdentifiedModel:
             fault = str(error)
         else:
             network = tuple(stored.zones.values())
-            return cls(tuple(stored.zones), tuple(stored.inputs), network, rates)
+            return cls(
+                stored.floor_area_m2, tuple(stored.zones), tuple(stored.inputs), network, rates
+            )
         raise InputError(f"{source} is not a valid model ({fault}). Run `cosim identify` again.")
 
 
