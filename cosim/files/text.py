@@ -2,12 +2,14 @@
 
 import codecs
 import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from cosim.errors import InputError
 
 MAX_BYTES = 200_000_000
-"""Default size limit. Ten years of one-minute rows with a few columns fit."""
+"""Default size limit. Five years of one-minute rows with ten columns fit."""
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -54,6 +56,17 @@ def read_text(path: Path | str, *, encoding: str | None = None, max_bytes: int =
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
+@contextmanager
+def about(subject: str) -> Iterator[None]:
+    """Start the message of an :class:`InputError` with ``subject``, unless it has it already."""
+    try:
+        yield
+    except InputError as error:
+        if str(error).startswith(subject):
+            raise
+        raise InputError(f"{subject}: {error}") from None
+
+
 def _read_bytes(path: Path, max_bytes: int) -> bytes:
     try:
         status = path.stat()
@@ -66,10 +79,14 @@ def _read_bytes(path: Path, max_bytes: int) -> bytes:
                 f"is {max_bytes / 1e6:,g} MB. Check the path, or cut the file to what you need."
             )
         return path.read_bytes()
+    except InputError:
+        raise
     except FileNotFoundError:
         raise InputError(f"{path} does not exist. Check the path.") from None
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+    except ValueError:
+        raise InputError(f"{str(path)!r} is not a possible path.") from None
 
 
 def _decode_unmarked(data: bytes) -> str:
