@@ -1,0 +1,1 @@
+"""Figures as plain plotly dictionaries, which a report writes without importing plotly."""

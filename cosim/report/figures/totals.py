@@ -1,0 +1,139 @@
+"""Cost, energy and discomfort by month and by zone, and what the actuators did."""
+
+import numpy as np
+import pandas as pd
+
+from cosim.report.figures.canvas import Canvas, Spec, bars, dots, line, named_axis, rounded, text
+from cosim.report.runs import Run, Runs, colours
+from cosim.results.info import label
+
+HEADLINE = {
+    "cost_per_m2": "Cost per m²",
+    "energy_kwh_per_m2": "Energy, kWh/m²",
+    "discomfort_kh": "Discomfort, K·h",
+}
+DAILY_UP_TO = 45
+"""A period of at most this many days is broken down by day rather than by month."""
+
+
+def by_day(runs: Runs) -> bool:
+    return max(len(run.days) for run in runs.members) <= DAILY_UP_TO
+
+
+def breakdown(runs: Runs) -> Spec:
+    return _sums(runs, HEADLINE, 130)
+
+
+def reliability(runs: Runs) -> Spec:
+    titles = {"fallback_steps": "Fallbacks,<br>steps", "actuator_travel": "Travel,<br>full strokes"}
+    return _sums(runs, titles, 100)
+
+
+def _sums(runs: Runs, titles: dict[str, str], height_px: int) -> Spec:
+    daily = by_day(runs)
+    sums = {
+        run: run.days[list(titles)].groupby(_periods(run, "D" if daily else "M")).sum()
+        for run in runs.members
+    }
+    periods = sorted({period for table in sums.values() for period in table.index})
+    typical = runs.longest.result.info.typical_year
+    form = "%d %b" if daily else "%b" if typical and len(periods) <= 12 else "%b %Y"
+    names = [period.strftime(form).lstrip("0") for period in periods]
+    if len(set(names)) < len(names):
+        names = [period.strftime("%d %b %Y") for period in periods]
+    x = {"type": "category", "categoryarray": names, "nticks": 13, "showgrid": False}
+    canvas = Canvas.rows(
+        [(title, height_px) for title in titles.values()],
+        x | {"title": {"text": "Day" if daily else "Month"}},
+    )
+    for panel, key in enumerate(titles):
+        for run, table in sums.items():
+            y = rounded(table[key].reindex(periods), 4)
+            canvas.add(panel, run.label, bars(run), x=names, y=y, offsetgroup=text(run.label, 999))
+        canvas.axis("y", panel)["fixedrange"] = True
+        if not any(table[key].any() for table in sums.values()):
+            canvas.axis("y", panel).update(range=[0, 1], dtick=1)
+    return canvas.spec()
+
+
+def _periods(run: Run, unit: str) -> pd.PeriodIndex:
+    return pd.DatetimeIndex(run.days.index).to_period(unit)
+
+
+def zones(runs: Runs) -> Spec:
+    """Each zone's discomfort on either side of the band, and the heat that it got."""
+    values: dict[str, dict[Run, dict[str, float]]] = {}
+    for run in runs.members:
+        hours = run.result.info.step_s / 3600
+        scored = run.steps.index.normalize().isin(run.days.index)  # type: ignore[attr-defined]
+        for zone in run.result.info.zones:
+            miss = run.miss(zone)[scored]
+            parts = {"Too cold, K·h": -miss, "Too warm, K·h": miss}
+            if f"heat_{zone}" in run.steps:
+                heat = run.column(f"heat_{zone}")[scored] / 1e3
+                parts |= {"Heating, kWh/m²": heat, "Cooling, kWh/m²": -heat}
+            for title, part in parts.items():
+                total = float(part[part > 0].sum()) * hours
+                values.setdefault(title, {}).setdefault(run, {})[zone] = total
+    return _by_name(values, "Zone")
+
+
+def actuators(runs: Runs) -> Spec:
+    travel = {run: run.result.kpis["actuator_travel_by_actuator"] for run in runs.members}
+    return _by_name({"Travel, full strokes": travel}, "Actuator")
+
+
+def _by_name(values: dict[str, dict[Run, dict[str, float]]], kind: str) -> Spec:
+    """Horizontal bars: a panel per title, a row per name, a colour per run."""
+    first = next(iter(values.values()))
+    names = list(dict.fromkeys(name for own in first.values() for name in own))
+    canvas = Canvas.columns(
+        list(values),
+        named_axis(names, downwards=True) | {"title": {"text": kind}},
+        max(len(names) * (12 + 12 * len(first)), 70),
+    )
+    for panel, of_runs in enumerate(values.values()):
+        for run, own in of_runs.items():
+            canvas.add(
+                panel,
+                run.label,
+                bars(run) | {"orientation": "h", "hovertemplate": "%{x}"},
+                x=rounded([own.get(name, np.nan) for name in names], 3),
+                y=list(range(len(names))),
+                offsetgroup=text(run.label, 999),
+            )
+        if not any(value for own in of_runs.values() for value in own.values()):
+            canvas.axis("x", panel)["range"] = [0, 1]
+    return canvas.spec()
+
+
+def trade_off(runs: Runs) -> Spec:
+    """Cost and energy against discomfort. The runs of one controller form a curve."""
+    curves: dict[str, list[Run]] = {}
+    for run in sorted(runs.members, key=lambda run: run.result.kpis["discomfort_kh"]):
+        curves.setdefault(run.result.label, []).append(run)
+    base = runs.baseline and label(runs.baseline.result.name, runs.baseline.result.sees_future)
+    colour = colours(list(dict.fromkeys(run.result.label for run in runs.members)), base)
+    canvas = trade_off_canvas()
+    for name, members in curves.items():
+        style = line(colour[name]) | dots(colour[name], 9) | {"mode": "lines+markers"}
+        points = [run.result.kpis for run in members]
+        add_trade_off(canvas, name, style, points, [run.label for run in members])
+    return canvas.spec()
+
+
+def trade_off_canvas() -> Canvas:
+    cost, energy, discomfort = HEADLINE.values()
+    x = {"title": {"text": discomfort}, "rangemode": "tozero"}
+    canvas = Canvas.rows([(cost, 220), (energy, 150)], x)
+    canvas.layout["hovermode"] = "closest"
+    return canvas
+
+
+def add_trade_off(
+    canvas: Canvas, name: str, style: Spec, points: list[Spec], notes: list[str]
+) -> None:
+    cost, energy, discomfort = (rounded([point[key] for point in points], 4) for key in HEADLINE)
+    hover = {"hovertext": [text(note, 120) for note in notes], "cliponaxis": False}
+    for panel, y in enumerate((cost, energy)):
+        canvas.add(panel, name, style | hover, x=discomfort, y=y)

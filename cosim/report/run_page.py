@@ -1,0 +1,124 @@
+"""The page of a run, or of several."""
+
+from collections.abc import Sequence
+from typing import get_args
+
+from cosim.report import answer
+from cosim.report.figures import carpet, timeline, totals
+from cosim.report.figures.canvas import Spec
+from cosim.report.model_page import model_section
+from cosim.report.page import Chart, Code, Page, Section, Table, count
+from cosim.report.runs import Run, Runs, differences
+
+MOST_ZONES = 12
+"""A building with more zones shows the steps of its least comfortable ones."""
+
+
+def run_page(runs: Runs, thin: int = 1, notices: Sequence[str] = ()) -> Page:
+    """``thin`` is that of the timeline."""
+    fits = {run.label: run.result.model_fit for run in runs.members if run.result.model_fit}
+    sections = [_timeline(runs, thin)]
+    if any(len(run.days) for run in runs.members):
+        sections += [_carpet(runs), _breakdown(runs), _zones(runs)]
+        sections += [model_section(fits)] if fits else []
+        sections += [_reliability(runs)]
+    sections += [Section("figures", "All figures", [answer.table(runs)]), _settings(runs)]
+    return Page(
+        title=answer.title(runs),
+        facts=answer.facts(runs),
+        answer=answer.sentence(runs),
+        cards=answer.cards(runs),
+        remark=answer.remark(runs),
+        notices=[*notices, *answer.notices(runs)],
+        sections=sections,
+    )
+
+
+def _timeline(runs: Runs, thin: int) -> Section:
+    # Runs share a figure only if they share its band, prices and weather.
+    apart = bool(runs.task_differences)
+    views: dict[str, Spec] = {}
+    words = "Drag to zoom, double-click for the whole period, and click a name to hide or show it."
+    for group in [Runs((run,)) for run in runs.members] if apart else [runs]:
+        zones = _shown_zones(group.subject)
+        for zone in zones:
+            name = f"{group.subject.label}: {zone}" if apart else zone
+            views[name] = timeline.timeline(group, zone, thin)
+    if any(len(run.result.info.zones) > MOST_ZONES for run in runs.members):
+        words += f" The {MOST_ZONES} zones with the most discomfort are here."
+    if thin > 1:
+        words += (
+            f" To keep the page small, each curve has the lowest and the highest value of every "
+            f"{2 * thin} steps; timeseries.csv has them all."
+        )
+    weeks = {} if apart else timeline.notable_weeks(runs)
+    return Section("steps", "Step by step", [words, Chart(views, "Zone", weeks)])
+
+
+def _shown_zones(run: Run) -> list[str]:
+    discomfort = run.result.kpis["discomfort_kh_by_zone"]
+    zones = run.result.info.zones
+    worst = sorted(zones, key=lambda zone: -discomfort[zone])[:MOST_ZONES]
+    return [zone for zone in zones if zone in worst]
+
+
+def _carpet(runs: Runs) -> Section:
+    views = {name.capitalize(): carpet.carpet(runs, name) for name in get_args(carpet.Quantity)}
+    words = "A column per day, a cell per hour."
+    if any(len(run.result.info.zones) > 1 for run in runs.members):
+        words += " Temperature and discomfort are means over the zones."
+    return Section("hours", "Day by hour", [words, Chart(views, "Show")])
+
+
+def _breakdown(runs: Runs) -> Section:
+    title = "Day by day" if totals.by_day(runs) else "Month by month"
+    return Section("months", title, [Chart({"": totals.breakdown(runs)})])
+
+
+def _zones(runs: Runs) -> Section:
+    figure = totals.zones(runs)
+    words = "Discomfort on each side of the band."
+    if "xaxis3" in figure["layout"]:
+        words += " Heating and cooling are the heat delivered, per m² of the whole building."
+    return Section("zones", "Zones", [words, Chart({"": figure})])
+
+
+def _reliability(runs: Runs) -> Section:
+    fallen = [
+        f"{run.label} on {kpis['fallback_steps']:,} of {count(kpis['steps'], 'step')}"
+        for run in runs.members
+        if (kpis := run.result.kpis)["fallback_steps"]
+    ]
+    words = (
+        "A fallback is a step at which the optimiser gave no usable answer. "
+        + (f"It happened to {'; '.join(fallen)}. " if fallen else "There was none. ")
+        + "Travel adds up the moves of an actuator: one full stroke is its whole range."
+    )
+    charts = [Chart({"": totals.reliability(runs)})]
+    if any(len(run.result.info.actuators) > 1 for run in runs.members):
+        charts.append(Chart({"": totals.actuators(runs)}))
+    return Section("actuators", "Fallbacks and travel", [words, *charts])
+
+
+def _settings(runs: Runs) -> Section:
+    labels = [run.label for run in runs.members]
+    blocks: list[str | Table | Code] = [
+        "To repeat a run, save its scenario as scenario.toml and call: cosim run scenario.toml"
+    ]
+    if keys := [key for key in differences(runs.members) if key != "controller.name"]:
+        rows = [[key, *(str(run.settings.get(key, "–")) for run in runs.members)] for key in keys]
+        blocks.append(Table(["Setting", *labels], rows, text_columns=len(labels) + 1))
+    blocks += [Code(run.result.scenario_toml, f"Scenario of {run.label}") for run in runs.members]
+    blocks += version_lines([(run.label, run.result.info.versions) for run in runs.members])
+    return Section("settings", "Settings and versions", blocks)
+
+
+def version_lines(versions: Sequence[tuple[str, dict[str, str]]]) -> list[str]:
+    """A sentence per set of versions, with the names that used it if there are several."""
+    users: dict[str, list[str]] = {}
+    for name, found in versions:
+        listed = ", ".join(f"{package} {version}" for package, version in found.items())
+        users.setdefault(listed, []).append(name)
+    if len(users) == 1:
+        return [f"Run with {listed}." for listed in users]
+    return [f"{', '.join(names)}: run with {listed}." for listed, names in users.items()]

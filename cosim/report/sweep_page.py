@@ -1,0 +1,166 @@
+"""The page of a sweep."""
+
+from statistics import fmean
+from typing import TYPE_CHECKING
+
+from cosim.report.answer import CARDS, FUTURE, more_or_less
+from cosim.report.figures import sweep as figures
+from cosim.report.figures.sweep import Case
+from cosim.report.figures.totals import HEADLINE
+from cosim.report.page import Bar, Card, Chart, Code, Page, Section, Table, count, number, percent
+from cosim.report.run_page import version_lines
+from cosim.report.runs import colours
+from cosim.results import folder as layout
+from cosim.results.info import label
+
+if TYPE_CHECKING:
+    from cosim.sweep.results import Sweep
+
+Groups = dict[str, list[Case]]
+"""Finished cases by their controller's label."""
+
+MOST_WARNINGS = 8
+
+
+def sweep_page(sweep: "Sweep") -> Page:
+    groups, done = figures.by_controller(sweep), figures.finished(sweep)
+    sections = []
+    if 0 < len({case.values for case in done}) <= figures.MOST_ROWS:
+        sections.append(Section("cases", "Case by case", [Chart({"": figures.cases(sweep)})]))
+    if done:
+        words = "A point per case. Lower and further left is better."
+        blocks: list[str | Chart] = [words, Chart({"": figures.scatter(sweep)})]
+        sections.append(Section("trade-off", "Cost against comfort", blocks))
+    sections += [_table(sweep), *_failures(sweep), _settings(sweep)]
+    return Page(
+        title=f"Sweep over {', '.join(sweep.axes)}",
+        facts=[f"{len(done):,} of {count(len(sweep.cases), 'case')} done"],
+        answer=_sentence(groups, sweep.baseline),
+        cards=_cards(groups, sweep.baseline),
+        remark=(
+            "Each figure is a mean over that controller's finished cases. A change compares the "
+            "cases that both it and the baseline finished."
+        ),
+        notices=_notices(sweep, done),
+        sections=sections,
+    )
+
+
+def _paired(groups: Groups, name: str, baseline: str | None, key: str) -> list[tuple[float, float]]:
+    """The figure of ``name`` and of the baseline, for each setting that both finished."""
+    if name == baseline:
+        return []
+    base = {case.values: case.kpis[key] for case in groups.get(baseline or "", ())}
+    return [(case.kpis[key], base[case.values]) for case in groups[name] if case.values in base]
+
+
+def _change(pairs: list[tuple[float, float]]) -> float | None:
+    theirs = sum(base for _, base in pairs)
+    return sum(own for own, _ in pairs) / theirs - 1 if theirs > 0 else None
+
+
+def _sentence(groups: Groups, baseline: str | None) -> str:
+    if not groups:
+        return "No case of this sweep is done."
+    name = min(groups, key=lambda name: (name == baseline, groups[name][0].kpis["sees_future"]))
+    costs, energies, discomforts = (_paired(groups, name, baseline, key) for key in HEADLINE)
+    cost, energy = _change(costs), _change(energies)
+    if cost is None or energy is None:
+        spans = [_span([case.kpis[key] for case in groups[name]], d) for key, *_, d in CARDS]
+        return (
+            f"Over {count(len(groups[name]), 'case')}, {name} costs {spans[0]} per m² and uses "
+            f"{spans[1]} kWh/m², with {spans[2]} K·h of discomfort."
+        )
+    own, theirs = (number(fmean(side), 1) for side in zip(*discomforts, strict=True))
+    return (
+        f"{name} is cheaper than {baseline} in {sum(a < b for a, b in costs)} of "
+        f"{count(len(costs), 'case')}. On average it costs {more_or_less(cost)} and uses "
+        f"{more_or_less(energy)} energy, with {own} K·h of discomfort against {theirs}."
+    )
+
+
+def _span(values: list[float], decimals: int) -> str:
+    return " to ".join(dict.fromkeys(number(end, decimals) for end in (min(values), max(values))))
+
+
+def _cards(groups: Groups, baseline: str | None) -> list[Card]:
+    def bar(name: str, colour: str, key: str, decimals: int) -> Bar:
+        mean = fmean(case.kpis[key] for case in groups[name])
+        pairs = _paired(groups, name, baseline, key)
+        change = "baseline" if name == baseline else percent(_change(pairs))
+        if key == "discomfort_kh" and pairs:
+            change = number(fmean(own - base for own, base in pairs), 1, signed=True)
+        future = groups[name][0].kpis["sees_future"]
+        return Bar(name, mean, number(mean, decimals), colour, change, future)
+
+    palette = colours(list(groups), baseline)
+    return [
+        Card(f"Mean {title.lower()}", unit, [bar(*pair, key, decimals) for pair in palette.items()])
+        for key, title, unit, decimals in (CARDS if groups else ())
+    ]
+
+
+def _notices(sweep: "Sweep", done: list[Case]) -> list[str]:
+    found = []
+    if not sweep.complete:
+        failed = sum(case["status"] == "failed" for case in sweep.cases)
+        found.append(
+            f"Unfinished: {count(failed, 'case')} failed and "
+            f"{len(sweep.cases) - len(done) - failed} did not run. "
+            "The same command again does only those."
+        )
+    if any(case.kpis["sees_future"] for case in done):
+        found.append(FUTURE)
+    if unmodelled := sum(bool(case.kpis.get("baseline_days")) for case in done):
+        found.append(
+            f"In {count(unmodelled, 'case')}, some days were left to the baseline control because "
+            "no model passed its check: see baseline_days in sweep.csv."
+        )
+    warnings = list(dict.fromkeys(w for case in sweep.cases for w in case.get("warnings", ())))
+    found += warnings[:MOST_WARNINGS]
+    if rest := len(warnings[MOST_WARNINGS:]):
+        found.append(f"The files in cases/ hold {count(rest, 'more warning')}.")
+    return found
+
+
+def _table(sweep: "Sweep") -> Section:
+    head = [*sweep.axes, *HEADLINE.values(), "Peak, kW/m²", "Fallback steps"]
+    figures_shown = [(key, decimals) for key, *_, decimals in CARDS]
+    figures_shown += [("peak_kw_per_m2", 4), ("fallback_steps", 0)]
+    marked = "controller" if "controller" in sweep.axes else sweep.axes[-1]
+    rows = []
+    for row in sweep.rows:
+        if row["status"] != "done":
+            continue
+        cells = [label(str(row[a]), a == marked and row["sees_future"]) for a in sweep.axes]
+        cells += [number(row[key], decimals) for key, decimals in figures_shown]
+        if sweep.baseline:
+            saving = row["cost_saving"] if row["controller"] != sweep.baseline else None
+            cells.append(percent(None if saving is None else -saving))
+        rows.append(cells)
+    head += [f"Cost against {sweep.baseline}"] if sweep.baseline else []
+    words = "Click a heading to sort. sweep.csv has every figure."
+    return Section("figures", "All figures", [words, Table(head, rows, len(sweep.axes), "", True)])
+
+
+def _failures(sweep: "Sweep") -> list[Section]:
+    rows = [
+        [*(str(case["values"][axis]) for axis in sweep.axes), case.get("error") or "did not run"]
+        for case in sweep.cases
+        if case["status"] != "done"
+    ]
+    table = Table([*sweep.axes, "Cause"], rows, text_columns=len(sweep.axes) + 1)
+    return [Section("failures", "Not done", [table])] if rows else []
+
+
+def _settings(sweep: "Sweep") -> Section:
+    values = [
+        [axis, ", ".join(dict.fromkeys(str(case["values"][axis]) for case in sweep.cases))]
+        for axis in sweep.axes
+    ]
+    blocks: list[str | Table | Code] = [Table(["Setting", "Values"], values, text_columns=2)]
+    if sweep.folder and (path := sweep.folder / layout.SCENARIO).is_file():
+        scenario = path.read_text(encoding="utf-8", errors="replace")
+        blocks.append(Code(scenario, "The scenario that the cases vary"))
+    blocks += version_lines([(c["case"], c["versions"]) for c in sweep.cases if "versions" in c])
+    return Section("settings", "Settings and versions", blocks)
