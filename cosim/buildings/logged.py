@@ -13,17 +13,19 @@ from cosim.files.gaps import order_rows
 from cosim.files.stamps import read_stamps
 from cosim.files.table import Table, read_table
 from cosim.files.text import about
-from cosim.files.units import to_celsius
+from cosim.files.times import show, usual_step
+from cosim.files.units import is_unit, temperature_scale, tidy_unit, to_celsius
 from cosim.models.identification.log import MIN_DAYS
 from cosim.models.rc import DAY_S
 from cosim.signals import CHANNELS, Actuator, PlantInfo
-from cosim.weather.record import show
 from cosim.weather.resample import interval_means
 
 if TYPE_CHECKING:
     from cosim.scenario.controller import LogSection
 
 MAX_DAYS = 366
+INDOOR_C, OUTDOOR_C = (0.5, 55.0), (-70.0, 60.0)
+"""Plausible temperatures. A failed sensor often reads 0."""
 RANGE_SLACK = 0.05
 """A logged command may pass its actuator's limits by this share of their distance."""
 
@@ -70,7 +72,7 @@ def read_log(
     warnings = list(table.warnings)
     with about(path.name):
         time, columns = order_rows(time, columns, stamps.dated)
-        spacing = float(np.median(np.diff(time))) if len(time) > 1 else 0.0
+        spacing = usual_step(time)
         if spacing > 3600 * 1.02:
             raise InputError(f"its rows are {spacing / 3600:.3g} h apart; at most 1 h is of use.")
         step_s = next(s for s in range(step_s, 3601) if 3600 % s == 0 and 1.02 * s >= spacing)
@@ -165,7 +167,7 @@ class _Columns:
             elif name in needed or name in self._settings.columns:
                 raise InputError(
                     f"{self._file} has no values for '{name}'. Its columns are "
-                    f"{', '.join(self._table.names)}. Name the right one under "
+                    f"{self._table.listing()}. Name the right one under "
                     f'[controller.identification.log.columns]: {name} = "...".'
                 )
         return columns
@@ -182,13 +184,28 @@ class _Columns:
             )
         return header
 
+    def _celsius(self, name: str, values: Array, unit: str, what: str) -> Array:
+        given = name in self._settings.units
+        if temperature_scale(unit) is None and (given or is_unit(unit)):
+            raise InputError(f"{what} is in '{unit}', but '{name}' is a temperature: C, F or K.")
+        indoor, override = name != "temp_air", None if given else self._settings.temp_unit
+        celsius = to_celsius(values, unit, override=override, what=what, indoor=indoor)
+        low, high = INDOOR_C if indoor else OUTDOOR_C
+        if (outside := (celsius < low) | (celsius > high)).any() and name.startswith("temp"):
+            raise InputError(
+                f"{what} holds {values[outside][0]:g}, which is {celsius[outside][0]:.0f} °C. "
+                "Correct its unit, or empty the cells where the sensor failed."
+            )
+        return celsius
+
     def _convert(self, name: str, header: str, values: Array, actuator: Actuator | None) -> Array:
         what = f"{self._file}, column '{header}'"
-        unit = self._settings.units.get(name, self._table.unit(header))
-        unit = unit.lower().replace("²", "2").replace("^", "").replace(" ", "")
+        # The end of a zone's or an actuator's own name, as in "room_f", is not a unit.
+        named = "" if header == name and "_" in name else self._table.unit(header)
+        unit = tidy_unit(self._settings.units.get(name, named))
         kind = actuator.kind if actuator else None
         if name.startswith("temp") or kind == "setpoint":
-            return to_celsius(values, unit, override=None, what=what, indoor=name != "temp_air")
+            return self._celsius(name, values, unit, what)
         area = self._info.floor_area_m2
         powers = {"w": 1 / area, "kw": 1e3 / area, "w/m2": 1.0} | ({"": 1.0} if self._own else {})
         factors, low, high = _SCALES.get(name, (powers, -2000.0, 2000.0))
@@ -209,7 +226,7 @@ class _Columns:
         low, high = low / factors[unit], high / factors[unit]
         if (outside := (values < low) | (values > high)).any():
             raise InputError(
-                f"{what} holds {values[outside][0]:g} in data row {outside.argmax() + 1}, but "
+                f"{what} holds {values[outside][0]:g} in line {self._table.lines[outside.argmax()]}, but "
                 f"'{name}' lies between {low:.4g} and {high:.4g} {unit}".rstrip()
                 + f". {advice}"
             )

@@ -43,6 +43,8 @@ class LogSection(Section, TableSettings):
     """The header of each signal that is not found by its name."""
     units: dict[str, str] = Field(default_factory=dict)
     """The unit of each signal whose header gives none, or a wrong one."""
+    temp_unit: Literal["C", "F", "K"] | None = None
+    """The unit of every temperature that ``units`` does not name."""
     label: Literal["start", "instant", "end"] = "start"
     """Which point of its interval a row's time stamp names. Zone temperatures are instants."""
     max_gap_hours: float = Field(2.0, ge=0, le=24 * 31)

@@ -1,0 +1,20 @@
+import pytest
+
+import cosim
+from cosim.scenario.build import build
+
+UNKNOWN = {"controller.identification.always": True}
+
+
+@pytest.fixture(scope="session")
+def office():
+    """The reference office, whose equations are kept from the controller."""
+    return cosim.Scenario().with_options(engine="numpy", start="03-12", days=2, settings=UNKNOWN)
+
+
+@pytest.fixture(scope="session")
+def excited(office):
+    """The office after its 14 days of excitation, and the days themselves."""
+    setup = build(office)
+    master = setup.start()
+    return setup, [master.run_day() for _ in range(setup.info.lead_days)]
