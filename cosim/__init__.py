@@ -7,6 +7,8 @@ from cosim.errors import CosimError, InputError, RunError
 
 if TYPE_CHECKING:
     from cosim.api import compare, run
+    from cosim.export.fmu import export_controller
+    from cosim.export.plugin import Plugin
     from cosim.fitting import Identification, identify
     from cosim.results.comparison import Comparison
     from cosim.results.load import load_results
@@ -23,11 +25,13 @@ __all__ = [
     "CosimError",
     "Identification",
     "InputError",
+    "Plugin",
     "Result",
     "RunError",
     "Scenario",
     "Sweep",
     "compare",
+    "export_controller",
     "identify",
     "load_results",
     "load_weather",
@@ -39,10 +43,12 @@ __all__ = [
 _HOMES = {
     "Comparison": "results.comparison",
     "Identification": "fitting",
+    "Plugin": "export.plugin",
     "Result": "results.result",
     "Scenario": "scenario.schema",
     "Sweep": "sweep.results",
     "compare": "api",
+    "export_controller": "export.fmu",
     "identify": "fitting",
     "load_results": "results.load",
     "load_weather": "weather.load",

@@ -15,11 +15,11 @@ from cosim.errors import InputError, RunError
 from cosim.plants.base import Boundary
 from cosim.plants.energyplus import prepare
 from cosim.plants.energyplus.engine import Engine
-from cosim.plants.energyplus.epw import write_epw
 from cosim.plants.energyplus.idf import Model, write_idf
 from cosim.plants.energyplus.log import errors_in
 from cosim.plants.energyplus.zones import Zone, burns_fuel, read_zones
 from cosim.signals import Actuator, Efficiency, PlantInfo, Reading
+from cosim.weather.write import write_epw
 
 END_USES = ("Heating", "Cooling", "Fans", "Pumps", "HeatRejection", "Humidifier", "HeatRecovery")
 FUELS = (

@@ -1,0 +1,85 @@
+"""``cosim export``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import cosim
+from cosim.cli import common as shared
+from cosim.cli.common import emit_json, note, parse_settings
+
+app = typer.Typer(help="Write a plant or a controller as an FMU.", no_args_is_help=True)
+
+FmuOpt = Annotated[Path, typer.Option(help="The file to write.", metavar="FILE.fmu")]
+
+
+@app.command()
+def plant(
+    out: FmuOpt,
+    scenario: shared.ScenarioArg = None,
+    plant: shared.PlantOpt = None,
+    fmi: Annotated[int, typer.Option(help="The FMI version.", min=2, max=3, metavar="2|3")] = 2,
+    settings: shared.SetOpt = None,
+    json: shared.JsonOpt = False,
+) -> None:
+    """Write one of cosim's own buildings as an FMU."""
+    from cosim.plants.export import export_plant
+    from cosim.scenario.load import load_scenario
+
+    chosen = load_scenario(scenario, plant=plant, settings=parse_settings(settings))
+    _show(export_plant(chosen, out, fmi_version=fmi), json)
+
+
+@app.command()
+def controller(
+    out: FmuOpt,
+    scenario: Annotated[
+        Path | None,
+        typer.Argument(
+            help="A scenario file, or a results folder for its scenario and all that was learned.",
+            show_default=False,
+        ),
+    ] = None,
+    controller: shared.ControllerOpt = None,
+    plant: shared.PlantOpt = None,
+    engine: shared.EngineOpt = None,
+    weather: shared.WeatherOpt = None,
+    forecast: shared.ForecastOpt = None,
+    solver: shared.SolverOpt = None,
+    start: shared.StartOpt = None,
+    days: shared.DaysOpt = None,
+    seed: shared.SeedOpt = None,
+    learned: shared.LearnedOpt = None,
+    settings: shared.SetOpt = None,
+    json: shared.JsonOpt = False,
+) -> None:
+    """Write a controller, with its model and what it has learned, as an FMI 2 FMU."""
+    path = cosim.export_controller(
+        scenario,
+        out=out,
+        controller=controller,
+        plant=plant,
+        engine=engine,
+        weather=weather,
+        forecast=forecast,
+        solver=solver,
+        start=start,
+        days=days,
+        seed=seed,
+        learned=learned,
+        settings=parse_settings(settings),
+    )
+    if any(option is not None for option in (weather, forecast, start, days)):
+        note(
+            "The FMU holds no weather and no period: its master supplies them. To export a trained "
+            "controller, give these options to `cosim run`, and export its results folder."
+        )
+    _show(path, json)
+
+
+def _show(path: Path, json: bool) -> None:
+    if json:
+        emit_json({"fmu": str(path)})
+    else:
+        shared.console.print(f"Wrote {path}", markup=False, soft_wrap=True)

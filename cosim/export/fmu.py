@@ -1,0 +1,130 @@
+"""Write a controller as an FMI 2 co-simulation FMU."""
+
+import hashlib
+import io
+import sys
+import tempfile
+import uuid
+import zipfile
+from pathlib import Path
+from typing import Unpack
+from xml.etree import ElementTree as xml
+
+import cosim
+from cosim.errors import InputError
+from cosim.export.plugin import scenario_of
+from cosim.export.recipe import Recipe
+from cosim.export.variables import Layout
+from cosim.plants.fmu.compiler import compile_library
+from cosim.results.atomic import write_atomic
+from cosim.scenario.load import ScenarioLike
+from cosim.scenario.schema import Options, PathLike
+
+IDENTIFIER = "cosim_controller"
+RECIPE = "controller.npz"
+
+_UNITS = {
+    "degC": {"K": "1", "offset": "273.15"},
+    "W/m2": {"kg": "1", "s": "-3"},
+    "m/s": {"m": "1", "s": "-1"},
+    "1": {},
+}
+
+
+def export_controller(
+    scenario: ScenarioLike = None, *, out: PathLike, **options: Unpack[Options]
+) -> Path:
+    """Write the controller of a :class:`Plugin` with the same arguments as the FMU ``out``."""
+    import fmpy
+
+    out = Path(out)
+    if sys.platform == "win32":
+        raise InputError("The controller FMU does not run on Windows. Use WSL, or cosim.Plugin.")
+    if out.suffix.lower() != ".fmu" or out.is_dir():
+        raise InputError(f"{out} is no name for an FMU. Give a file name that ends in .fmu.")
+    recipe = Recipe.of(scenario_of(scenario, options))
+    content = recipe.to_bytes()
+    source = _source()
+    buffer = io.BytesIO()
+    with (
+        tempfile.TemporaryDirectory(prefix="cosim-") as folder,
+        zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive,
+    ):
+        library = Path(folder) / f"{IDENTIFIER}{fmpy.sharedLibraryExtension}"
+        compile_library([source], library)
+        archive.writestr("modelDescription.xml", _description(recipe, guid_of(content)))
+        archive.write(library, f"binaries/{fmpy.platform}/{library.name}")
+        archive.writestr(f"sources/{source.name}", source.read_bytes())
+        archive.writestr(f"resources/{RECIPE}", content)
+        archive.writestr("resources/python.txt", f"{sys.executable}\n")
+    try:
+        out.parent.mkdir(parents=True, exist_ok=True)
+        write_atomic(out, buffer.getvalue())
+    except OSError as error:
+        raise InputError(f"{out} cannot be written: {error.strerror}.") from None
+    return out
+
+
+def guid_of(recipe: bytes) -> str:
+    return f"{{{uuid.UUID(bytes=hashlib.sha256(recipe).digest()[:16])}}}"
+
+
+def _source() -> Path:
+    """The C file, in an installed wheel or in a checkout."""
+    package = Path(cosim.__file__).parent
+    places = (root / "fmus" / "controller" / "controller.c" for root in (package, package.parent))
+    return next(path for path in places if path.exists())
+
+
+def _description(recipe: Recipe, guid: str) -> bytes:
+    root = xml.Element(
+        "fmiModelDescription",
+        fmiVersion="2.0",
+        modelName=IDENTIFIER,
+        guid=guid,
+        description=f"cosim's {recipe.section.name} controller. Powers and heat flows are per m2 "
+        f"of its building's {recipe.plant.floor_area_m2:g} m2. Needs a Python with cosim.",
+        generationTool=f"cosim {cosim.__version__}",
+        variableNamingConvention="structured",
+    )
+    kind = xml.SubElement(
+        root,
+        "CoSimulation",
+        modelIdentifier=IDENTIFIER,
+        needsExecutionTool="true",
+        canHandleVariableCommunicationStepSize="false",
+        canNotUseMemoryManagementFunctions="true",
+    )
+    xml.SubElement(xml.SubElement(kind, "SourceFiles"), "File", name=_source().name)
+    units = xml.SubElement(root, "UnitDefinitions")
+    for name, base in _UNITS.items():
+        xml.SubElement(xml.SubElement(units, "Unit", name=name), "BaseUnit", base)
+    categories = xml.SubElement(root, "LogCategories")
+    for name in ("logStatusWarning", "logStatusError"):
+        xml.SubElement(categories, "Category", name=name)
+    xml.SubElement(
+        root, "DefaultExperiment", startTime="0", stopTime="86400", stepSize=str(recipe.step_s)
+    )
+
+    listed = xml.SubElement(root, "ModelVariables")
+    outputs = xml.SubElement(xml.SubElement(root, "ModelStructure"), "Outputs")
+    for index, variable in enumerate(Layout(recipe).variables):
+        element = xml.SubElement(
+            listed,
+            "ScalarVariable",
+            name=variable.name,
+            valueReference=str(index),
+            description=variable.description,
+            causality=variable.causality,
+            variability="fixed" if variable.causality == "parameter" else "discrete",
+        )
+        if variable.unit is None:
+            xml.SubElement(element, "Boolean", start=str(bool(variable.start)).lower())
+        else:
+            unit = {"unit": variable.unit} if variable.unit else {}
+            xml.SubElement(element, "Real", unit, start=repr(float(variable.start)))
+        if variable.causality == "output":
+            element.set("initial", "exact")
+            xml.SubElement(outputs, "Unknown", index=str(index + 1), dependencies="")
+    xml.indent(root)
+    return xml.tostring(root, encoding="UTF-8", xml_declaration=True)

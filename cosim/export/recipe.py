@@ -1,0 +1,139 @@
+"""All that builds a controller again on another machine, without its plant or its scenario."""
+
+import tempfile
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any, Self
+
+from cosim.arrays import State
+from cosim.errors import InputError
+from cosim.files.text import read_text
+from cosim.models.linear import LinearModel
+from cosim.models.system import PeriodicSystem
+from cosim.results import folder as layout
+from cosim.results import learned
+from cosim.results.state import load_state, state_bytes
+from cosim.scenario.controller import ControllerSection, build_controller
+from cosim.scenario.schema import Scenario
+from cosim.signals import Actuator, Controller, Efficiency, PlantInfo
+
+KIND = "standalone controller"
+
+_NOT_STANDALONE = {
+    "oracle": "needs the whole true weather in advance",
+    "builtin": "is the building's own",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    """docs/controller-fmu.md describes its file."""
+
+    section: ControllerSection
+    plant: PlantInfo
+    step_s: int
+    discomfort_price: float
+    lead_days: int
+    seed: int
+    model: LinearModel | None = None
+    """The plant's equations, where they are known."""
+    identified: str | None = None
+    """The text of the model file that ``[controller] model`` named."""
+    learned: State | None = None
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> Self:
+        """The controller with which a run of ``scenario`` would start."""
+        from cosim.scenario.build import build
+        from cosim.scenario.plant import known_model
+
+        section, run = scenario.controller, scenario.run
+        if section.name in _NOT_STANDALONE:
+            raise InputError(
+                f"Controller '{section.name}' {_NOT_STANDALONE[section.name]}, so it cannot work "
+                "in another master. Choose another --controller."
+            )
+        if scenario.plant.kind == "linear" and scenario.plant.changes:
+            raise InputError(
+                "[[plant.changes]] follow cosim's calendar, which another master does not share. "
+                "Remove them from the scenario."
+            )
+        setup = build(scenario)
+        plant = setup.plant.info
+        setup.plant.close()
+        state = None
+        if run.learned is not None:
+            path = run.learned / layout.CONTROLLER if run.learned.is_dir() else run.learned
+            state = load_state(path, learned.KIND)["learned"]
+        return cls(
+            section.model_copy(update={"model": None}),
+            plant,
+            run.step_s,
+            setup.conditions.discomfort_price,
+            setup.info.lead_days,
+            run.seed,
+            known_model(scenario.plant, run.step_s),
+            read_text(section.model) if section.model else None,
+            state,
+        )
+
+    def build(self, source: Path = Path("The controller")) -> Controller:
+        """A new controller. Errors name ``source``."""
+        with tempfile.TemporaryDirectory(prefix="cosim-") as folder:
+            section = self.section
+            if self.identified is not None:
+                path = Path(folder) / "model.json"
+                path.write_text(self.identified, encoding="utf-8")
+                section = section.model_copy(update={"model": path})
+            controller = build_controller(
+                section,
+                info=self.plant,
+                step_s=self.step_s,
+                discomfort_price=self.discomfort_price,
+                model=self.model,
+                lead_days=self.lead_days,
+                seed=self.seed,
+            )
+        if self.learned is not None:
+            learned.restore(controller, self.learned, source, resume=False)
+        return controller
+
+    def to_bytes(self) -> bytes:
+        state = vars(self) | {
+            "section": self.section.model_dump(mode="json", exclude_none=True),
+            "plant": asdict(self.plant),
+            "model": self.model and asdict(self.model),
+        }
+        return state_bytes(state, KIND)
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        state = load_state(path, KIND)
+        try:
+            parts = {
+                "section": ControllerSection.model_validate(state["section"]),
+                "plant": _plant(state["plant"]),
+                "model": state["model"] and _model(state["model"]),
+            }
+            return cls(**(state | parts))
+        except (LookupError, TypeError, ValueError) as error:
+            raise InputError(
+                f"{path} is damaged, or comes from a later release ({error}). Write it again."
+            ) from None
+
+
+def _tuples(record: dict[str, Any]) -> dict[str, Any]:
+    return {key: tuple(v) if isinstance(v, list) else v for key, v in record.items()}
+
+
+def _plant(record: dict[str, Any]) -> PlantInfo:
+    def actuator(fields: dict[str, Any]) -> Actuator:
+        curves = {k: Efficiency(**_tuples(v)) for k, v in fields.items() if isinstance(v, dict)}
+        return Actuator(**(_tuples(fields) | curves))
+
+    actuators = tuple(actuator(fields) for fields in record["actuators"])
+    return replace(PlantInfo(**_tuples(record)), actuators=actuators)
+
+
+def _model(record: dict[str, Any]) -> LinearModel:
+    return LinearModel(**(_tuples(record) | {"system": PeriodicSystem(**record["system"])}))

@@ -1,0 +1,108 @@
+"""The controller FMU's variables: one array of numbers, in which a value reference is an index."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from cosim.arrays import Array
+from cosim.export.plugin import LIMITS, identifies, needs
+from cosim.export.recipe import Recipe
+from cosim.signals import OUTLOOK_HOURS
+
+_SIGNALS = {  # unit, start value and meaning
+    "temp_air": ("degC", 15.0, "Outdoor temperature"),
+    "ghi": ("W/m2", 0.0, "Global horizontal irradiance"),
+    "wall": ("W/m2", 0.0, "Irradiance on a wall that faces the equator"),
+    "wall_east": ("W/m2", 0.0, "Irradiance on a wall that faces east"),
+    "wall_west": ("W/m2", 0.0, "Irradiance on a wall that faces west"),
+    "wall_pole": ("W/m2", 0.0, "Irradiance on a wall that faces the pole"),
+    "wind_speed": ("m/s", 0.0, "Wind speed"),
+    "gains": ("W/m2", 0.0, "Internal gains per floor area"),
+    "occupied": ("1", 0.0, "Occupancy, 0 to 1"),
+    "lower": ("degC", 20.5, "Lower comfort limit"),
+    "upper": ("degC", 25.5, "Upper comfort limit"),
+    "electricity_price": ("", 0.1234, "Price of electricity per kWh"),
+    "fuel_price": ("", 0.0567, "Price of fuel per kWh"),
+}
+_ACTUATOR_UNITS = {"heat_flow": "W/m2", "modulation": "1", "setpoint": "degC"}
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    causality: Literal["parameter", "input", "output"]
+    unit: str | None
+    """``None`` marks a Boolean."""
+    start: float
+    description: str
+
+
+class Layout:
+    """The variables of ``recipe``'s FMU, outputs last. ``at[group]`` holds a group's indices."""
+
+    def __init__(self, recipe: Recipe) -> None:
+        self.variables: list[Variable] = []
+        self.at: dict[str, np.ndarray] = {}
+        zones, actuators = recipe.plant.zones, recipe.plant.actuators
+        channels, prices = needs(recipe)
+        past = "mean over the step that just ended"
+
+        self._one("applied_connected", "parameter", None, 0, "Read applied[], not the last command")
+        if identifies(recipe):
+            self._one("heat_connected", "parameter", None, 0, "The plant meters heat[]")
+        self._many("temperature", "input", [("degC", 20, f"Air in {zone}, now") for zone in zones])
+        commands = [
+            (_ACTUATOR_UNITS[a.kind], min(max(0, a.low), a.high), a.name) for a in actuators
+        ]
+        self._many("applied", "input", [(u, x, f"{name}, {past}") for u, x, name in commands])
+        if identifies(recipe):
+            self._many("heat", "input", [("W/m2", 0, f"Heat to {zone}, {past}") for zone in zones])
+            for meter in ("electricity", "fuel"):
+                self._one(meter, "input", "W/m2", 0, f"HVAC {meter} per floor area, {past}")
+        for name in channels:
+            unit, start, meaning = _SIGNALS[name]
+            self._one(f"measured.{name}", "input", unit, start, f"{meaning}, {past}")
+
+        rows = OUTLOOK_HOURS * 3600 // recipe.step_s
+        for name in (*channels, *LIMITS, *prices):
+            unit, start, meaning = _SIGNALS[name]
+            shape = (rows, len(zones)) if name in LIMITS else (rows,)
+            self._many(f"forecast.{name}", "input", [(unit, start, meaning)], shape)
+
+        self.first_output = len(self.variables)
+        self._many("command", "output", commands)
+        self._one("active", "output", None, 0, "False while the building's own controls should act")
+        self._one("fallback", "output", None, 0, "True if the command comes from no solved plan")
+
+    @property
+    def starts(self) -> Array:
+        return np.array([variable.start for variable in self.variables], dtype=float)
+
+    def _one(
+        self,
+        name: str,
+        causality: Literal["parameter", "input", "output"],
+        unit: str | None,
+        start: float,
+        description: str,
+    ) -> None:
+        self.at[name] = np.array(len(self.variables))
+        self.variables.append(Variable(name, causality, unit, start, description))
+
+    def _many(
+        self,
+        name: str,
+        causality: Literal["input", "output"],
+        entries: Sequence[tuple[str, float, str]],
+        shape: tuple[int, ...] | None = None,
+    ) -> None:
+        """An array with one of ``entries`` for each element, or of ``shape`` with one for all."""
+        shape, first = shape or (len(entries),), len(self.variables)
+        for i, index in enumerate(np.ndindex(shape)):
+            label = ",".join(str(n + 1) for n in index)
+            self.variables.append(
+                Variable(f"{name}[{label}]", causality, *entries[i % len(entries)])
+            )
+        self.at[name] = np.arange(first, len(self.variables)).reshape(shape)
