@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from cosim.conditions.periods import HOLIDAY, parse_dates
 from cosim.errors import InputError
 from cosim.files.settings import time_zone
-from cosim.weather.record import DAY_S, YEAR_S, year_start
+from cosim.files.times import DAY_S, YEAR_S, year_start
 from cosim.weather.series import Weather
 
 Integers = NDArray[np.int64]

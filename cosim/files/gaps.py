@@ -63,7 +63,7 @@ def report_gaps(name: str, time: Array, missing: Mask, max_gap_s: float, dated: 
     too_long = seconds > max_gap_s + 1
     worst = too_long.argmax() if too_long.any() else seconds.argmax()
     first, last = (show(time[row], dated) for row in gaps[worst] - [0, 1])
-    hours = f"{seconds[worst] / 3600:,.4g} h"
+    hours = f"{round(seconds[worst] / 3600, 1):,g} h"
     if too_long.any():
         raise InputError(
             f"{name} is missing or impossible from {first} to {last} ({hours}). Gaps of up to "

@@ -41,8 +41,12 @@ class TableSettings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     encoding: str | None = None
+    """Such as ``cp1250``, if it is not UTF-8, UTF-16 or Windows-1252."""
     decimal: Literal[".", ","] | None = None
+    """The decimal mark."""
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    """The order of day, month and year."""
     time_column: str | None = None
+    """The header of the time stamps."""
     timezone: ZoneName | None = None
     """The clock of time stamps that carry no offset."""

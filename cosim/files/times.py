@@ -81,8 +81,9 @@ def calendar_time(
         raise DateError(int(valid.argmin()))
     real = (years >= REAL_YEARS[0]) & (years <= REAL_YEARS[1])
     advance, jump = np.diff(in_leap_year), np.diff(years) != 0
-    near_month_start = days[1:] == 1
-    spliced = jump & near_month_start & (advance > 0) & (advance <= 2 * DAY_S)
+    # A change of time zone can move the joint into the month's last day.
+    near_month_end = (days[1:] == 1) | (days[1:] >= 28)
+    spliced = jump & near_month_end & (advance > 0) & (advance <= 2 * DAY_S)
     if typical or spliced.any() or not real.any():
         years = TYPICAL_YEAR + np.concatenate([[0], np.cumsum(np.diff(months) == -11)])
         return join_dates(years, months, days) + clock, False

@@ -42,6 +42,8 @@ def split_unit(header: str) -> tuple[str, str]:
         known = [found for found in brackets if is_unit(found[0][1:-1])]
         found = (known or brackets)[-1]
         name = header[: found.start()] + header[found.end() :]
+        if not known and is_unit(rest := header[found.end() :]):
+            return header[: found.start()].strip(), tidy_unit(rest)
         if name.strip():
             return name.strip(), tidy_unit(found[0][1:-1])
     for cut in re.finditer(r"(?:[\s_,]+in)?[\s_,/]+|(?=°)", header):

@@ -86,6 +86,14 @@ def refuse_daylight_saving(time: Array) -> None:
                 )
 
 
+def standard_offset_h(zone_name: str | None, near: float, seen_s: Array) -> float:
+    """A clock's offset in winter: the zone's in the year after ``near``, or the least one seen."""
+    if zone_name is not None:
+        zone = time_zone(zone_name)
+        seen_s = np.array([_both_offsets(near + day * 86_400, zone) for day in range(0, 365, 30)])
+    return float(seen_s.min()) / 3600
+
+
 def utc_name(offset_h: float) -> str:
     """``UTC+05:30``."""
     hours, minutes = divmod(round(abs(offset_h) * 60), 60)

@@ -16,7 +16,7 @@ from cosim.files.settings import ZoneName
 from cosim.scenario.profile import Dates, Period, Profile, Sampler
 from cosim.scenario.section import Section
 from cosim.signals import OUTLOOK_HOURS, WEATHER_CHANNELS
-from cosim.weather.record import show
+from cosim.files.times import show
 from cosim.weather.series import Weather
 
 COMFORT_RANGE_C = (-50.0, 60.0)

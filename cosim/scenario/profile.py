@@ -13,7 +13,7 @@ from cosim.conditions.periods import parse_dates, parse_days, parse_hours
 from cosim.errors import InputError
 from cosim.files.settings import TableSettings
 from cosim.scenario.section import FilePath, Section
-from cosim.weather.record import DAY_S, show
+from cosim.files.times import DAY_S, show
 
 
 def _parsed_by(parse: Callable[[str], object]) -> AfterValidator:

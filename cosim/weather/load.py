@@ -1,35 +1,49 @@
 """From a file or a built-in site's name to :class:`Weather`."""
 
-from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
-import numpy as np
-
-from cosim.files.text import read_text
-from cosim.weather.formats import tmy
+from cosim.errors import InputError
+from cosim.files.text import about, read_text
+from cosim.files.times import DAY_S
+from cosim.weather import axis, quality, timing
+from cosim.weather.complete import complete
+from cosim.weather.formats import read_record
 from cosim.weather.resample import resample
 from cosim.weather.series import Weather
 from cosim.weather.settings import WeatherSettings
+from cosim.weather.sites import SITES, locate
 
-SITES = {"greensboro": "723170TYA.CSV", "sand-point": "703165TY.csv", "miami": "12839.tm2"}
+__all__ = ["SITES", "load_weather"]
+
+MAX_STEPS = 8_000_000
 
 
 def load_weather(
-    source: str | Path, step_s: int = 600, settings: WeatherSettings | None = None
+    source: str | Path, step_s: int = 600, settings: WeatherSettings | None = None, **keys: Any
 ) -> Weather:
-    """Read a weather file, or a built-in site, as means over steps of ``step_s`` seconds."""
-    path = Path(source)
-    if source in SITES:
-        spec = find_spec("pvlib")
-        assert spec and spec.origin
-        path = Path(spec.origin).parent / "data" / SITES[str(source)]
-    text = read_text(path)
-    if text.startswith("LOCATION"):
-        record = tmy.read_epw(text)
-    else:
-        record = tmy.read_tmy3(text) if "," in text[:50] else tmy.read_tmy2(text)
-    if record.clock_offset_h is not None:
-        record.time += (record.site.utc_offset_h - record.clock_offset_h) * 3600
-    kelvin = record.columns["temp_air"] + 273.15
-    record.columns.setdefault("ghi_infrared", 0.8 * 5.67e-8 * np.power(kelvin, 4))
-    return resample(record, step_s, path)
+    """Read a weather file, or a built-in site, as means over steps of ``step_s`` seconds.
+
+    The format is recognised by content. ``keys`` are those of a scenario's ``[weather]`` table,
+    such as ``latitude=47.4``. What had to be filled or assumed is in the result's ``warnings``.
+    """
+    if not (isinstance(step_s, int) and 60 <= step_s <= 3600 and 3600 % step_s == 0):
+        raise InputError(f"step_s is {step_s!r}. Use 60 or more seconds that divide an hour.")
+    settings = (settings or WeatherSettings()).updated(keys)
+    path = locate(source)
+    text = read_text(path, encoding=settings.encoding)
+    with about(path.name):
+        record = read_record(text, path.name, settings)
+        stated_offset_h = axis.place(record, settings)
+        span_s = record.time[-1] - record.time[0]
+        if span_s / step_s > MAX_STEPS:
+            raise InputError(
+                f"it spans {span_s / DAY_S:,.0f} days, which is more than {MAX_STEPS:,} steps. "
+                "Check its first and last date, or cut it to what you need."
+            )
+        quality.blank_impossible(record)
+        found = timing.check(record, settings)
+        complete(record, settings.max_gap_hours * 3600)
+        quality.check_climate(record)
+        figures = {"utc_offset_h": stated_offset_h, **quality.figures(record), **found}
+        return resample(record, step_s, path, figures)

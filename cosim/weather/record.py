@@ -2,87 +2,59 @@
 
 from dataclasses import dataclass, field
 
-import numpy as np
-from numpy.typing import ArrayLike
-
 from cosim.arrays import Array
-from cosim.errors import InputError
+from cosim.files.times import YEAR_S, usual_step
 from cosim.weather.series import Site
 
-DAY_S = 86_400
-YEAR_S = 365 * DAY_S
-
-TYPICAL_YEAR = 2001
-"""A common year that starts on a Monday."""
-
 IRRADIANCE = ("ghi", "dni", "dhi")
+
+LABELS = {"start": 0.5, "instant": 0.0, "end": -0.5}
+"""What a time stamp may name, and how many rows after it the interval's middle then lies."""
 
 
 @dataclass(eq=False)
 class Record:
-    """Rows at the file's own step, in the units of :class:`Weather`; NaN is a missing value."""
+    """Rows at the file's own step, in the units of :class:`Weather`.
+
+    NaN is a missing value, in the columns and in what the file does not say of its site.
+    """
 
     format: str
     site: Site
     time: Array
-    """Each row's label: seconds since 1970 on a clock that shows ``clock_offset_h``."""
+    """Each row's stamp, in seconds since 1970."""
     columns: dict[str, Array]
     dated: bool
     """The dates are real. Otherwise they count from the start of TYPICAL_YEAR."""
     sun_at: float = 0.0
-    """Middle of the interval that the irradiance describes, in rows after the label."""
+    """Middle of the interval that the irradiance describes, in rows after the stamp."""
     air_at: float = 0.0
     """The same for every other column."""
     open_label: bool = False
-    """The format leaves open whether a label is its interval's start, middle or end."""
-    clock_offset_h: float | None = None
-    """Offset of the labels from UTC, if they are not in the site's standard time."""
+    """The format leaves open which of LABELS holds, and ``sun_at`` is only the usual one."""
+    clock_offset_s: Array | float | None = None
+    """How far the stamps are ahead of UTC, unless they are in the site's standard time."""
+    zone_applied: bool = False
+    """The reader has already heeded the ``timezone`` setting."""
     warnings: list[str] = field(default_factory=list)
 
     @property
     def step_s(self) -> float:
         """The usual distance between two rows."""
-        steps, counts = np.unique(np.diff(self.time), return_counts=True)
-        counts[steps <= 0] = 0
-        return float(steps[counts.argmax()])
+        return usual_step(self.time)
 
+    @property
+    def sun_time(self) -> Array:
+        """The instant that each row's irradiance describes."""
+        return self.time + self.sun_at * self.step_s
 
-def year_start(year: int) -> float:
-    """Seconds from 1970 to the start of ``year``."""
-    return float(np.datetime64(f"{year:04d}-01-01", "s").astype(np.int64))
+    @property
+    def typical(self) -> bool:
+        """Whether the rows are undated and fill a year, so that they can repeat."""
+        span, step = self.time[-1] - self.time[0], self.step_s
+        return not self.dated and bool(YEAR_S - 2 * step <= span <= YEAR_S + 3 * step)
 
-
-def show(time: float, dated: bool = True) -> str:
-    """A label as users read it; typical years have no year."""
-    text = str(np.datetime64(round(time / 60), "m")).replace("T", " ")
-    return text if dated else text[5:]
-
-
-def calendar_time(
-    year: ArrayLike, month: ArrayLike, day: ArrayLike, seconds: ArrayLike, *, typical: bool = False
-) -> tuple[Array, bool]:
-    """Labels from calendar fields, and whether they are real dates.
-
-    A file that is declared ``typical``, or whose year jumps between months, is moved to
-    TYPICAL_YEAR. Its 29 February, if any, gets NaN.
-    """
-    fields = np.array(np.broadcast_arrays(year, month, day, seconds), dtype=float)
-    valid = (fields >= [[0], [1], [1], [-3600]]) & (fields <= [[9999], [12], [31], [DAY_S + 3600]])
-    valid[:3] &= fields[:3] == np.round(fields[:3])
-    if not valid.all():
-        raise InputError(f"data row {valid.all(axis=0).argmin() + 1} has no valid date and time.")
-    years, months, days = fields[:3].astype(np.int64)
-    new_year = (np.diff(months) < 0) & (np.diff(years) == 1)
-    spliced = (np.diff(years) != 0) & ~new_year & (np.diff(months) == 1)
-    dated = not (typical or spliced.any() or years.min() < 1900 or years.max() > 2200)
-    if not dated:
-        years = TYPICAL_YEAR + np.concatenate([[0], np.cumsum(np.diff(months) == -11)])
-    first = ((years - 1970) * 12 + months - 1).astype("datetime64[M]")
-    dates = first.astype("datetime64[D]") + (days - 1)
-    time = dates.astype(np.int64) * float(DAY_S) + fields[3]
-    overflow = dates.astype("datetime64[M]") != first
-    impossible = overflow & ~((months == 2) & (days == 29))
-    if impossible.any():
-        raise InputError(f"data row {impossible.argmax() + 1} has a date that does not exist.")
-    time[overflow] = np.nan
-    return time, dated
+    def set_label(self, label: str) -> None:
+        """Take the stamps as one of LABELS. Readings of the air stay at an end stamp."""
+        self.sun_at = LABELS[label]
+        self.air_at = self.sun_at if self.format == "CSV" else max(self.sun_at, 0.0)

@@ -2,13 +2,15 @@
 
 from datetime import date, timedelta
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from cosim.arrays import Array
 from cosim.errors import InputError
+from cosim.files.times import DAY_S, TYPICAL_YEAR, YEAR_S, show, year_start
 from cosim.weather import sun
-from cosim.weather.record import DAY_S, IRRADIANCE, TYPICAL_YEAR, YEAR_S, Record, show, year_start
+from cosim.weather.record import IRRADIANCE, Record
 from cosim.weather.series import Weather
 
 
@@ -21,21 +23,14 @@ def interval_means(time: Array, values: Array, edges: Array) -> Array:
     return np.add.reduceat(areas, np.searchsorted(knots, edges[:-1])) / np.diff(edges)
 
 
-def is_typical_year(record: Record) -> bool:
-    """Whether the rows are undated and fill a year, so that they can repeat."""
-    span = record.time[-1] - record.time[0]
-    return not record.dated and YEAR_S - 2 * record.step_s <= span <= YEAR_S + record.step_s
-
-
 def whole_days(record: Record) -> tuple[float, int]:
     """The first midnight and the number of days that the rows cover.
 
     A day counts if at most an hour, or one row, is lacking at its edge.
     """
-    if is_typical_year(record):
+    if record.typical:
         return year_start(TYPICAL_YEAR), 365
-    step = record.step_s
-    middle = record.time + record.sun_at * step
+    step, middle = record.step_s, record.sun_time
     slack = step / 2 + max(step, 3600)
     first = int(np.ceil((middle[0] - slack) / DAY_S))
     days = int(np.floor((middle[-1] + slack) / DAY_S)) - first
@@ -45,16 +40,19 @@ def whole_days(record: Record) -> tuple[float, int]:
             f"{show(record.time[-1], record.dated)}. At least one day from midnight to midnight "
             "is needed."
         )
+    left_out_h = (middle[-1] - middle[0] + step - days * DAY_S) / 3600
+    if left_out_h > 2 * slack / 3600:
+        record.warnings.append(f"{left_out_h:.0f} h outside its whole days are not simulated.")
     return float(first * DAY_S), days
 
 
-def resample(record: Record, step_s: int, path: Path) -> Weather:
+def resample(record: Record, step_s: int, path: Path, figures: dict[str, Any]) -> Weather:
     """Interpolate a complete record linearly, which keeps its means and its totals."""
     start, days = whole_days(record)
-    typical = is_typical_year(record)
+    typical = record.typical
     edges = start + step_s * np.arange(days * DAY_S // step_s + 1.0)
     air_time = record.time + record.air_at * record.step_s
-    sun_time = record.time + record.sun_at * record.step_s
+    sun_time = record.sun_time
 
     def means(time: Array, values: Array) -> Array:
         if typical:
@@ -77,5 +75,15 @@ def resample(record: Record, step_s: int, path: Path) -> Weather:
         record.site, edges[:-1] + step_s / 2
     )
     first_day = date(1970, 1, 1) + timedelta(seconds=start)
-    warnings = tuple(record.warnings)
-    return Weather(record.site, first_day, step_s, columns, typical, record.format, path, warnings)
+    return Weather(
+        record.site,
+        first_day,
+        step_s,
+        columns,
+        typical,
+        record.format,
+        path,
+        warnings=tuple(f"{path.name}: {warning}" for warning in record.warnings),
+        dated=record.dated,
+        figures=figures,
+    )

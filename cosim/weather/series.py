@@ -1,8 +1,9 @@
 """Weather on one monotonic time axis at the control step."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from cosim.arrays import Array
 
 @dataclass(frozen=True)
 class Site:
+    """Degrees north and east, and the standard time's hours ahead of UTC."""
+
     name: str
     latitude: float
     longitude: float
@@ -31,12 +34,21 @@ class Weather:
     site: Site
     first_day: date
     step_s: int
-    columns: dict[str, Array]
+    columns: dict[str, Array] = field(repr=False)
     typical: bool
     """A whole typical year, which repeats past its end."""
     format: str
     path: Path
     warnings: tuple[str, ...] = ()
+    dated: bool = False
+    """The year, and so each weekday, is real."""
+    figures: dict[str, Any] = field(default_factory=dict, repr=False)
+    """The part of :meth:`summary` that comes from the file's own rows."""
+
+    @property
+    def start_s(self) -> int:
+        """The first midnight, in seconds since 1970 on the site's standard clock."""
+        return (self.first_day - date(1970, 1, 1)).days * 86_400
 
     @property
     def steps(self) -> int:
@@ -45,6 +57,24 @@ class Weather:
     @property
     def days(self) -> int:
         return self.steps * self.step_s // 86_400
+
+    def summary(self) -> dict[str, Any]:
+        """What ``cosim weather --json`` prints. docs/weather.md describes each key."""
+        site = self.site
+        return {
+            "format": self.format,
+            "name": site.name,
+            "latitude": site.latitude,
+            "longitude": site.longitude,
+            "altitude_m": site.altitude_m,
+            "run_utc_offset_h": float(site.utc_offset_h),
+            "typical_year": self.typical,
+            "first_day": self.first_day.isoformat()[0 if self.dated else 5 :],
+            "days": self.days,
+            **self.figures,
+            "south_wall_kwh_m2": float(self.columns["wall"].sum() * self.step_s / 3.6e6),
+            "warnings": list(self.warnings),
+        }
 
     def take(self, names: tuple[str, ...], start: int, steps: int) -> Array:
         """Columns ``names`` from step ``start``, shape (steps, len(names)).

@@ -3,6 +3,7 @@
 import io
 import re
 import tempfile
+from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,7 +11,8 @@ import numpy as np
 
 from cosim.arrays import Array
 from cosim.errors import InputError
-from cosim.weather.record import Record, calendar_time
+from cosim.files.times import calendar_time
+from cosim.weather.record import Record
 from cosim.weather.series import Site
 
 if TYPE_CHECKING:
@@ -26,7 +28,8 @@ _SHARED = (
     "wind_speed",
     "wind_direction",
 )
-_TYPICAL_SOURCE = re.compile(r"tmy|try|iwec|cwec|swera|igdg|cswd|ishrae|rmy|wyec|ctz", re.I)
+_SPLICED_YEAR = re.compile(r"tmy|iwec|cwec|swera|rmy|wyec", re.I)
+_NOMINAL_YEAR = re.compile(r"\b(?:try|igdg|cswd|ishrae|ctz|mn\d|meteonorm)", re.I)
 
 
 def numbers(column: "pd.Series") -> Array:
@@ -49,65 +52,118 @@ def location(fields: list[str]) -> Site:
             "its LOCATION line must end in latitude, longitude, time zone and altitude."
         ) from None
     known = re.fullmatch(r"[+-]?\d+\.?\d*", altitude)
-    return Site(fields[1], latitude, longitude, zone, float(altitude) if known else 0.0)
+    return Site(
+        fields[1].replace("unknown", ""),
+        latitude,
+        longitude,
+        zone,
+        float(altitude) if known else 0.0,
+    )
+
+
+def _with_commas(text: str) -> str:
+    """Undo what a spreadsheet does on saving: semicolons or tabs, decimal commas and quotes."""
+    first = text[: text.find("\n")]
+    for separator in ";\t":
+        if first.count(separator) > first.count(","):
+            text = text.replace(",", ".").replace(separator, ",")
+    return text.replace('"', "")
+
+
+def _whole_rows(lines: list[str], warnings: list[str]) -> list[str]:
+    """Without the odd row that has lost or gained a field, whose values would be misplaced."""
+    rows = [line.rstrip(", \t") for line in lines if line.strip(", \t")]
+    counts = Counter(row.count(",") for row in rows)
+    usual = {n for n, times in counts.items() if times > len(rows) / 50 + 1} or set(counts)
+    whole = [row for row in rows if row.count(",") in usual]
+    if len(whole) < len(rows):
+        odd = next(row for row in rows if row.count(",") not in usual)
+        warnings.append(
+            f"left out {len(rows) - len(whole)} row(s) with too few or too many fields, the "
+            f"first starting {odd[:16]!r}."
+        )
+    return whole
 
 
 def read_epw(text: str) -> Record:
-    """A row holds the irradiance of the interval before its label, and the air at the label."""
+    """A row holds the irradiance of the interval before its stamp, and the air at the stamp."""
     from pvlib.iotools import read_epw
 
-    lines = text.split("\n")
+    found = re.search(r'(?im)^"?LOCATION', text)
+    lines = _with_commas(text[found.start() if found else 0 :]).split("\n")
     start = next((i for i, line in enumerate(lines) if re.match(r"\s*\d+,\s*\d+,", line)), None)
     if start is None:
-        raise InputError("it has an EPW header but no data rows.")
-    header = "\n".join(lines[:start])
+        raise InputError("it has an EPW header but no data rows. Get the file again.")
+    header, warnings = "\n".join(lines[:start]), list[str]()
     site = location(lines[0].split(","))
     # pvlib needs exactly eight header lines and at most 35 fields; 2000 allows every date.
-    rows = [",".join(line.split(",")[:35]) for line in lines[start:] if line.strip(", \t")]
+    rows = [",".join(row.split(",")[:35]) for row in _whole_rows(lines[start:], warnings)]
     years = np.array([row.partition(",")[0] for row in rows], dtype=float)
     plain = "LOCATION,,,,,,0,0,0,0\n" + "-\n" * 6 + "," * 34 + "\n" + "\n".join(rows)
     data, _ = read_epw(io.StringIO(plain), coerce_year=2000)
 
-    hour, minute = numbers(data["hour"]), numbers(data["minute"])
-    per_hour = int(np.median(np.unique(data.index, return_counts=True)[1]))
-    per_hour = per_hour if len(np.unique(minute)) > 1 else 1
+    month, day, hour, minute = (numbers(data[key]) for key in ("month", "day", "hour", "minute"))
+    hour_starts = np.flatnonzero(np.diff(hour, prepend=-1))
+    per_hour = int(np.median(np.diff(hour_starts, append=len(hour))))
+    if per_hour > 1 and len(np.unique(minute)) == 1:
+        place = np.arange(len(hour)) - np.repeat(
+            hour_starts, np.diff(hour_starts, append=len(hour))
+        )
+        minute = (place + 1) * 60.0 / per_hour
+    elif per_hour > 1 and minute[hour_starts[-1]] > 0:
+        minute[minute == 0] = 60
     # Sub-hourly rows that count minutes 0, 30 are instants; the standard's 30, 60 are ends.
     instants = per_hour > 1 and minute.max() < 60
     seconds = (hour - 1) * 3600 + (minute * 60 if per_hour > 1 else 3600)
-    typical = bool(_TYPICAL_SOURCE.search(",".join(lines[0].split(",")[4:6])))
-    time, dated = calendar_time(
-        years, data["month"], data["day"], seconds, typical=typical and "AMY" not in header
-    )
+    source = ",".join(lines[0].split(",")[4:6])
+    typical = _is_typical(source, header, days=len(rows) / per_hour / 24)
+    time, dated = calendar_time(years, month, day, seconds, typical=typical)
     columns = {name: numbers(data[name]) for name in (*_SHARED, "ghi_infrared")}
     columns["pressure"] = numbers(data["atmospheric_pressure"])
     record = Record("EPW", site, time, columns, dated, sun_at=0.0 if instants else -0.5)
-    record.open_label = per_hour > 1
-    offset = re.search(r"Irradiance Time Offset \(h\):\s*(-?\d+\.?\d*)", header, re.I)
-    if offset:
+    record.open_label, record.warnings = per_hour > 1, warnings
+
+    offset = re.search(r"Irradiance Time Offset \(h\):\s*(-?\d\.?\d*)", header, re.I)
+    if offset or source.startswith("ECMWF/ERA,unknown"):
         # PVGIS writes UTC rows under the local zone, and counts its offset from the hour's end.
-        record.format, record.clock_offset_h = "PVGIS-epw", 0.0
-        record.time, record.sun_at = time - 3600, 1 + float(offset[1])
+        record.format, record.clock_offset_s, record.time = "PVGIS-epw", 0.0, time - 3600
+        record.sun_at, record.open_label = (1 + float(offset[1]), False) if offset else (0.5, True)
     return record
 
 
+def _is_typical(source: str, header: str, days: float) -> bool:
+    """Whether the header proves a year to be made up, although its rows do not jump between years.
+
+    Measured files often keep a typical year's header, so it counts only where the rows cannot tell.
+    """
+    if "AMY" in header or days > 365.5:
+        return False
+    return bool(_NOMINAL_YEAR.search(source) or (_SPLICED_YEAR.search(source) and days < 32))
+
+
 def read_tmy3(text: str) -> Record:
-    """Labels as in EPW. Pressure is in mbar."""
+    """Stamps as in EPW. Pressure is in mbar."""
     from pvlib.iotools import read_tmy3
 
-    data, meta = read_tmy3(io.StringIO(text), map_variables=True)
+    top, header, *lines = _with_commas(text).split("\n")
+    place = re.match(r"[^,]*,(.*?),[^,]*((?:, *-?[\d.]+){4})(?:,|$)", top)
+    if place is None:
+        raise InputError("its first line must give time zone, latitude, longitude and altitude.")
+    name, warnings = place[1].title(), list[str]()
+    plain = ["0,," + place[2], header, *_whole_rows(lines, warnings)]
+    data, meta = read_tmy3(io.StringIO("\n".join(plain)), map_variables=True)
     dates = data["Date (MM/DD/YYYY)"].str.split("/", expand=True).astype(float).to_numpy()
     clock = data["Time (HH:MM)"].str.split(":", expand=True).iloc[:, :2].astype(float).to_numpy()
     month, day, year = dates.T
     time, dated = calendar_time(year, month, day, clock @ [3600, 60])
     columns = {name: numbers(data[name]) for name in _SHARED}
     columns["pressure"] = numbers(data["pressure"]) * 100
-    name = meta["Name"].strip('"').title()
     site = Site(name, meta["latitude"], meta["longitude"], meta["TZ"], meta["altitude"])
-    return Record("TMY3", site, time, columns, dated, sun_at=-0.5)
+    return Record("TMY3", site, time, columns, dated, sun_at=-0.5, warnings=warnings)
 
 
 def read_tmy2(text: str) -> Record:
-    """Labels as in EPW. Temperatures and wind are in tenths, pressure in mbar."""
+    """Stamps as in EPW. Temperatures and wind are in tenths, pressure in mbar."""
     from pvlib.iotools import read_tmy2
 
     header, _, rows = text.partition("\n")
@@ -132,5 +188,6 @@ def read_tmy2(text: str) -> Record:
         "wind_direction": ("Wdir", 1),
     }
     columns = {key: numbers(data[source]) * scale for key, (source, scale) in sources.items()}
-    site = Site(name.title(), meta["latitude"], meta["longitude"], meta["TZ"], meta["altitude"])
+    zone = float(meta["TZ"])
+    site = Site(name.title(), meta["latitude"], meta["longitude"], zone, meta["altitude"])
     return Record("TMY2", site, time, columns, dated, sun_at=-0.5)

@@ -1,0 +1,163 @@
+"""A weather table with named columns: a station's export, SAM CSV, or a re-saved download."""
+
+import math
+import re
+from itertools import pairwise
+
+import numpy as np
+
+from cosim.errors import InputError
+from cosim.files import zones
+from cosim.files.cells import parse_number
+from cosim.files.settings import time_zone
+from cosim.files.stamps import read_stamps
+from cosim.files.table import Table, name_key
+from cosim.files.times import usual_step
+from cosim.files.units import split_unit, temperature_scale
+from cosim.weather import sun
+from cosim.weather.formats.columns import find_columns, read_column
+from cosim.weather.record import Record
+from cosim.weather.series import Site
+from cosim.weather.settings import WeatherSettings
+
+_DETAILS = {
+    "name": "name|site|station|stationname|city|location",
+    "latitude": "lat|latitude|breite",
+    "longitude": "lon|long|lng|longitude|lange",
+    "altitude": "alt|altitude|altitudem|elev|elevation|siteelevation",
+    "zone": "tz|timezone",
+    "local": "localtimezone|utcoffset|utcoffseth",
+    "seconds": "utcoffsetseconds",
+    "offset": "irradiancetimeoffset",
+    "source": "source",
+}
+_PAIR = re.compile(r"([^\W\d][\w ()\[\]°]*?)\s*[:=]\s*(.+?)(?=\s*[,;]?\s+[^\W\d]{3}[\w ]*[:=]|$)")
+
+
+def read_station(table: Table, settings: WeatherSettings) -> Record:
+    """The site comes from the lines above the header, or from columns, or is left open."""
+    names = find_columns(table, settings)
+    details = _details(table)
+    zone = details.get("zone", "")
+    is_sam = "zone" in details and "source" in details and table.find("month") is not None
+    zone_h = _hours(zone)
+    if zone and zone_h is None and not settings.timezone:
+        time_zone(zone)
+        settings = settings.updated({"timezone": zone})
+    stamps = read_stamps(table, settings)
+    step_s = usual_step(stamps.time[np.isfinite(stamps.time)])
+
+    temp_unit = settings.temp_unit or temperature_scale(table.unit(names["temp_air"]))
+    temp_unit = temp_unit or ("F" if name_key(names["temp_air"]) == "tmpf" else None)
+    columns = {
+        str(quantity): read_column(table, quantity, name, step_s, temp_unit)
+        for quantity, name in names.items()
+    }
+    if "seconds" in details:
+        zone_h = _number(details["seconds"], "UTC offset") / 3600
+    clock = stamps.offset_s if stamps.zoned or zone_h is None else zone_h * 3600
+    local_h = _hours(details.get("local", ""))
+    if local_h is None and (zone_h or is_sam):
+        local_h = zone_h
+    if local_h is None and settings.timezone and "/" in settings.timezone:
+        local_h = zones.standard_offset_h(settings.timezone, np.nanmin(stamps.time), np.zeros(1))
+    if not stamps.zoned and zone_h == local_h:
+        clock = None
+    latitude, longitude = (
+        getattr(settings, key) or _number(details.get(key), key)
+        for key in ("latitude", "longitude")
+    )
+    altitude = parse_number(details.get("altitude", "0"))
+    feet = 0.3048 if altitude and altitude.unit == "ft" else 1
+    site = Site(
+        details.get("name", "").strip("-"),
+        latitude,
+        longitude,
+        math.nan if local_h is None else local_h,
+        feet * (altitude.value(".") or altitude.value(",") or 0.0) if altitude else 0.0,
+    )
+
+    record = Record("CSV", site, stamps.time, columns, stamps.dated, open_label=True)
+    record.clock_offset_s, record.zone_applied = clock, True
+    record.warnings = [warning.removeprefix(f"{table.source}: ") for warning in table.warnings]
+    if name_key(names["temp_air"]) == "t2m" and name_key(names.get("ghi", "")) == "gh":
+        record.format = "PVGIS-csv"
+        if "offset" in details:
+            record.sun_at, record.open_label = _number(details["offset"], "offset") % 1, False
+    elif is_sam:
+        record.format = "NSRDB" if details["source"].upper() == "NSRDB" else "SAM"
+        # Without minutes, SAM takes a row for the mean of the hour that it starts.
+        if table.find("minute") is None:
+            record.set_label("end" if stamps.ends else "start")
+    else:
+        if stamps.ends:
+            record.set_label("end")
+        if temp_unit is None:
+            _doubt_celsius(record, table, names["temp_air"])
+    return record
+
+
+def _details(table: Table) -> dict[str, str]:
+    """Facts written as ``key: value``, as a row of names over a row of values, or as columns."""
+    pairs: list[tuple[str, str]] = []
+    for above, below in pairwise(table.preamble):
+        if sum(bool(_detail(cell)) for cell in above) > 1 and not any(map(_detail, below)):
+            pairs += zip(above, below, strict=False)
+    for row in table.preamble:
+        pairs += _PAIR.findall(table.separator.join(row).strip("#,;\t "))
+        pairs += [pair for pair in pairwise(row) if parse_number(pair[1]) or not any(row[2:])]
+    pairs += [(name, cells[0]) for name, cells in zip(table.names, table.columns, strict=True)]
+    details: dict[str, str] = {}
+    for key, value in pairs:
+        if (detail := _detail(key)) and (value := value.strip(",; ")):
+            details.setdefault(detail, value)
+    return details
+
+
+def _detail(key: str) -> str | None:
+    keys = name_key(key), name_key(split_unit(key)[0])
+    return next((d for d, known in _DETAILS.items() if set(keys) & set(known.split("|"))), None)
+
+
+def _number(text: str | None, what: str) -> float:
+    """A number, or degrees such as ``79.95 W`` and ``47°22' N``; NaN if there is no text."""
+    if text is None:
+        return math.nan
+    plain = text.replace(",", ".").replace("−", "-").upper()
+    part = r"(\d+\.?\d*)"
+    match = re.fullmatch(
+        rf"([-+]?){part}\s*(?:[^\w\s.'-]\s*(?:{part}['′]\s*(?:{part}[\"″])?)?|DEG)?\s*([NSEW]?)",
+        plain,
+    )
+    if not match:
+        raise InputError(f"its {what}, {text[:40]!r}, is not a number. Write it as -79.95.")
+    degrees = sum(float(match[i + 2] or 0) / 60**i for i in range(3))
+    return -degrees if match[1] == "-" or match[5] in ("S", "W") else degrees
+
+
+def _hours(text: str) -> float | None:
+    """A fixed offset from UTC, written as ``-5``, ``5.5``, ``+05:30`` or ``UTC+1``."""
+    text = text.replace("−", "-").replace(",", ".")
+    if re.fullmatch(r"[-+]?\d\d?(?:\.\d*)?", text):
+        return float(text)
+    fixed = time_zone(text).utcoffset(None) if text else None
+    return None if fixed is None else fixed.total_seconds() / 3600
+
+
+def _doubt_celsius(record: Record, table: Table, name: str) -> None:
+    """A winter in °F has the numbers of a summer in °C. The sun's height tells them apart."""
+    raw, known = table.numbers(name), np.isfinite(record.time)
+    if not np.allclose(raw, record.columns["temp_air"], equal_nan=True, atol=100):
+        return
+    site = Site("", record.site.latitude, 0.0, 0.0)
+    noon = np.degrees(
+        np.arccos(sun.cos_zenith(site, record.time[known] // 86_400 * 86_400 + 43_200))
+    )
+    winter = raw[known][(noon > 58) & (np.abs(raw[known]) < 90)]
+    if len(winter) and np.median(winter) > 20:
+        raise InputError(
+            f"column {name!r} names no unit, and {np.median(winter):.0f} in winter looks like °F, "
+            "not °C. Write (°F) or (°C) after its name in the header, or set temp_unit."
+        )
+    if name_key(name) != "tempair":
+        record.warnings.append(f"column {name!r} names no unit, and is read as °C (temp_unit).")
