@@ -119,7 +119,7 @@ def write_page(page: Page, figures: str, path: Path) -> None:
     body = environment.get_template("page.html").render(values).encode(errors="replace")
     # The large parts stay bytes: as text beside a θ they would take four times the memory.
     parts = [
-        *(body, b'\n<script id="figures" type="text/plain">', figures.encode(), b"</script>\n"),
+        *(body, b'\n<script id="packed" type="text/plain">', figures.encode(), b"</script>\n"),
         *(b"<script>", plotly_script().read_bytes(), b"</script>\n"),
         *(b"<script>", (ASSETS / "page.js").read_bytes(), b"</script>\n</body>\n</html>\n"),
     ]

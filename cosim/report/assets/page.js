@@ -146,7 +146,7 @@
 
   async function start() {
     document.querySelectorAll("table.sortable").forEach(makeSortable);
-    const { bytes, charts } = await unpack(document.getElementById("figures").textContent);
+    const { bytes, charts } = await unpack(document.getElementById("packed").textContent);
     for (const [i, element] of document.querySelectorAll("figure").entries()) {
       await mount(element, charts[i], bytes);
       await new Promise((resolve) => setTimeout(resolve)); // Let the reader scroll meanwhile.
