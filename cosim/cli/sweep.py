@@ -58,9 +58,13 @@ def sweep(
     for title, name in (("Table", SWEEP_TABLE), ("Report", REPORT)):
         console.print(f"{title}: {results.folder}/{name}", markup=False, soft_wrap=True)
     if failed := [case for case in results.cases if case["status"] != "done"]:
+        by_cause: dict[str, list[str]] = {}
+        for case in failed:
+            name = ", ".join(map(str, case["values"].values()))
+            by_cause.setdefault(case.get("error", ""), []).append(name)
         lines = "".join(
-            f"\n  {', '.join(map(str, case['values'].values()))}: {case.get('error')}"
-            for case in failed[:_MAX_SHOWN]
+            f"\n  {first}{f' and {len(more)} more' if more else ''}: {cause}"
+            for cause, (first, *more) in list(by_cause.items())[:_MAX_SHOWN]
         )
         raise RunError(
             f"{len(failed)} of {len(results.cases)} cases failed. "

@@ -7,6 +7,7 @@ from rich.table import Table
 from rich.text import Text
 
 from cosim.cli.common import console
+from cosim.files.shipped import PREFIX
 from cosim.results.comparison import Comparison
 from cosim.results.info import label
 
@@ -22,10 +23,14 @@ _ROWS = (
     ("Emissions, kg/m²", "emissions_kg_per_m2", ",.2f"),
     ("Actuator travel", "actuator_travel", ",.1f"),
     ("Fallback steps", "fallback_steps", ",d"),
+    ("Days on the baseline", "baseline_days", ",d"),
+    ("Within bounds", "within_bounds_share", ".1%"),
+    ("History share", "history_share", ".1%"),
     ("Step, mean ms", "step_ms_mean", ".3f"),
     ("Step, 99 % ms", "step_ms_p99", ".3f"),
 )
-_COLUMN_WIDTH = 15
+_WHERE_IT_APPLIES = ("baseline_days", "within_bounds_share", "history_share")
+_TITLE_WIDTH, _COLUMN_WIDTH = 24, 14
 
 
 def print_comparison(comparison: Comparison) -> None:
@@ -38,14 +43,19 @@ def print_comparison(comparison: Comparison) -> None:
         f"{kpis['days']} days from {_start(comparison)}{lead} ({kpis['steps']:,} steps)",
         "bold",
     )
-    fit = max((console.width - 20) // _COLUMN_WIDTH, 1)
+    fit = max((console.width - _TITLE_WIDTH) // _COLUMN_WIDTH, 1)
     for first in range(0, len(results), fit):
         shown = results[first : first + fit]
         table = Table("", box=box.SIMPLE_HEAD)
         for result in shown:
-            table.add_column(result.label.replace(" (", "\n("), justify="right")
+            table.add_column(
+                result.label.replace(" (", "\n(").replace("the ", "the\n"), justify="right"
+            )
         for title, key, spec in _ROWS:
-            table.add_row(title, *(format(result.kpis[key], spec) for result in shown))
+            if key in _WHERE_IT_APPLIES and not any(r.kpis.get(key) for r in results):
+                continue
+            figures = (result.kpis.get(key) for result in shown)
+            table.add_row(title, *("" if f is None else format(f, spec) for f in figures))
         console.print(table)
     baseline = comparison[comparison.baseline]
     for result in results:
@@ -63,17 +73,17 @@ def print_comparison(comparison: Comparison) -> None:
 
 def print_sweep(sweep: "Sweep") -> None:
     """A row per case."""
-    table = Table(box=box.SIMPLE_HEAD)
+    table = Table(box=box.SIMPLE_HEAD, padding=0)
     for axis in sweep.axes:
-        table.add_column(Text(axis), overflow="fold")
+        table.add_column(Text(axis.replace(".", ".\n")))
     figures = _ROWS[:3]
     for title, _, _ in figures:
         table.add_column(title.replace(", ", ",\n").replace(" per", "\nper"), justify="right")
     if sweep.baseline:
-        table.add_column(f"Cost against\n{sweep.baseline}", justify="right")
+        table.add_column(f"Cost vs\n{sweep.baseline}", justify="right")
     marked = sweep.axes.index("controller") if "controller" in sweep.axes else -1
     for row in sweep.rows:
-        cells = [str(row[axis]) for axis in sweep.axes]
+        cells = [str(row[axis]).removeprefix(PREFIX) for axis in sweep.axes]
         cells[marked] = label(cells[marked], row.get("sees_future", False))
         if row["status"] != "done":
             cells.append(row["status"])
@@ -82,7 +92,9 @@ def print_sweep(sweep: "Sweep") -> None:
             if sweep.baseline and row["controller"] != sweep.baseline:
                 cells.append(_change(row["cost_saving"]))
         table.add_row(*map(Text, cells))
-    console.print(table)
+    # A long line is easier to read than names that are broken or cut to fit.
+    table.width = console.measure(table, options=console.options.update_width(10_000)).maximum
+    console.print(table, crop=False)
 
 
 def _start(comparison: Comparison) -> str:
@@ -92,7 +104,7 @@ def _start(comparison: Comparison) -> str:
 
 
 def _change(saving: float | None) -> str:
-    return "not comparable" if saving is None else f"{-100 * saving:+.1f} %"
+    return "n/a" if saving is None else f"{-100 * saving:+.1f} %"
 
 
 def _say(text: str, style: str = "") -> None:

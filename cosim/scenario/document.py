@@ -22,7 +22,7 @@ _REPAIRS = (
     # A comma before exactly three digits could also part thousands, so it stays an error.
     (re.compile(rf"(=\s*[-+]?\d+),(\d\d?|\d{{4,}}){_END}"), r"\1.\2"),
     (re.compile(rf"(=\s*[-+]?0),(\d+){_END}"), r"\1.\2"),
-    (re.compile(r"\\+"), "/"),
+    (re.compile(r"\\"), "/"),
 )
 _SUFFIX_HINTS = {
     **dict.fromkeys((".fmu", ".idf", ".epjson"), "--plant"),
@@ -38,7 +38,10 @@ def read_toml(path: Path, version: int) -> dict[str, Any]:
     """
     if option := _SUFFIX_HINTS.get(path.suffix.lower()):
         raise InputError(f"{path.name} is not a TOML file. Did you mean {option} {path}?")
-    document = _parse(read_text(path, max_bytes=MAX_BYTES).split("\n"), path.name)
+    text = read_text(path, max_bytes=MAX_BYTES)
+    if not text.strip():
+        raise InputError(f"{path} is empty. Was it saved in full?")
+    document = _parse(text.split("\n"), path.name)
     for key in [key for key in document if key.lower() == "format_version"]:
         check_version(path.name, document.pop(key), version)
     return document
@@ -100,7 +103,7 @@ def set_key(document: dict[str, Any], key: str, value: Any) -> None:
         elif part not in node and depth <= 2:
             place = part.lower()
         if depth == len(parts):
-            node[place] = _plain(value)
+            node[place] = as_document(value)
         else:
             node = node[place] if isinstance(node, list) else node.setdefault(place, {})
 
@@ -115,11 +118,12 @@ def flatten(value: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
         yield from flatten(inner, f"{prefix}.{part}" if prefix else part)
 
 
-def _plain(value: Any) -> Any:
+def as_document(value: Any) -> Any:
+    """A Python value in the types that a TOML file gives."""
     if isinstance(value, Mapping):
-        return {key: _plain(inner) for key, inner in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(inner) for inner in value]
+        return {key: as_document(inner) for key, inner in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [as_document(inner) for inner in value]
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     return value.tolist() if hasattr(value, "tolist") else value

@@ -165,6 +165,11 @@ def _explain(error: Mapping[str, Any], keys: Iterable[str], root: type[BaseModel
         return f"{given!r} is not known. {_suggest(given, choices)}"
     if kind == "missing":
         return "is needed, but not given"
+    if kind == "too_long" and isinstance(given, list):
+        return (
+            f"takes {error['ctx']['max_length']} values at most, but has {len(given)}. "
+            "Write numbers with a decimal point, not a comma"
+        )
     if kind in ("value_error", "assertion_error"):
         return str(message.split(", ", 1)[1])
     rule = _PLAIN_WORDS.get(kind) or message.replace("Input should", "must")

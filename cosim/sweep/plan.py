@@ -3,6 +3,7 @@
 import glob
 import json
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
@@ -11,7 +12,7 @@ from typing import Any
 from cosim.errors import InputError
 from cosim.files.shipped import is_shipped, shipped_names
 from cosim.scenario.controller import ControllerName
-from cosim.scenario.document import flatten, read_toml
+from cosim.scenario.document import as_document, flatten, read_toml
 from cosim.scenario.load import load_scenario
 from cosim.scenario.schema import OPTION_KEYS, Scenario
 from cosim.scenario.section import FilePath, Section
@@ -46,10 +47,12 @@ class Plan:
     cases: list[Case]
 
 
-def read_plan(path: Path) -> Plan:
+def read_plan(source: Path | Mapping[str, Any]) -> Plan:
     """Cross the axes. A value that is valid in no combination is a mistake in the file."""
+    path = source if isinstance(source, Path) else Path("sweep")
+    document = read_toml(path, FORMAT_VERSION) if isinstance(source, Path) else as_document(source)
     base = path.parent
-    file = validate(SweepFile, read_toml(path, FORMAT_VERSION), base=base, origin=path.name)
+    file = validate(SweepFile, document, base=base, origin=path.name)
     common = load_scenario(file.scenario)
     settings = {_key(name): value for name, value in flatten(file.settings)}
     axes: dict[str, list[Any]] = {}

@@ -1,7 +1,9 @@
 """What ``cosim sweep`` calls."""
 
+from collections.abc import Mapping
 from contextlib import closing
 from pathlib import Path
+from typing import Any
 
 import tomli_w
 
@@ -21,7 +23,7 @@ from cosim.sweep.results import Sweep, case_path, load_sweep, read_case
 
 
 def run_sweep(
-    path: PathLike,
+    sweep: PathLike | Mapping[str, Any],
     *,
     out: PathLike | None = None,
     scheduler: str | None = None,
@@ -31,14 +33,17 @@ def run_sweep(
 ) -> Sweep:
     """Run those cases of a sweep file that ``out`` does not hold yet.
 
-    ``out`` defaults to ``results/`` and the file's stem. Without a ``scheduler`` address, a local
-    cluster of ``workers`` processes is started. A case that fails is recorded, not raised.
+    ``sweep`` may also be the file's content as a dictionary. ``out`` defaults to ``results/`` and
+    the file's stem. Without a ``scheduler`` address, a local cluster of ``workers`` processes is
+    started. A case that fails is recorded, not raised.
     """
     if workers is not None and (workers < 1 or scheduler):
         raise InputError("--workers sizes the local cluster: give at least 1, and no --scheduler.")
-    plan = read_plan(Path(path))
+    source = sweep if isinstance(sweep, Mapping) else Path(sweep)
+    plan = read_plan(source)
     require("distributed", "sweep")
-    folder = layout.DEFAULT_ROOT / Path(path).stem if out is None else Path(out)
+    stem = source.stem if isinstance(source, Path) else "sweep"
+    folder = layout.DEFAULT_ROOT / stem if out is None else Path(out)
     if not (folder / layout.SWEEP).exists():
         layout.check_free(folder, overwrite=overwrite)
     if overwrite:
@@ -59,10 +64,10 @@ def run_sweep(
                     write_json(case_path(folder, job.case), record)
                     tell("sweep", done := done + 1, len(jobs))
     finally:
-        sweep = load_sweep(folder)
-        write_atomic(folder / layout.SWEEP_TABLE, records_csv(sweep.rows))
-    publish_report(sweep)
-    return sweep
+        results = load_sweep(folder)
+        write_atomic(folder / layout.SWEEP_TABLE, records_csv(results.rows))
+    publish_report(results)
+    return results
 
 
 def _register(plan: Plan, folder: Path) -> list[Job]:
