@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from cosim.conditions.periods import HOLIDAY, parse_dates
 from cosim.errors import InputError
 from cosim.files.settings import time_zone
-from cosim.files.times import DAY_S, YEAR_S, year_start
+from cosim.files.times import DAY_S, TYPICAL_YEAR, YEAR_S, show, split_dates, year_start
 from cosim.weather.series import Weather
 
 Integers = NDArray[np.int64]
@@ -34,14 +34,15 @@ class Calendar:
     """The clock that schedules follow; ``None`` is local standard time all year."""
 
     @cached_property
-    def origin(self) -> int:
-        """The weather's first midnight, in seconds since 1970."""
-        return int(np.datetime64(self.weather.first_day, "s").astype(np.int64))
-
-    @cached_property
     def standard(self) -> Integers:
         """Start of each step, in seconds since 1970 in local standard time."""
-        return self.origin + (self.first_step + np.arange(self.rows)) * self.weather.step_s
+        return self.weather.start_s + (self.first_step + np.arange(self.rows)) * self.weather.step_s
+
+    @cached_property
+    def wrapped(self) -> Integers:
+        """The same, but a typical year starts again after its end."""
+        origin = self.weather.start_s
+        return (self.standard - origin) % YEAR_S + origin if self.weather.typical else self.standard
 
     @cached_property
     def clock(self) -> Integers:
@@ -50,9 +51,9 @@ class Calendar:
             return self.standard
         import pandas as pd
 
-        time = self.standard
-        if self.weather.typical:
-            time = (time - self.origin) % YEAR_S + int(year_start(_RULES_YEAR))
+        time = self.wrapped
+        if not self.weather.dated:
+            time = time + int(year_start(_RULES_YEAR) - year_start(TYPICAL_YEAR))
         offset = self.weather.site.utc_offset_h
         utc = pd.DatetimeIndex((time - round(offset * 3600)).astype("datetime64[s]"), tz="UTC")
         shown = utc.tz_convert(time_zone(self.timezone)).tz_localize(None)
@@ -78,17 +79,20 @@ class Calendar:
             kinds[self.within(dates)] = HOLIDAY
         return kinds
 
+    def when(self, row: int) -> str:
+        """A row's start, for a message."""
+        return show(self.wrapped[row], self.weather.dated)
+
     def within(self, dates: str) -> NDArray[np.bool_]:
         """Which of ``days`` lie in a range of dates. A typical year ignores the range's years."""
         first, last = parse_dates(dates)
         days = self.days
         if self.weather.typical:
-            days = (days - self.origin // DAY_S) % 365 + self.origin // DAY_S
-        day = days.astype("datetime64[D]")
-        month = day.astype("datetime64[M]")
-        years, months = np.divmod(month.astype(np.int64), 12)
-        code = (years + 1970) * 10_000 + (months + 1) * 100 + (day - month).astype(np.int64) + 1
-        if self.weather.typical or first <= 9999:
+            origin = self.weather.start_s // DAY_S
+            days = (days - origin) % 365 + origin
+        year, month, day, _ = split_dates(days * float(DAY_S))
+        code = year * 10_000 + month * 100 + day
+        if not self.weather.dated or first <= 9999:
             code, first, last = code % 10_000, first % 10_000, last % 10_000
         after, before = code >= first, code <= last
         return after & before if first <= last else after | before

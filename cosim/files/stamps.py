@@ -120,6 +120,13 @@ def _read(table: Table, settings: TableSettings) -> Stamps:
         time, dated = times.calendar_time(years, table.numbers(month), table.numbers(day), seconds)
         used = (*filter(None, (year, month, day)), *used)
         return Stamps(table.source, time, dated, used, ends=ends)
+    if year and (count := table.find("doy", "day of year", "julian day", "jday")):
+        seconds, used, ends = _time_of_day(table, clocks)
+        time = times.join_dates(table.numbers(year), 1, 1) + (table.numbers(count) - 1) * DAY_S
+        if not (valid := np.abs(time) < 1e11).all():
+            raise DateError(int(valid.argmin()))
+        time, dated = times.calendar_time(*times.split_dates(time)[:3], seconds)
+        return Stamps(table.source, time, dated, (year, count, *used), ends=ends)
     named = [name for name in table.names if _TIME_NAME.search(name) and name not in clocks]
     if not named:
         cause = "times of day but no dates" if clocks else "no column of dates and times"
@@ -145,9 +152,13 @@ def _time_of_day(table: Table, clocks: list[str]) -> tuple[Array, tuple[str, ...
         ends = bool(_END_NAME.search(clocks[0])) or seconds.max() == DAY_S
         return seconds, (clocks[0],), ends
     hour, minute = (table.find(*names) for names in _FIELDS[3:])
-    if hour is None:
+    hour = hour or table.find("time", "hhmm", "hrmn")
+    if hour is None or is_date(table.cells(hour)[0]) or (table.numbers(hour) > 2400).any():
         return np.zeros(len(table.lines)), (), False
     hours = table.numbers(hour)
+    if (hours > 99).any():
+        seconds = hours // 100 * 3600 + hours % 100 * 60
+        return seconds, (hour,), bool((seconds == DAY_S).any())
     minutes = table.numbers(minute) if minute else np.zeros(len(hours))
     counted_from_one = (hours == 24).any() and not (hours == 0).any()
     if counted_from_one and (minutes[hours == 24] > 0).any():

@@ -89,7 +89,7 @@ class Table:
         return split_unit(header)[1] or next((n.unit for n in beside if n and n.unit), "")
 
     def numbers(self, name: str) -> Array:
-        """A column as floats. Empty cells and marks for "missing" are NaN; other text is refused."""
+        """A column as floats. Blanks and marks for "missing" are NaN; other text is refused."""
         cells = self.cells(name)
         values = dict.fromkeys(cells, np.nan)
         parsed: dict[str, Number] = {}

@@ -74,7 +74,14 @@ def _wire(scenario: Scenario, weather: Weather, plant: Plant) -> Setup:
     zones = plant.info.zones
     check_length(steps, len(zones))
     conditions = build_conditions(
-        scenario.tariff, scenario.comfort, scenario.schedule, weather, first_step, steps, zones
+        scenario.tariff,
+        scenario.comfort,
+        scenario.schedule,
+        weather,
+        first_step,
+        steps,
+        zones,
+        lead_steps=lead_days * per_day,
     )
 
     changes = model_changes(scenario.plant, step_s)

@@ -13,13 +13,11 @@ from cosim.conditions.calendar import Calendar
 from cosim.conditions.conditions import Conditions
 from cosim.errors import InputError
 from cosim.files.settings import ZoneName
-from cosim.scenario.profile import Dates, Period, Profile, Sampler
+from cosim.scenario.profile import Dates, Period, Profile
+from cosim.scenario.sampler import COMFORT_RANGE_C, Sampler
 from cosim.scenario.section import Section
 from cosim.signals import OUTLOOK_HOURS, WEATHER_CHANNELS
-from cosim.files.times import show
 from cosim.weather.series import Weather
-
-COMFORT_RANGE_C = (-50.0, 60.0)
 
 
 def _band(band: tuple[float, float]) -> tuple[float, float]:
@@ -43,9 +41,13 @@ class TariffSection(Section):
     """Prices per kWh bought, and kg of CO₂ per kWh bought."""
 
     electricity: Profile = Profile(value=0.10, periods=(Period(value=0.30, hours="12:00-19:00"),))
+    """Price per kWh of electricity."""
     fuel: Profile = Profile(value=0.05)
+    """Price per kWh of fuel."""
     electricity_emissions: Profile = Profile(value=0.4)
+    """kg of CO₂ per kWh."""
     fuel_emissions: Profile = Profile(value=0.2)
+    """kg of CO₂ per kWh."""
 
 
 class ZoneComfort(Section):
@@ -67,6 +69,7 @@ class ComfortSection(Section):
     discomfort_price: float = Field(0.05, gt=0)
     """What a K·h outside the band adds to the objective, per m² of floor."""
     zones: dict[str, ZoneComfort] = Field(default_factory=dict)
+    """Limits of single zones, by name."""
 
 
 class ScheduleSection(Section):
@@ -80,6 +83,7 @@ class ScheduleSection(Section):
     gains: Profile | None = None
     """Replaces the two figures above."""
     holidays: Annotated[tuple[Dates, ...], BeforeValidator(_as_list)] = ()
+    """Dates, or ranges of them, that count as no weekday."""
     timezone: ZoneName | None = None
     """Makes hours follow this zone's daylight saving. Without it they are local standard time."""
 
@@ -92,23 +96,30 @@ def build_conditions(
     first_step: int,
     steps: int,
     zones: Sequence[str],
+    lead_steps: int = 0,
 ) -> Conditions:
-    """Conditions for ``steps`` steps from ``first_step`` on the weather's axis, for named zones."""
+    """Conditions for ``steps`` steps from ``first_step`` on the weather's axis, for named zones.
+
+    The first ``lead_steps`` of them are not scored, so files need not cover them.
+    """
     rows = steps + OUTLOOK_HOURS * 3600 // weather.step_s
     calendar = Calendar(weather, first_step, rows, schedule.holidays, schedule.timezone)
-    sampler = Sampler(calendar, steps)
+    sampler = Sampler(calendar, slice(lead_steps, steps))
 
-    occupied = sampler.means(schedule.occupied, "[schedule] occupied", limits=(0, 1))
+    occupied = sampler.means(schedule.occupied, "[schedule] occupied", "share")
     if schedule.gains is None:
         gains = occupied * schedule.gains_occupied + (1 - occupied) * schedule.gains_unoccupied
     else:
-        gains = sampler.means(schedule.gains, "[schedule] gains")
+        gains = sampler.means(schedule.gains, "[schedule] gains", "gains")
     disturbance = np.column_stack(
         [weather.take(WEATHER_CHANNELS, first_step, rows), gains, occupied]
     )
-    present = sampler.instants(schedule.occupied, "[schedule] occupied") > 0
+    present = sampler.instants(schedule.occupied, "[schedule] occupied", "share") > 0
     lower, upper = _comfort_limits(comfort, zones, present, sampler)
-    rates = {key: sampler.means(profile, f"[tariff] {key}") for key, profile in tariff}
+    rates = {
+        key: sampler.means(profile, f"[tariff] {key}", "emissions" if "_" in key else "price")
+        for key, profile in tariff
+    }
     return Conditions(
         step_s=weather.step_s,
         first_step=first_step,
@@ -136,7 +147,7 @@ def _comfort_limits(
         if profile is None and not (limits.occupied or limits.unoccupied):
             profile, where = getattr(comfort, key), f"[comfort] {key}"
         if profile is not None:
-            return sampler.instants(profile, where, limits=COMFORT_RANGE_C)
+            return sampler.instants(profile, where, "temperature")
         busy, empty = limits.occupied or comfort.occupied, limits.unoccupied or comfort.unoccupied
         return np.where(present, busy[index], empty[index])
 
@@ -144,7 +155,7 @@ def _comfort_limits(
     upper = np.column_stack([side(1, "upper", zone) for zone in zones])
     if (lower >= upper).any():
         k, z = np.argwhere(lower >= upper)[0]
-        when = show(sampler.calendar.standard[k], not sampler.calendar.weather.typical)
+        when = sampler.calendar.when(k)
         raise InputError(
             f"[comfort]: the band of zone {zones[z]!r} is empty at {when}: from {lower[k, z]:g} "
             f"to {upper[k, z]:g} °C. The lower limit must stay below the upper one."

@@ -4,16 +4,11 @@ from collections.abc import Callable
 from datetime import date
 from typing import Annotated, Any, Literal
 
-import numpy as np
-from pydantic import AfterValidator, BeforeValidator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from cosim.arrays import Array
-from cosim.conditions.calendar import Calendar
 from cosim.conditions.periods import parse_dates, parse_days, parse_hours
-from cosim.errors import InputError
 from cosim.files.settings import TableSettings
 from cosim.scenario.section import FilePath, Section
-from cosim.files.times import DAY_S, show
 
 
 def _parsed_by(parse: Callable[[str], object]) -> AfterValidator:
@@ -51,9 +46,15 @@ class Profile(Section, TableSettings):
     value: float | None = None
     periods: tuple[Period, ...] = ()
     file: FilePath | None = None
+    """A CSV file with a column of times."""
     column: str | None = None
+    """The header of its values, if it has several columns of numbers."""
     scale: float | None = None
-    """Multiplies the file's numbers."""
+    """Multiplies the file's numbers, in place of the conversion from its header's unit."""
+    add: float | None = None
+    """Is added after that, such as a grid fee on a market price."""
+    max_gap_hours: float | None = Field(None, ge=0)
+    """The longest gap in the file that is filled; 6 by default."""
     label: Literal["start", "end"] | None = None
     """Whether a row's value holds from its time stamp (the default) or until it."""
     match: Literal["date", "day-of-year"] | None = None
@@ -84,48 +85,3 @@ class Profile(Section, TableSettings):
         elif self.value is not None or self.periods:
             raise ValueError("give either a 'file', or 'value' and 'periods', but not both")
         return self
-
-
-Limits = tuple[float, float]
-
-
-class Sampler:
-    """Evaluates profiles on a calendar whose first ``steps`` rows are simulated."""
-
-    def __init__(self, calendar: Calendar, steps: int) -> None:
-        self.calendar, self.steps = calendar, steps
-        self.warnings: list[str] = []
-
-    def means(self, profile: Profile, where: str, limits: Limits | None = None) -> Array:
-        """The mean over each step. ``where`` names the profile in messages."""
-        return self._sample(profile, where, limits, self.calendar.weather.step_s)
-
-    def instants(self, profile: Profile, where: str, limits: Limits | None = None) -> Array:
-        """The value at the start of each step."""
-        return self._sample(profile, where, limits, 1)
-
-    def _sample(self, profile: Profile, where: str, limits: Limits | None, span_s: int) -> Array:
-        values = self._periods(profile, span_s)
-        if limits and (outside := (values < limits[0]) | (values > limits[1])).any():
-            k = outside.argmax()
-            when = show(self.calendar.standard[k], not self.calendar.weather.typical)
-            raise InputError(
-                f"{where} is {values[k]:g} at {when}, but must lie between {limits[0]:g} and "
-                f"{limits[1]:g}. Check its unit."
-            )
-        return values
-
-    def _periods(self, profile: Profile, span_s: int) -> Array:
-        calendar = self.calendar
-        if not profile.periods:
-            return np.full(calendar.rows, profile.value, dtype=float)
-        by_minute = np.full((len(calendar.days), 1440), profile.value, dtype=float)
-        for period in profile.periods:
-            days = np.isin(calendar.day_kinds, list(parse_days(period.days)))
-            days &= calendar.within(period.season)
-            for start, end in parse_hours(period.hours):
-                by_minute[days, start:end] = period.value
-        first = (calendar.clock - calendar.days[0] * DAY_S) // 60
-        minutes = by_minute.ravel()[first[:, None] + np.arange(max(span_s // 60, 1))]
-        # Summing differences keeps a constant step's value exact.
-        return minutes[:, 0] + (minutes - minutes[:, :1]).mean(axis=1)

@@ -70,7 +70,7 @@ def _complete_site(record: Record, settings: WeatherSettings) -> float:
     if lacking:
         zone = " Its time stamps name no time zone." * ("utc_offset_h" in lacking)
         raise InputError(
-            f"it does not give the site's {' and '.join(lacking)}, which the sun's position "
+            f"it does not give the site's {', '.join(lacking)}, which the sun's position "
             f"needs.{zone} Set {'them' if len(lacking) > 1 else 'it'} under [weather] or with "
             f"--set weather.{lacking[0]}=…, or put a line such as '# {lacking[0]}: …' for each "
             "above the header."

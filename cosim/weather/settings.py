@@ -34,7 +34,7 @@ class WeatherSettings(TableSettings):
     utc_offset_h: float | None = Field(None, ge=-12, le=14)
     """The site's standard time, which is the simulation's clock."""
     label: Literal["start", "instant", "end"] | None = None
-    """Which point of its interval a row's time stamp names. By default the format or the sun tells."""
+    """Which point of its interval a row's time stamp names. By default the sun tells."""
     shift_minutes: float | None = Field(None, ge=-1440, le=1440)
     """Added to every time stamp."""
     year: Annotated[int, Field(ge=1900, le=2200)] | Literal["typical"] | None = None

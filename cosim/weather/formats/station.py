@@ -92,6 +92,8 @@ def read_station(table: Table, settings: WeatherSettings) -> Record:
     else:
         if stamps.ends:
             record.set_label("end")
+        elif re.search("start|begin", stamps.columns[-1], re.I):
+            record.set_label("start")
         if temp_unit is None:
             _doubt_celsius(record, table, names["temp_air"])
     return record
@@ -104,6 +106,9 @@ def _details(table: Table) -> dict[str, str]:
         if sum(bool(_detail(cell)) for cell in above) > 1 and not any(map(_detail, below)):
             pairs += zip(above, below, strict=False)
     for row in table.preamble:
+        if len(row) >= 7 and row[0].isdigit() and all(map(parse_number, row[3:7])):
+            # The first line of TMY3, which some services put above columns of their own.
+            pairs += zip(("", "name", "", "tz", "lat", "lon", "alt"), row, strict=False)
         pairs += _PAIR.findall(table.separator.join(row).strip("#,;\t "))
         pairs += [pair for pair in pairwise(row) if parse_number(pair[1]) or not any(row[2:])]
     pairs += [(name, cells[0]) for name, cells in zip(table.names, table.columns, strict=True)]

@@ -72,7 +72,7 @@ def _with_commas(text: str) -> str:
 
 def _whole_rows(lines: list[str], warnings: list[str]) -> list[str]:
     """Without the odd row that has lost or gained a field, whose values would be misplaced."""
-    rows = [line.rstrip(", \t") for line in lines if line.strip(", \t")]
+    rows = [line for line in lines if line.strip(", \t")]
     counts = Counter(row.count(",") for row in rows)
     usual = {n for n, times in counts.items() if times > len(rows) / 50 + 1} or set(counts)
     whole = [row for row in rows if row.count(",") in usual]
@@ -156,7 +156,7 @@ def read_tmy3(text: str) -> Record:
     clock = data["Time (HH:MM)"].str.split(":", expand=True).iloc[:, :2].astype(float).to_numpy()
     month, day, year = dates.T
     time, dated = calendar_time(year, month, day, clock @ [3600, 60])
-    columns = {name: numbers(data[name]) for name in _SHARED}
+    columns = {name: numbers(data[name]) for name in _SHARED if name in data}
     columns["pressure"] = numbers(data["pressure"]) * 100
     site = Site(name, meta["latitude"], meta["longitude"], meta["TZ"], meta["altitude"])
     return Record("TMY3", site, time, columns, dated, sun_at=-0.5, warnings=warnings)
