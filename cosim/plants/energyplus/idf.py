@@ -5,24 +5,14 @@ The objects keep their order, because that of the EMS programs and set point man
 
 import json
 import re
-import subprocess
-import sys
 import tempfile
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
 from cosim.errors import InputError
-from cosim.extras import require
 from cosim.files.text import read_text
-from cosim.plants.energyplus.log import errors_in
-
-_CONVERT = """
-import sys
-from pyenergyplus.api import EnergyPlusAPI
-api = EnergyPlusAPI()
-sys.exit(api.runtime.run_energyplus(api.state_manager.new_state(), sys.argv[1:]))
-"""
+from cosim.plants.energyplus.batch import run_engine
 
 
 @dataclass(frozen=True)
@@ -92,7 +82,6 @@ def write_idf(objects: Iterable[Object], path: Path) -> None:
 
 def _converted(path: Path, text: str) -> str:
     """IDF text for an epJSON model. The engine converts it, since it alone has the schema."""
-    require("pyenergyplus", "energyplus")
     try:
         json.loads(text)
     except (ValueError, RecursionError) as error:
@@ -100,10 +89,4 @@ def _converted(path: Path, text: str) -> str:
     with tempfile.TemporaryDirectory(prefix="cosim-") as name:
         folder = Path(name)
         (folder / "model.epJSON").write_text(text, encoding="utf-8")
-        command = [sys.executable, "-c", _CONVERT, "--convert-only", "-d", "out", "model.epJSON"]
-        done = subprocess.run(command, cwd=folder, capture_output=True, check=False)
-        result = folder / "out" / "model.idf"
-        if done.returncode or not result.exists():
-            log = errors_in(folder / "out") or done.stderr.decode(errors="replace")[-1000:]
-            raise InputError(f"EnergyPlus cannot read {path.name}. Its log says:\n{log}")
-        return result.read_text(encoding="utf-8", errors="replace")
+        return run_engine(folder, ["--convert-only", "model.epJSON"], "model.idf", path.name)

@@ -10,6 +10,7 @@ from cosim.plants.energyplus.idf import Model, Object, new
 from cosim.plants.energyplus.zones import Zone
 
 _REPORTS = ("output:", "outputcontrol:", "utilitycost:", "lifecyclecost:", "componentcost:")
+_YES = {True: "Yes", False: "No"}
 _REPLACED = ("runperiod", "timestep", "simulationcontrol")
 _NAMES_FILES = ("schedule:file", "schedule:file:shading", "construction:windowdatafile")
 _READS_WHOLE_YEAR = ("sizingperiod:weatherfile", "foundation:kiva", "site:groundtemperature:undis")
@@ -62,8 +63,13 @@ def reads_whole_year(model: Model) -> bool:
     )
 
 
-def on_calendar(model: Model, calendar: Calendar, folder: Path) -> list[Object]:
-    """The model's objects without its reports, set to run ``calendar`` in ``folder``."""
+def on_calendar(
+    model: Model, calendar: Calendar, folder: Path, actual: bool = True
+) -> list[Object]:
+    """The model's objects without its reports, set to run ``calendar`` in ``folder``.
+
+    The weather file of an ``actual`` run has the calendar's years in its rows.
+    """
     dropped = list(_REPLACED)
     if not calendar.own_holidays:
         dropped.append("runperiodcontrol:specialdays")
@@ -81,7 +87,7 @@ def on_calendar(model: Model, calendar: Calendar, folder: Path) -> list[Object]:
         *objects,
         new("SimulationControl", *(control[i] for i in range(3)), "No", "Yes", *control.fields[5:]),
         new("Timestep", 3600 // calendar.engine_step_s),
-        new("RunPeriod", "cosim", *dates, "", "No", "No", weekend_rule, "No", "No", "Yes"),
+        new("RunPeriod", "cosim", *dates, "", "No", "No", weekend_rule, "No", "No", _YES[actual]),
     ]
 
 

@@ -1,0 +1,109 @@
+"""A model's set points, occupancy and internal gains through a typical year.
+
+The engine evaluates them, in a model of schedules alone, which takes it a second or two.
+"""
+
+import io
+import tempfile
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+
+from cosim.arrays import Array
+from cosim.files.shipped import shipped_file
+from cosim.plants.energyplus import prepare
+from cosim.plants.energyplus.batch import run_engine
+from cosim.plants.energyplus.idf import Model, Object, new, write_idf
+from cosim.plants.energyplus.zones import Zone, members
+
+PER_DAY = 48
+SENSIBLE_SHARE = 0.6
+"""Of the heat that a seated person gives off."""
+
+_GAINS = ("Lights", "ElectricEquipment", "GasEquipment")
+_HOLIDAY_TYPE = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Year:
+    """Each array has a row per day of 2001 and a column per half hour of standard time."""
+
+    schedules: dict[str, Array]
+    """By name, in upper case."""
+    holidays: list[int]
+    """Counted from 0."""
+    people: Array
+    gains_w: Array
+    """Sensible heat from people, lights and equipment."""
+
+
+def read_year(model: Model, zones: list[Zone]) -> Year:
+    """The thermostats' schedules of ``zones``, and the people and gains in them."""
+    by_name = {zone.name.upper(): zone for zone in zones}
+    loads = [
+        (item, by_name[key])
+        for item in model.all("People", *_GAINS)
+        for key in dict.fromkeys(members(model, item[1]))
+        if key in by_name
+    ]
+    names = [name for zone in zones for name in (zone.heating, zone.cooling)]
+    names += [item[2] for item, _ in loads] + [i[9] for i, _ in loads if i.kind == "people"]
+    schedules, holidays = _evaluate(model, sorted({name.upper() for name in names if name}))
+
+    people, gains = np.zeros((2, 365, PER_DAY))
+    heads: dict[str, float] = defaultdict(float)
+    for item, zone in sorted(loads, key=lambda load: load[0].kind != "people"):
+        level = _design_level(item, zone.area_m2, heads[zone.name])
+        now = level * zone.multiplier * schedules.get(item[2].upper(), 0.0)
+        if item.kind == "people":
+            heads[zone.name] += level
+            people += now
+            gains += now * SENSIBLE_SHARE * schedules.get(item[9].upper(), 0.0)
+        else:
+            # Equipment loses its latent share and the one that is exhausted.
+            gains += now * (1 if item.kind == "lights" else 1 - item.number(7) - item.number(9))
+    return Year(schedules, holidays, people, gains)
+
+
+def _design_level(item: Object, area_m2: float, people: float) -> float:
+    """The number of people, or the watts, at a schedule value of 1."""
+    method = item[3].lower()
+    if method == "area/person":
+        return area_m2 / item.number(6) if item.number(6) else 0.0
+    if method.endswith("/area"):
+        return area_m2 * item.number(5)
+    return people * item.number(6) if method.endswith("/person") else item.number(4)
+
+
+def _evaluate(model: Model, names: list[str]) -> tuple[dict[str, Array], list[int]]:
+    import pandas as pd
+
+    kept = (
+        item
+        for item in model.objects
+        if item.kind.startswith(("schedule", "runperiod")) and item.kind != "schedule:file:shading"
+    )
+    calendar = prepare.Calendar(date(2001, 1, 1), date(2001, 12, 31), 1800, True, False)
+    with tempfile.TemporaryDirectory(prefix="cosim-") as name:
+        folder = Path(name)
+        objects = [
+            *prepare.on_calendar(Model(model.path, tuple(kept)), calendar, folder, actual=False),
+            new("Building", "schedules"),
+            new("GlobalGeometryRules", "UpperLeftCorner", "Counterclockwise", "Relative"),
+            new("OutputControl:Files", "Yes"),
+            new("Output:Variable", "*", "Site Day Type Index", "Timestep"),
+            *(new("Output:Variable", name, "Schedule Value", "Timestep") for name in names),
+        ]
+        write_idf(objects, folder / "model.idf")
+        any_weather = str(shipped_file("energyplus:Chicago-OHare", ".epw"))
+        text = run_engine(folder, ["-w", any_weather, "model.idf"], "eplusout.csv", model.path.name)
+    table = pd.read_csv(io.StringIO(text), index_col=0)
+    columns = {
+        str(title).rpartition(":")[0].upper(): column.to_numpy(float).reshape(365, PER_DAY)
+        for title, column in table.items()
+    }
+    holidays = np.flatnonzero(columns.pop("ENVIRONMENT")[:, 0] == _HOLIDAY_TYPE)
+    return columns, holidays.tolist()
