@@ -225,9 +225,9 @@ class _Columns:
             raise InputError(f"{what} {fault}. {advice}")
         low, high = low / factors[unit], high / factors[unit]
         if (outside := (values < low) | (values > high)).any():
+            line, limits = self._table.lines[outside.argmax()], f"{low:.4g} and {high:.4g} {unit}"
             raise InputError(
-                f"{what} holds {values[outside][0]:g} in line {self._table.lines[outside.argmax()]}, but "
-                f"'{name}' lies between {low:.4g} and {high:.4g} {unit}".rstrip()
-                + f". {advice}"
+                f"{what} holds {values[outside][0]:g} in line {line}, but '{name}' lies between "
+                f"{limits.strip()}. {advice}"
             )
         return values * factors[unit]

@@ -1,0 +1,137 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import cosim
+from cosim.results.state import load_state, save_state
+from cosim.scenario.build import build
+
+IDENTIFICATION = "controller.identification."
+FIXTURE = Path(__file__).with_name("office-v1.model.json")
+KNOWN = {IDENTIFICATION + "always": False}
+
+
+@pytest.fixture(scope="module")
+def quick(office):
+    return office.with_options(settings={IDENTIFICATION + "days": 6})
+
+
+def objective(result):
+    return result.kpis["cost_per_m2"] + 0.05 * result.kpis["discomfort_kh"]
+
+
+def test_the_identified_controller_matches_the_one_that_knows_the_model(office):
+    chosen = office.with_options(start="01-15", days=10)
+    found = cosim.run(chosen)
+    known = cosim.run(chosen, settings=KNOWN | {"run.warmup_days": 14})
+    assert list(found.days.phase) == ["identification"] * 14 + ["control"] * 10
+    assert found.kpis["fallback_steps"] == 0
+    assert objective(found) < 1.05 * objective(known)
+
+
+def test_without_a_model_that_passes_the_baseline_runs_and_the_result_says_so(quick):
+    result = cosim.run(quick, settings={IDENTIFICATION + "max_error_k": 1e-6})
+    scored = result.timeseries[result.timeseries.scored == 1]
+    assert list(result.days.phase[-2:]) == ["baseline"] * 2
+    assert result.kpis["fallback_steps"] == 288
+    assert "the thermostat ran the building" in result.info.warnings[-1]
+    busy = scored[scored.lower_room == 21]
+    rule = 60 * ((22 - busy.temperature_room).clip(0, 1) - (busy.temperature_room - 24).clip(0, 1))
+    assert busy.command_hvac.to_numpy() == pytest.approx(rule.to_numpy(), abs=1e-3)
+
+
+def test_refits_follow_a_building_that_changes(quick):
+    change = [{"date": "01-17", "parameters": {"heater": 0.7}}]
+    settings = {"plant.changes": change, IDENTIFICATION + "refit_days": 5}
+    settings[IDENTIFICATION + "window_days"] = 5
+    result = cosim.run(quick, start="01-15", days=12, settings=settings)
+    _, across, after = result.model_fit["fits"][:3]
+    assert after["accepted"]
+    assert after["rmse_k"] < 0.05 < across["rmse_k"] + 0.05
+    assert (np.diff(result.days.stored_days.dropna()) >= 0).all()
+
+
+def test_an_unmodelled_heat_loss_leaves_no_steady_offset(quick):
+    settings = {"controller.model": FIXTURE, IDENTIFICATION + "refit_days": 0}
+    leaky = settings | {"plant.parameters": {"h1o": 1.15}, "comfort.unoccupied": [21, 25]}
+    series = cosim.run(quick, start="01-15", days=4, forecast="perfect", settings=leaky).timeseries
+    assert (21 - series.temperature_room[144:]).clip(0).mean() < 0.01
+
+
+def test_a_checkpoint_goes_on_exactly(quick, tmp_path):
+    chosen = quick.with_options(days=6, settings={IDENTIFICATION + "refit_days": 4})
+    straight, stopped = build(chosen).start(), build(chosen)
+    master = stopped.start()
+    for day in range(12):
+        if day in (3, 8):
+            save_state(tmp_path / "state.npz", master._controller.save())
+            master._controller = build(chosen).controller
+            master._controller.load(load_state(tmp_path / "state.npz"), resume=True)
+        assert master.run_day().command == pytest.approx(straight.run_day().command, abs=1e-6)
+
+
+def test_identify_saves_a_model_that_a_scenario_can_name(cli, tmp_path):
+    scenario = tmp_path / "mine.toml"
+    scenario.write_text('[plant]\nengine = "numpy"\n[controller.identification]\ndays = 6\n')
+    status, out, _ = cli("identify", scenario, "--json")
+    found = json.loads(out)
+    assert (status, found["accepted"]) == (0, True)
+    assert "<html" in Path(found["plot"]).read_text()
+    status, _, err = cli("identify", scenario)
+    assert status == 2
+    assert "--overwrite" in err
+
+    scenario.write_text('[plant]\nengine = "numpy"\n[controller]\nmodel = "mine.model.json"\n')
+    assert list(cosim.run(scenario, days=1).days.phase) == ["control"]
+
+
+def test_identify_saves_no_model_that_failed(cli, tmp_path):
+    strict = ["--set", IDENTIFICATION + "max_error_k=1e-6", "--set", IDENTIFICATION + "days=5"]
+    status, _, err = cli("identify", "--engine", "numpy", *strict)
+    assert status == 1
+    assert "more than max_error_k" in err
+    assert [path.name for path in tmp_path.iterdir()] == ["model.check.html"]
+
+
+def test_a_model_of_format_1_still_forecasts_the_office(quick, excited):
+    from cosim.models.identification.check import check_model
+
+    learner = build(quick.with_options(settings={"controller.model": FIXTURE})).controller.learner
+    log = learner.actuation.log(
+        excited[0].controller.learner.record(), learner.model.inputs, 600, 0
+    )
+    assert check_model(learner.model.linear(600), log).rmse_k < 0.02
+
+
+@pytest.mark.parametrize(
+    ("edit", "message"),
+    [
+        (lambda m: m.update(format_version=2), "Upgrade cosim"),
+        (lambda m: m.update(floor_area_m2=250), "a building of 250 m²"),
+        (lambda m: m.pop("fuel"), "fuel: field required"),
+        (lambda m: m["zones"]["room"].update(h_out=-1), "h_out = -1 of zone 'room'"),
+        (lambda m: m["zones"]["room"].pop("c_air"), "'c_air'"),
+        (lambda m: m["inputs"][0].update(name="valve"), "but this plant has"),
+    ],
+)
+def test_a_model_that_does_not_fit_is_refused(quick, tmp_path, edit, message):
+    model = json.loads(FIXTURE.read_text())
+    edit(model)
+    (tmp_path / "model.json").write_text(json.dumps(model))
+    with pytest.raises(cosim.InputError, match=message):
+        cosim.run(quick, settings={"controller.model": tmp_path / "model.json"})
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"controller": "builtin"}, "needs a plant with its own controls"),
+        ({"settings": {"controller.bases": {"sun": "fourier:2"}}}, "no channel 'sun'"),
+        ({"settings": {"controller.bases": {"wall": "wavy:2"}}}, "wavy"),
+    ],
+)
+def test_a_controller_that_cannot_be_built_says_why(quick, options, message):
+    with pytest.raises(cosim.InputError, match=message):
+        cosim.run(quick, **options)
