@@ -1,0 +1,115 @@
+"""A task's robust form: the nominal system under limits that the tube has tightened.
+
+Each mixed limit becomes one more state, ``s[t+1] = F[t] x[t] + G[t] u[t]``, and one more output
+with the upper limit ``f[t]``. Nothing depends on such a state, so the terminal set leaves it free.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import block_diag
+
+from cosim.arrays import Array, shaped
+from cosim.control.feasible_set import Polytope, feasible_set, limits, narrowed
+from cosim.control.invariant import Tube
+from cosim.control.linear_shifts import linear_shift
+from cosim.control.problem import Dynamics, Trajectory, Window
+from cosim.models.system import PeriodicSystem
+from cosim.paper.task import Task
+
+
+@dataclass(frozen=True, eq=False)
+class RobustProblem:
+    """The nominal problem of one of a task's models, for any θ. Build one with :meth:`of`."""
+
+    task: Task
+    system: PeriodicSystem
+    """The model, without the states that stand for mixed limits."""
+    tube: Tube
+    dynamics: Dynamics
+    effect: Array
+    """What θ adds to the state, ``C[t] basis[t]``."""
+    loose: Window
+    """The true limits, at θ = 0."""
+    tightening: Array
+    """A column per input, output and mixed limit."""
+
+    @classmethod
+    def of(cls, task: Task, model: int = 0) -> "RobustProblem":
+        """For the nominal matrices, or with ``model`` = i for the task's i-th mismatch."""
+        system, K, (F, G, f) = task.models[model], task.gain, task.mixed
+        T, rows = f.shape
+        tube = Tube.of(system, K, task.noise)
+        H = np.broadcast_to(system.H, (T, *system.H.shape))
+        tightening = [tube.tightening(K), tube.tightening(H, first=1), tube.tightening(F + G @ K)]
+        lifted = PeriodicSystem(
+            _padded(np.concatenate([system.A, F], axis=1), rows),
+            np.concatenate([system.B, G], axis=1),
+            _padded(system.C, rows, axis=1),
+            block_diag(system.H, np.eye(rows)),
+        )
+        stages = task.stages
+        loose = stages._replace(
+            c=_padded(stages.c, rows),
+            lower=np.hstack([stages.lower, np.full_like(f, -np.inf)]),
+            upper=np.hstack([stages.upper, f]),
+            y_ref=_padded(stages.y_ref, rows),
+            y_weight=_padded(stages.y_weight, rows),
+            penalty=np.full(lifted.outputs, np.inf),
+        )
+        dynamics = Dynamics.of(lifted, _padded(K, rows))
+        return cls(
+            task, system, tube, dynamics, lifted.C @ task.basis, loose, np.hstack(tightening)
+        )
+
+    def window(self, theta: ArrayLike) -> Window:
+        """The day under ``theta``, with tightened limits."""
+        c = self.effect @ shaped("θ", theta, self.effect.shape[2:])
+        return narrowed(self.loose, self.tightening)._replace(c=c)
+
+    def lift(self, x: ArrayLike) -> Array:
+        """States, with zeros for any that stand for mixed limits and are not there yet."""
+        x = np.asarray(x, dtype=float)
+        given = x.shape[-1:] == self.effect.shape[1:2]
+        x = x if given else shaped("The state", x, (*x.shape[:-1], self.system.states))
+        return _padded(x, self.effect.shape[1] - x.shape[-1])
+
+    def shift(
+        self, day: Trajectory, theta: ArrayLike, start: int = 0, x: ArrayLike | None = None
+    ) -> Trajectory:
+        """``day`` shifted from ``start`` onto ``theta`` and this model, from the state ``x``.
+
+        Its cost-to-go is infinite if it breaks a tightened limit.
+        """
+        begin = None if x is None else self.lift(x)
+        z, v, cost = linear_shift(
+            self.dynamics, self.window(theta), self.lift(day.z), day.v, start, begin
+        )
+        return Trajectory(z[:, : self.system.states], v, cost)
+
+    def feasible_set(
+        self, day: Trajectory, start: int = 0, *, with_state: bool = False
+    ) -> Polytope:
+        """The θ for which that shift is feasible; ``with_state``, the pairs of θ and ``x``."""
+        free = self.system.states if with_state else 0
+        z = self.lift(day.z)
+        return feasible_set(self.dynamics, self.window(0.0), self.effect, z, day.v, start, free)
+
+    def describe(self, row: int, column: int, upper: bool) -> str:
+        """A limit and its time, in words."""
+        labels, m, p = self.task.labels, self.system.inputs, self.system.outputs
+        value = limits(self.loose)[upper][row, column]
+        is_output = m <= column < m + p
+        if column < m:
+            name = labels.input(column)
+        else:
+            name = labels.output(column - m) if is_output else f"mixed limit {column - m - p}"
+        limit = f"{name} {'≤' if upper else '≥'} {value:g} {labels.unit if is_output else ''}"
+        return f"{limit.strip()} at {labels.time(row + is_output)}"
+
+
+def _padded(array: Array, zeros: int, axis: int = -1) -> Array:
+    widths = [(0, 0)] * array.ndim
+    widths[axis] = (0, zeros)
+    return np.ascontiguousarray(np.pad(array, widths))
