@@ -12,7 +12,7 @@ from cosim.results.atomic import read_json, write_atomic, write_json
 from cosim.results.comparison import Comparison
 from cosim.results.info import FORMAT_VERSION
 from cosim.results.learned import learned_by
-from cosim.results.load import load_result, member_names
+from cosim.results.load import load_result
 from cosim.results.publish import clear_results, publish_report
 from cosim.results.result import Result
 from cosim.scenario.build import Setup, build, plant_of, weather_of
@@ -38,8 +38,8 @@ def run(
     """
     folder = None if out is None else Path(out)
     chosen, resume = _prepare(scenario, options, folder, layout.RUN, overwrite, resume)
-    if folder is not None and resume and _is_complete(folder):
-        result = load_result(folder)
+    if folder is not None and resume and layout.is_complete(folder):
+        result = _finished(folder)
     else:
         setup = build(chosen)
         if folder is not None and overwrite and not (folder / layout.RUN).exists():
@@ -69,7 +69,7 @@ def compare(
     folder = None if out is None else Path(out)
     chosen, resume = _prepare(scenario, options, folder, layout.COMPARISON, overwrite, resume)
     if folder is not None and resume:
-        controllers = controllers or member_names(folder)
+        controllers = controllers or layout.member_names(folder)
         stored = read_json(folder / layout.COMPARISON, FORMAT_VERSION).get("baseline")
         baseline = baseline or (stored if stored in _names(chosen, controllers) else None)
 
@@ -81,8 +81,8 @@ def compare(
         setups: dict[str, Setup] = {}
         # Wire them all first, so that a controller that cannot run stops nothing halfway.
         for name, member in _members(chosen, names).items():
-            if folder is not None and resume and _is_complete(folder / name):
-                results[name] = load_result(folder / name)
+            if folder is not None and resume and layout.is_complete(folder / name):
+                results[name] = _finished(folder / name)
             else:
                 setups[name] = build(member, weather, None if setups else plant)
                 stack.callback(setups[name].plant.close)
@@ -146,9 +146,10 @@ def _check_learned_stays(scenario: Scenario, folder: Path) -> None:
         )
 
 
-def _is_complete(folder: Path) -> bool:
-    path = folder / layout.KPIS
-    return path.exists() and bool(read_json(path, FORMAT_VERSION).get("complete"))
+def _finished(folder: Path) -> Result:
+    """A complete run, which may have died before it could tidy up."""
+    (folder / layout.CHECKPOINT).unlink(missing_ok=True)
+    return load_result(folder)
 
 
 def _names(scenario: Scenario, controllers: Sequence[str] | str) -> list[str]:
@@ -201,7 +202,7 @@ def _members(scenario: Scenario, names: list[str]) -> dict[str, Scenario]:
 def _open_comparison(
     folder: Path, scenario: Scenario, names: list[str], baseline: str, resume: bool
 ) -> None:
-    listed = member_names(folder) if (folder / layout.COMPARISON).exists() else []
+    listed = layout.member_names(folder) if (folder / layout.COMPARISON).exists() else []
     for name in names:
         layout.check_free(folder / name, overwrite=name in listed)
     if resume and (dropped := set(listed) - set(names)):

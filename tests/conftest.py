@@ -20,3 +20,39 @@ def cli(capsys, tmp_path, monkeypatch):
         return (stop.value.code, *capsys.readouterr())
 
     return call
+
+
+_WEATHER = {}
+
+
+@pytest.fixture
+def quick(monkeypatch):
+    """For tests of many short runs: each built-in site is read once, and reports are blank."""
+    from cosim import report
+    from cosim.results.atomic import write_atomic
+    from cosim.scenario import build
+
+    read = build.build_weather
+
+    def read_once(section, step_s):
+        if os.path.isabs(section.source):  # noqa: PTH117
+            return read(section, step_s)
+        key = (section.model_dump_json(exclude={"forecast"}), step_s)
+        if key not in _WEATHER:
+            _WEATHER[key] = read(section, step_s)
+        return _WEATHER[key]
+
+    monkeypatch.setattr(build, "build_weather", read_once)
+    monkeypatch.setattr(report, "write_report", lambda results, path: write_atomic(path, ""))
+
+
+@pytest.fixture
+def figures():
+    """Picks the numbers among KPIs that do not depend on the machine's speed, as one flat dictionary."""
+    from cosim.scenario.document import flatten
+
+    return lambda kpis: {
+        key: value
+        for key, value in flatten(kpis)
+        if "step_ms" not in key and not isinstance(value, str)
+    }

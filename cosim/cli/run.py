@@ -34,7 +34,7 @@ def run(
     json: shared.JsonOpt = False,
 ) -> None:
     """Run one controller against a building, and write its results and a report."""
-    with _folder("run", out, resume) as folder, progress_bars("days") as progress:
+    with _folder("run", out, resume, overwrite) as folder, progress_bars("days") as progress:
         result = cosim.run(
             scenario,
             out=folder,
@@ -54,6 +54,10 @@ def run(
             settings=parse_settings(settings),
         )
     _show(cosim.Comparison({result.name: result}, result.name, folder), result.kpis, json)
+    if not json and result.name not in ("thermostat", "builtin"):
+        note(
+            "To see what it saves against a baseline, use 'cosim compare' in place of 'cosim run'."
+        )
 
 
 def compare(
@@ -84,7 +88,7 @@ def compare(
     json: shared.JsonOpt = False,
 ) -> None:
     """Run several controllers on the same days, and show what each saves against a baseline."""
-    with _folder("compare", out, resume) as folder, progress_bars("days") as progress:
+    with _folder("compare", out, resume, overwrite) as folder, progress_bars("days") as progress:
         comparison = cosim.compare(
             scenario,
             controllers=controllers,
@@ -123,11 +127,11 @@ def _show(comparison: "cosim.Comparison", record: object, json: bool) -> None:
 
 
 @contextmanager
-def _folder(command: str, out: Path | None, resume: bool) -> Iterator[Path]:
+def _folder(command: str, out: Path | None, resume: bool, overwrite: bool) -> Iterator[Path]:
     """The results folder. If the run stops early, say what is kept and how to go on."""
     marker = layout.RUN if command == "run" else layout.COMPARISON
     folder = out or (_latest_unfinished(marker) if resume else layout.new_folder(command))
-    if resume:
+    if resume and not overwrite:
         found = layout.holds_results(folder)
         note(f"Resuming {folder}" if found else f"{folder} has nothing to resume; starting anew.")
 
@@ -153,7 +157,10 @@ def _folder(command: str, out: Path | None, resume: bool) -> Iterator[Path]:
 
 
 def _unfinished(folder: Path) -> bool:
-    return not (folder / layout.REPORT).exists()
+    try:
+        return not (layout.is_complete(folder) and (folder / layout.REPORT).exists())
+    except InputError:  # Damaged results cannot be continued.
+        return False
 
 
 def _latest_unfinished(marker: str) -> Path:

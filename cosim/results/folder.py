@@ -6,6 +6,8 @@ from itertools import count
 from pathlib import Path
 
 from cosim.errors import InputError
+from cosim.results.atomic import read_json
+from cosim.results.info import FORMAT_VERSION
 
 RUN = "run.json"
 COMPARISON = "comparison.json"
@@ -33,6 +35,25 @@ _FILES = (
 
 def holds_results(folder: Path) -> bool:
     return any((folder / name).is_file() for name in _MARKERS)
+
+
+def member_names(folder: Path) -> list[str]:
+    """The controllers of the comparison in ``folder``, each of which names a subfolder."""
+    path = folder / COMPARISON
+    names = read_json(path, FORMAT_VERSION).get("controllers")
+    if not isinstance(names, list) or not all(
+        isinstance(name, str) and name.replace("-", "").isalnum() for name in names
+    ):
+        raise InputError(f"{path} is damaged: 'controllers' is not a list of names.")
+    return names
+
+
+def is_complete(folder: Path) -> bool:
+    """Whether the run in ``folder``, or every run of the comparison, has done all its days."""
+    if (folder / COMPARISON).exists():
+        return all(is_complete(folder / name) for name in member_names(folder))
+    path = folder / KPIS
+    return path.exists() and bool(read_json(path, FORMAT_VERSION).get("complete"))
 
 
 def check_free(folder: Path, *, overwrite: bool) -> None:

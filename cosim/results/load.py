@@ -14,6 +14,7 @@ from cosim.errors import InputError
 from cosim.results import folder as layout
 from cosim.results.atomic import read_json
 from cosim.results.comparison import Comparison
+from cosim.results.folder import member_names
 from cosim.results.info import FORMAT_VERSION, RunInfo
 from cosim.results.result import Result
 
@@ -82,17 +83,6 @@ def load_comparison(folder: Path) -> Comparison:
         )
     baseline = record["baseline"] if record.get("baseline") in names else names[0]
     return Comparison({name: load_result(folder / name) for name in names}, baseline, folder)
-
-
-def member_names(folder: Path) -> list[str]:
-    """The controllers of the comparison in ``folder``, each of which names a subfolder."""
-    path = folder / layout.COMPARISON
-    names = read_json(path, FORMAT_VERSION).get("controllers")
-    if not isinstance(names, list) or not all(
-        isinstance(name, str) and name.replace("-", "").isalnum() for name in names
-    ):
-        raise InputError(f"{path} is damaged: 'controllers' is not a list of names.")
-    return names
 
 
 def _read_table(path: Path, index: str, rows: int) -> pd.DataFrame:

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 from cosim.errors import RunError
 from cosim.results import folder as layout
 from cosim.results.comparison import Comparison
-from cosim.results.load import member_names
 from cosim.results.result import Result
 
 if TYPE_CHECKING:
@@ -18,7 +17,7 @@ def clear_results(folder: Path) -> None:
     """Delete the results of a run, a comparison or a sweep, and no file of the user's."""
     inner = []
     if (folder / layout.COMPARISON).exists():
-        inner = [folder / name for name in member_names(folder)]
+        inner = [folder / name for name in layout.member_names(folder)]
         for member in filter(layout.holds_results, inner):
             layout.clear(member)
     if (folder / layout.SWEEP).exists():
@@ -36,10 +35,7 @@ def publish_report(results: "Result | Comparison | Sweep") -> None:
     """Write ``report.html`` into the folder of ``results``, if they have one."""
     if results.folder is None:
         return
-    try:
-        from cosim.report import write_report
-    except ImportError:  # TEMPORARY
-        return
+    from cosim.report import write_report
 
     path = results.folder / layout.REPORT
     try:

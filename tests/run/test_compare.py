@@ -1,0 +1,59 @@
+import numpy as np
+import pytest
+
+import cosim
+
+pytestmark = pytest.mark.usefixtures("quick")
+SHORT = {"engine": "numpy", "days": 2}
+
+
+def test_by_default_lmpc_meets_the_thermostat_and_no_file_is_written(
+    tmp_path, monkeypatch, figures
+):
+    monkeypatch.chdir(tmp_path)
+    both = cosim.compare(**SHORT)
+    assert (list(both.results), both.baseline) == (["lmpc", "thermostat"], "thermostat")
+    alone = cosim.run(**SHORT)
+    assert figures(both["lmpc"].kpis) == figures(alone.kpis)
+    saving = 1 - alone.kpis["cost_per_m2"] / both.kpis["thermostat"]["cost_per_m2"]
+    assert both.table.loc["lmpc", "cost_saving"] == pytest.approx(saving)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_controller_that_first_identifies_is_scored_on_the_same_days_as_the_baseline():
+    settings = {"controller.identification.days": 4}
+    both = cosim.compare(plant="house", start="02-01", days=2, settings=settings)
+    learner, baseline = both["lmpc"], both[both.baseline]
+    assert list(learner.days["phase"][:4]) == ["identification"] * 4
+    assert list(baseline.days["phase"][:4]) == ["warm-up"] * 4
+    for result in (learner, baseline):
+        scored = result.days.index[result.days["scored"] == 1]
+        assert list(scored.strftime("%m-%d")) == ["02-01", "02-02"]
+        assert result.kpis["steps"] == 288
+    assert np.array_equal(learner.timeseries["temp_air"], baseline.timeseries["temp_air"])
+
+
+@pytest.mark.parametrize(
+    ("given", "baseline", "names", "chosen"),
+    [
+        (" Thermostat, MPC-short,thermostat,", None, ["thermostat", "mpc-short"], "thermostat"),
+        (["mpc-short"], "thermostat", ["mpc-short", "thermostat"], "thermostat"),
+        (["oracle", "mpc-short"], None, ["oracle", "mpc-short"], "mpc-short"),
+    ],
+)
+def test_the_field_and_its_baseline(given, baseline, names, chosen):
+    comparison = cosim.compare(controllers=given, baseline=baseline, engine="numpy", days=1)
+    assert (list(comparison.results), comparison.baseline) == (names, chosen)
+
+
+def test_a_controller_that_cannot_run_stops_the_comparison_before_it_begins(tmp_path):
+    with pytest.raises(cosim.InputError, match="builtin"):
+        cosim.compare(controllers="thermostat,builtin", out=tmp_path / "o", **SHORT)
+    assert not (tmp_path / "o").exists()
+
+
+def test_no_saving_is_claimed_against_a_baseline_that_costs_nothing():
+    both = cosim.compare(
+        controllers="mpc-short,thermostat", settings={"tariff.electricity": 0}, **SHORT
+    )
+    assert both.saving("mpc-short") is None
