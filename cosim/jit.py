@@ -7,8 +7,18 @@ import numba
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+_OPTIONS: dict[str, Any] = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy"}
+
 
 def kernel(function: F) -> F:
-    """Compile on first use and cache on disk. Sums may be reordered; inf and NaN keep their rules."""
-    compile_ = numba.njit(cache=True, fastmath={"reassoc", "contract"}, error_model="numpy")
-    return cast(F, compile_(function))
+    """Compile on first use and cache on disk. Sums may be reordered; inf and NaN stay exact.
+
+    The cache watches only the function's own file: after a change to a kernel that others call,
+    delete the ``__pycache__`` folders.
+    """
+    return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
+
+
+def inlined(function: F) -> F:
+    """A kernel that others call in their inner loops, where passing arrays would cost the most."""
+    return cast(F, numba.njit(cache=True, forceinline=True, **_OPTIONS)(function))

@@ -6,7 +6,18 @@ from scipy.linalg import solve_discrete_are
 
 from cosim.arrays import Array, shaped
 from cosim.errors import InputError
+from cosim.models.linear import LinearModel
 from cosim.models.system import PeriodicSystem
+
+FULL_INPUT_ERROR = 0.3
+"""The tube's gain weighs an output error of this size like an input at its limit."""
+
+
+def tube_gain(model: LinearModel) -> Array:
+    """The LQR gain that keeps a model's outputs near their plan."""
+    H, size = model.system.H, np.maximum(np.abs(model.u_min), np.abs(model.u_max))
+    size = np.where(np.isfinite(size) & (size > 0), size, 1.0)
+    return lqr_gain(model.system, H.T @ H, np.diag((FULL_INPUT_ERROR / size) ** 2))
 
 
 def lqr_gain(system: PeriodicSystem, Q: ArrayLike, R: ArrayLike) -> Array:

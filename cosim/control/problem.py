@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from cosim.arrays import Array, shaped
 from cosim.errors import InputError
-from cosim.jit import kernel
+from cosim.jit import inlined, kernel
 from cosim.models.system import PeriodicSystem
 
 HARD_TOLERANCE = 1e-6
@@ -27,8 +27,10 @@ class Dynamics(NamedTuple):
     B: Array
     H: Array
     K: Array
+    moved: Array
+    """``[t, a, j, s]``: what a unit of input ``a`` at ``t`` adds to state ``s``, j + 1 steps on."""
     response: Array
-    """``[t, a, j, o]``: what a unit of input ``a`` at ``t`` adds to output ``o``, j + 1 steps on."""
+    """``[t, a, j, o]``: the same for output ``o``."""
     serves: NDArray[np.bool_]
     """``[o, a]``: input ``a`` is one of those that act mainly on output ``o``."""
     delay: NDArray[np.int64]
@@ -42,16 +44,16 @@ class Dynamics(NamedTuple):
         K = shaped("The feedback gain", gain, (T, system.inputs, system.states))
         if all((matrix == matrix[0]).all() for matrix in (A, B, K)):
             A, B, K = A[:1].copy(), B[:1].copy(), K[:1].copy()
-        response = np.empty((len(A), system.inputs, T, system.outputs))
-        moved = B
+        moved, impulse = np.empty((len(A), system.inputs, T, system.states)), B
         for j in range(T):
-            response[:, :, j] = (H @ moved).transpose(0, 2, 1)
-            moved = np.roll(A, -j - 1, axis=0) @ moved
+            moved[:, :, j] = impulse.transpose(0, 2, 1)
+            impulse = np.roll(A, -j - 1, axis=0) @ impulse
+        response = moved @ H.T
         size = np.abs(response).mean(axis=0)
         peak = size.max(axis=1)
         serves = (peak >= 0.5 * peak.max(axis=1, keepdims=True)) | (peak == peak.max(axis=0))
         delay = (size >= 0.5 * peak[:, None]).argmax(axis=1)
-        return cls(A, B, H, K, response, serves.T.copy(), delay.T.copy())
+        return cls(A, B, H, K, moved, response, serves.T.copy(), delay.T.copy())
 
 
 class Window(NamedTuple):
@@ -117,6 +119,23 @@ class Window(NamedTuple):
     def steps(self) -> int:
         return len(self.c)
 
+    def head(self, steps: int) -> "Window":
+        """The first ``steps`` rows, as views."""
+        return Window(self.start, *(rows[:steps] for rows in self[1:-1]), self.penalty)
+
+
+def convex_prices(up: Array, down: Array, u_min: Array, u_max: Array) -> tuple[Array, Array]:
+    """Prices that a convex program can use.
+
+    Where both directions of an input are paid for, the cost is concave and the program would earn
+    from running them against each other. The cost's chord between the limits takes its place.
+    """
+    concave = (up + down < 0) & (u_min < 0) & (u_max > 0)
+    if not concave.any():
+        return up, down
+    slope = (up * u_max + down * u_min) / np.where(concave, u_max - u_min, 1.0)
+    return np.where(concave, slope, up), np.where(concave, -slope, down)
+
 
 class Trajectory(NamedTuple):
     """States ``z`` (steps + 1, n), inputs ``v`` (steps, m) and the cost from each instant on."""
@@ -130,7 +149,7 @@ class Trajectory(NamedTuple):
         return float(self.cost_to_go[0])
 
 
-@kernel
+@inlined
 def advance(dynamics: Dynamics, window: Window, i: int, z: Array, v: Array) -> None:
     """Write ``z[i + 1]`` from ``z[i]`` and ``v[i]``."""
     A, B, c = dynamics.A, dynamics.B, window.c
@@ -150,10 +169,10 @@ def roll_out(
 ) -> None:
     """From ``z[first]`` and the inputs, write the states, outputs and costs-to-go that follow.
 
-    A broken hard limit costs infinity.
+    They end where ``v`` does. A broken hard limit costs infinity.
     """
     A, B, H, c = dynamics.A, dynamics.B, dynamics.H, window.c
-    steps, n = c.shape
+    steps, n = len(v), c.shape[1]
     t = (window.start + first) % len(A)
     for i in range(first, steps):
         for r in range(n):

@@ -15,7 +15,12 @@ class Settings:
     solver: Solver = "piqp"
     horizon: int = 16
     """N, the steps in the short QP."""
-    miss_rate: float = 0.1
+    miss_rate: float = 0.02
     """The share of steps on a comfort limit at which the margin may prove too small."""
     stored_days: int = 60
     """The most days that the history keeps."""
+    solve_every: int | None = None
+    """Steps between solves; in between, the last solution is shifted. ``None``: an hour for the
+    LMPC variants, and one step for ``mpc`` and ``mpc-short``."""
+    plan_every: int | None = None
+    """Steps between day-long plans, and between choices of stored days. ``None``: four hours."""

@@ -34,7 +34,9 @@ class Spread(Remembers):
         self._variance += weight * (np.maximum(square, 0) - self._variance)
         early, late = surprise[: -self._lag], surprise[self._lag :]
         size = np.sqrt((early**2).sum(axis=0) * (late**2).sum(axis=0))
-        found = np.divide((early * late).sum(axis=0), size, self._correlation.copy(), where=size > 0)
+        found = np.divide(
+            (early * late).sum(axis=0), size, self._correlation.copy(), where=size > 0
+        )
         self._correlation += weight * (found - self._correlation)
 
     def sd(self, floor: Array) -> Array:

@@ -43,3 +43,6 @@ class Qp(Protocol):
         self, window: Window, first: int, x: Array, terminal: Terminal | None = None
     ) -> Solution:
         """Minimise the cost of the rows from ``first`` on, starting in the state ``x``."""
+
+    def reset(self) -> None:
+        """Forget any warm start, so that what follows does not depend on earlier solves."""

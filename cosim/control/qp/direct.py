@@ -31,7 +31,8 @@ class _Layout(NamedTuple):
     """The input per unit of that variable: negative for ``v⁻``."""
     soft: Index
     horizon: int
-    cost_scale: float
+    idle: float
+    """An input variable below this is zero. An interior point only nears it."""
 
 
 class DirectQp:
@@ -45,22 +46,18 @@ class DirectQp:
         up, down = np.flatnonzero((high > 0) | (low >= 0)), np.flatnonzero(low < 0)
         size = np.maximum(np.abs(high), np.abs(low))
         size[~np.isfinite(size) | (size == 0)] = 1.0
-        typical = max(
-            (np.maximum(abs(like.price_up), abs(like.price_down)) * size).mean(),
-            (like.u_weight * size**2).mean(),
-            like.y_weight.mean(),
-            1e-3 * like.penalty[np.isfinite(like.penalty)].max(initial=0.0),
-        )
         soft = np.flatnonzero(np.isfinite(like.penalty))
         scale = np.concatenate([size[up], -size[down]])
-        self._layout = _Layout(np.concatenate([up, down]), scale, soft, horizon, 1 / (typical or 1))
+        hard = len(soft) < len(like.penalty)
+        idle = 0.0 if hard else 1e-5
+        self._layout = _Layout(np.concatenate([up, down]), scale, soft, horizon, idle)
         self._n = dynamics.A.shape[1]
         self._stage = len(scale) + len(soft) + self._n
         self._curved = bool(like.u_weight.any() or like.y_weight.any())
         self._m = self._build()
         self._phase = -1
         self._weights = np.empty(0)
-        tolerance = 1e-9 if len(soft) < len(like.penalty) else 1e-6
+        tolerance = 1e-9 if hard else 1e-6
         self._solver = Piqp(tolerance) if solver == "piqp" else Osqp(tolerance)
 
     def _build(self) -> Matrices:
@@ -120,14 +117,14 @@ class DirectQp:
     ) -> Solution:
         m, layout, n, points = self._m, self._layout, self._n, self._points
         end = layout.horizon * self._stage
-        constant = _fill(
+        scale, constant = _fill(
             self._dynamics, window, layout, first, x, m.q, m.b, m.g_min, m.g_max, m.x_min, m.x_max
         )
         new_A = self._set_dynamics(window.start + first)
-        new_P = self._curved and self._set_curvature(window, first)
+        new_P = self._curved and self._set_curvature(window, first, scale)
         if terminal is not None:
             constant += _fill_terminal(
-                terminal, layout.cost_scale, x, m.q[end:], m.b[-n - 1 :], m.A.data, self._at[3]
+                terminal, scale, x, m.q[end:], m.b[-n - 1 :], m.A.data, self._at[3]
             )
         status, solution, dual = self._solver.solve(m, new_P, new_A or points > 0)
         v = np.zeros((layout.horizon, window.u_min.shape[1]))
@@ -139,9 +136,12 @@ class DirectQp:
         weights, slope, miss = np.empty(0), np.zeros(n), 0.0
         if points:
             weights = np.maximum(solution[end : end + points], 0.0)
-            slope = dual[-n - 1 : -1] / layout.cost_scale
+            slope = dual[-n - 1 : -1] / scale
             miss = np.abs(solution[-2 * n : -n] - solution[-n:]).max()
-        return Solution(status, v, cost / layout.cost_scale + constant, weights, slope, miss)
+        return Solution(status, v, cost / scale + constant, weights, slope, miss)
+
+    def reset(self) -> None:
+        self._solver.reset()
 
     def _set_dynamics(self, step: int) -> bool:
         A = self._dynamics.A
@@ -153,15 +153,15 @@ class DirectQp:
         self._m.A.data[self._at[1]] = -self._B[t, *self._in_B]
         return True
 
-    def _set_curvature(self, window: Window, first: int) -> bool:
+    def _set_curvature(self, window: Window, first: int, scale: float) -> bool:
         layout, H = self._layout, self._dynamics.H
         rows = slice(first, first + layout.horizon)
-        weights = np.hstack([window.u_weight[rows], window.y_weight[rows]])
+        weights = scale * np.hstack([window.u_weight[rows], window.y_weight[rows]])
         if np.array_equal(weights, self._weights):
             return False
         self._weights = weights
         r, c = self._in_P
-        data, factor = self._m.P.data, 2 * layout.cost_scale
+        data, factor = self._m.P.data, 2 * scale
         data[self._at_P[0]] = factor * window.u_weight[rows][:, layout.input] * layout.scale**2
         data[self._at_P[1]] = factor * window.y_weight[rows] @ (H[:, r] * H[:, c])
         return True
@@ -182,6 +182,21 @@ def _assemble(
 
 
 @kernel
+def _cost_scale(window: Window, layout: _Layout, first: int) -> float:
+    typical = 0.0
+    for i in range(first, first + layout.horizon):
+        for j in range(len(layout.input)):
+            a, size = layout.input[j], abs(layout.scale[j])
+            price = max(abs(window.price_up[i, a]), abs(window.price_down[i, a]))
+            typical = max(typical, price * size, window.u_weight[i, a] * size**2)
+        for o in range(len(window.penalty)):
+            typical = max(typical, window.y_weight[i, o])
+    for o in layout.soft:
+        typical = max(typical, 1e-3 * window.penalty[o])
+    return 1 / typical if typical else 1.0
+
+
+@kernel
 def _fill(
     dynamics: Dynamics,
     window: Window,
@@ -194,8 +209,9 @@ def _fill(
     g_max: Array,
     x_min: Array,
     x_max: Array,
-) -> float:
-    """Write the stages' vectors, and return the part of the cost that no variable changes."""
+) -> tuple[float, float]:
+    """Write the stages' vectors. Return the cost's scale, and its part that no variable changes."""
+    cost_scale = _cost_scale(window, layout, first)
     A, H, n = dynamics.A, dynamics.H, len(x)
     inputs, p = len(layout.input), len(H)
     stage = inputs + len(layout.soft) + n
@@ -206,11 +222,11 @@ def _fill(
         for j in range(inputs):
             a, scale = layout.input[j], layout.scale[j]
             price = window.price_up[i, a] if scale > 0 else window.price_down[i, a]
-            q[at + j] = layout.cost_scale * price * abs(scale)
+            q[at + j] = cost_scale * price * abs(scale)
             low, high = window.u_min[i, a] / scale, window.u_max[i, a] / scale
             x_min[at + j], x_max[at + j] = max(min(low, high), 0.0), max(low, high, 0.0)
         for j in range(len(layout.soft)):
-            q[at + inputs + j] = layout.cost_scale * window.penalty[layout.soft[j]]
+            q[at + inputs + j] = cost_scale * window.penalty[layout.soft[j]]
         for r in range(n):
             total = window.c[i, r] - x[r]
             for s in range(n):
@@ -226,8 +242,8 @@ def _fill(
             pull = window.y_weight[i, o] * (now - window.y_ref[i, o])
             constant += pull * (now - window.y_ref[i, o])
             for s in range(n):
-                q[at + stage - n + s] += 2 * layout.cost_scale * pull * H[o, s]
-    return constant
+                q[at + stage - n + s] += 2 * cost_scale * pull * H[o, s]
+    return cost_scale, constant
 
 
 @kernel
@@ -253,7 +269,8 @@ def _read(
     """Write the inputs, clipped because a solver only nears its bounds; return ``q · solution``."""
     for k in range(layout.horizon):
         for j in range(len(layout.input)):
-            v[k, layout.input[j]] += layout.scale[j] * solution[k * stage + j]
+            if abs(solution[k * stage + j]) > layout.idle:
+                v[k, layout.input[j]] += layout.scale[j] * solution[k * stage + j]
         for a in range(v.shape[1]):
             v[k, a] = min(max(v[k, a], window.u_min[first + k, a]), window.u_max[first + k, a])
     total = 0.0

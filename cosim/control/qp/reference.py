@@ -16,6 +16,9 @@ class ReferenceQp:
     def __init__(self, dynamics: Dynamics, horizon: int) -> None:
         self._dynamics, self._horizon = dynamics, horizon
 
+    def reset(self) -> None:
+        """Nothing is kept between solves."""
+
     def solve(
         self, window: Window, first: int, x: Array, terminal: Terminal | None = None
     ) -> Solution:

@@ -35,6 +35,10 @@ class Piqp:
         settings.max_iter = 120
         self._ready = False
 
+    def reset(self) -> None:
+        """Set up anew: scaling the kept matrices again and again leaves rounding errors in them."""
+        self._ready = False
+
     def solve(self, m: Matrices, new_P: bool, new_A: bool) -> tuple[str, Array, Array]:
         """Return the status, ``x`` and the duals of ``Ax = b``."""
         solver = self._solver
@@ -43,8 +47,8 @@ class Piqp:
             solver.update(P, m.q, A, m.b, None, m.g_min, m.g_max, m.x_min, m.x_max)
         else:
             solver.setup(m.P, m.q, m.A, m.b, m.G, m.g_min, m.g_max, m.x_min, m.x_max)
-            self._ready = True
         status = solver.solve()
+        self._ready = status == piqp.PIQP_SOLVED
         name = "solved" if status == piqp.PIQP_SOLVED else status.name[5:].lower()
         result = solver.result
         return name.replace("_", " "), result.x, result.y
@@ -58,6 +62,9 @@ class Osqp:
 
         self._solver = osqp.OSQP()
         self._tolerance = max(tolerance, 1e-6)
+        self._ready = False
+
+    def reset(self) -> None:
         self._ready = False
 
     def solve(self, m: Matrices, new_P: bool, new_A: bool) -> tuple[str, Array, Array]:
@@ -81,6 +88,8 @@ class Osqp:
                 self._values[self._of_A] = m.A.data
                 self._solver.update(Ax=self._values)
         result = self._solver.solve(raise_error=False)
-        if result.info.status != "solved":  # Its iterate may be NaN, and would spoil the next solve.
+        if (
+            result.info.status != "solved"
+        ):  # Its iterate may be NaN, and would spoil the next solve.
             self._solver.warm_start(x=np.zeros(len(m.q)), y=np.zeros(len(low)))
         return result.info.status, result.x, result.y[: len(m.b)]

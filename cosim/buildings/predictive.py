@@ -1,0 +1,95 @@
+"""The predictive controllers on a building whose linear model is known."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from cosim.arrays import Array, State
+from cosim.control.predictive import PredictiveController
+from cosim.control.preview import Preview
+from cosim.control.settings import HistoryRule, Settings
+from cosim.disturbance.bases import Basis
+from cosim.models.linear import LinearModel
+from cosim.signals import CHANNELS, Efficiency, Outlook, PlantInfo, Reading
+
+_TEMP_AIR = CHANNELS.index("temp_air")
+
+
+def input_prices(
+    info: PlantInfo, step_s: int, temp_air: Array, electricity: Array, fuel: Array
+) -> tuple[Array, Array]:
+    """What a W/m² of heating and of cooling from each actuator costs over each step."""
+    up, down = np.empty((2, len(temp_air), len(info.actuators)))
+    kwh = step_s / 3.6e6
+    for a, actuator in enumerate(info.actuators):
+        price = fuel if actuator.heating_carrier == "fuel" else electricity
+        up[:, a] = kwh * price / (actuator.heating_efficiency or Efficiency()).at(temp_air)
+        down[:, a] = kwh * electricity / (actuator.cooling_efficiency or Efficiency()).at(temp_air)
+    return up, down
+
+
+def step_penalty(discomfort_price: float, step_s: int, zones: int) -> Array:
+    """What a kelvin outside the band costs in each zone over one step."""
+    return np.full(zones, discomfort_price * step_s / 3600 / zones)
+
+
+class KnownModelController:
+    """A :class:`cosim.signals.Controller` whose commands are the model's inputs.
+
+    ``changes`` gives the steps, all midnights, from which other models hold. The controller hears
+    of each only when it comes.
+    """
+
+    def __init__(
+        self,
+        info: PlantInfo,
+        model: LinearModel,
+        settings: Settings,
+        discomfort_price: float,
+        step_s: int,
+        changes: Sequence[tuple[int, LinearModel]] = (),
+        history: HistoryRule = "shift",
+        bases: Mapping[str, Basis] | None = None,
+    ) -> None:
+        self._info, self._step_s, self._history = info, step_s, history
+        self._changes, self._bases = dict(changes), bases
+        self._core = PredictiveController(self._changes.pop(0, model), settings, bases)
+        self._columns = np.array([CHANNELS.index(name) for name in model.channels])
+        self._penalty = step_penalty(discomfort_price, step_s, len(info.zones))
+        self._outlook: Outlook | None = None
+        self._k = 0
+
+    def step(self, k: int, reading: Reading, disturbance: Array | None, outlook: Outlook) -> Array:
+        if outlook is not self._outlook:
+            w, self._outlook = outlook.disturbance, outlook
+            prices = outlook.electricity_price, outlook.fuel_price
+            up, down = input_prices(self._info, self._step_s, w[:, _TEMP_AIR], *prices)
+            self._preview = Preview(
+                outlook.start,
+                w[:, self._columns],
+                outlook.lower,
+                outlook.upper,
+                up,
+                down,
+                self._penalty,
+            )
+        if k in self._changes:
+            self._core.set_model(self._changes[k], self._history)
+        self._k = k
+        measured = None if disturbance is None else disturbance[self._columns]
+        return self._core.step(k, reading.temperature, reading.applied, measured, self._preview)
+
+    def trace(self) -> dict[str, float]:
+        return self._core.trace()
+
+    def day_summary(self) -> dict[str, float | str]:
+        return self._core.day_summary()
+
+    def save(self) -> State:
+        return {"k": self._k, "core": self._core.save()}
+
+    def load(self, state: State, *, resume: bool) -> None:
+        if resume and (past := [k for k in self._changes if k <= state["k"]]):
+            model = self._changes[max(past)]
+            self._core = PredictiveController(model, self._core.settings, self._bases)
+        self._core.load(state["core"], resume=resume)

@@ -1,0 +1,76 @@
+"""Today and tomorrow as one window, kept up to date in place."""
+
+import numpy as np
+
+from cosim.arrays import Array
+from cosim.control.preview import Preview
+from cosim.control.problem import Window, convex_prices
+from cosim.errors import InputError
+from cosim.jit import kernel
+from cosim.memory import Remembers
+from cosim.models.linear import LinearModel
+
+
+class Frame(Remembers):
+    """Row ``i`` is ``i`` steps after today's midnight. Past rows keep what held at the time.
+
+    ``window`` has the tightened limits, and ``raw`` the real ones. They share all else.
+    """
+
+    remembered = ("c", "lower", "upper", "price_up", "price_down")
+
+    def __init__(self, model: LinearModel) -> None:
+        self._model, system = model, model.system
+        w = np.zeros((2 * system.period, system.disturbances))
+        raw = self.raw = Window.of(system, w, u_min=model.u_min, u_max=model.u_max, penalty=0.0)
+        limits = {name: getattr(raw, name).copy() for name in ("u_min", "u_max", "lower", "upper")}
+        window = self.window = raw._replace(**limits)
+        self.c, self.lower, self.upper = window.c, window.lower, window.upper
+        self.price_up, self.price_down = window.price_up, window.price_down
+        self._C = system.C[:1].copy() if (system.C[0] == system.C).all() else system.C
+
+    def take(self, preview: Preview, k: int) -> Array:
+        """Write the limits and prices from step ``k`` on, and return those rows' forecast."""
+        raw, period = self.raw, self._model.system.period
+        i, skip = k % period, k - preview.start
+        if not 0 <= skip < len(preview.w) - period:
+            raise InputError(
+                f"A forecast must reach more than a day past step {k}, but this one covers the "
+                f"steps {preview.start} to {preview.start + len(preview.w) - 1}."
+            )
+        up, down = preview.price_up, preview.price_down
+        if min(up.min(), down.min()) < 0:
+            up, down = convex_prices(up, down, self._model.u_min, self._model.u_max)
+        forecast = np.empty((2 * period - i, preview.w.shape[1]))
+        raw.penalty[:] = preview.penalty
+        for rows, target, late in (
+            (preview.w, forecast, 0),
+            (up, raw.price_up[i:], 0),
+            (down, raw.price_down[i:], 0),
+            (preview.lower, raw.lower[i:], 1),
+            (preview.upper, raw.upper[i:], 1),
+        ):
+            rows = rows[skip + late : skip + late + len(target)]
+            target[: len(rows)] = rows
+            if len(rows) < len(target):  # What a short forecast leaves open is like the day before.
+                target[len(rows) :] = target[len(rows) - period : len(target) - period]
+        return forecast
+
+    def expect(self, w: Array, drift: Array, first: int, tomorrow_too: bool) -> None:
+        """Write ``c`` from row ``first`` on: the disturbance ``w`` and the fading offsets."""
+        period = self._model.system.period
+        end = 2 * period if tomorrow_too else first + period
+        _expect(self._C, w, drift, self._model.offset_decay, first, end, self.c)
+
+
+@kernel
+def _expect(C: Array, w: Array, drift: Array, decay: float, first: int, end: int, c: Array) -> None:
+    fade = 1.0
+    for i in range(first, end):
+        t = i % len(C) if len(C) > 1 else 0
+        for r in range(c.shape[1]):
+            total = fade * drift[r]
+            for d in range(w.shape[1]):
+                total += C[t, r, d] * w[i, d]
+            c[i, r] = total
+        fade *= decay
