@@ -51,6 +51,8 @@ class PredictiveController:
         self._trace = dict.fromkeys(
             ("fallback", "margin", "within_bounds", "history_share", "solved"), 0.0
         )
+        self._fit_keys = [f"fit{kind}_{c}" for kind in ("", "_sd") for c in model.channels]
+        self._trace |= dict.fromkeys(self._fit_keys, np.nan)
         self._summary: dict[str, float | str] = {}
         self.predicted = np.zeros(model.system.outputs)
         """The outputs that the last input is planned to give at the next instant."""
@@ -103,6 +105,7 @@ class PredictiveController:
         trace["history_share"] = incumbent.learned if acting else np.nan
         if i == 0:
             self._summarise()
+        trace.update(zip(self._fit_keys, self._band[i], strict=True))
         return u
 
     def observe(
@@ -136,6 +139,7 @@ class PredictiveController:
             else:
                 fit.begin_day(forecast)
                 self._tube.set_posterior(self.model.system.C, fit.step_variance)
+                self._band = np.hstack(fit.band()).tolist()
         if self._frozen and i:
             self._tube.tighten(frame.raw, i, i, False, frame.window)
             return
