@@ -48,7 +48,7 @@ def quick(monkeypatch):
 
 @pytest.fixture
 def figures():
-    """Picks the numbers among KPIs that do not depend on the machine's speed, as one flat dictionary."""
+    """Picks the numbers among KPIs that do not depend on the machine's speed, without nesting."""
     from cosim.scenario.document import flatten
 
     return lambda kpis: {

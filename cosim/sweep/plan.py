@@ -4,6 +4,7 @@ import glob
 import json
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
@@ -45,6 +46,8 @@ class Plan:
     axes: list[str]
     baseline: str | None
     cases: list[Case]
+    common: Scenario
+    """What the axes are laid over."""
 
 
 def read_plan(source: Path | Mapping[str, Any]) -> Plan:
@@ -79,7 +82,9 @@ def read_plan(source: Path | Mapping[str, Any]) -> Plan:
     for case in cases:
         if not usable.issuperset(case.values.items()):
             raise InputError(case.error)
-    return Plan(list(axes), _baseline(file.baseline, cases, path), cases)
+    with suppress(InputError):  # The settings may be valid only together with the axes.
+        common = common.with_settings(settings, base=base)
+    return Plan(list(axes), _baseline(file.baseline, cases, path), cases, common)
 
 
 def _key(name: str) -> str:

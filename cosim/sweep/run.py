@@ -84,6 +84,7 @@ def _register(plan: Plan, folder: Path) -> list[Job]:
         cases.append({**entry, "values": case.values})
     record = {"axes": plan.axes, "baseline": plan.baseline, "cases": cases}
     write_json(folder / layout.SWEEP, {"format_version": FORMAT_VERSION} | record)
+    write_atomic(folder / layout.SCENARIO, plan.common.to_toml())
     return list(jobs.values())
 
 
