@@ -64,7 +64,7 @@ class Conflict(NamedTuple):
 def first_trajectory(
     models: Sequence[Robust], x: Array, aim: Aim = "cautious"
 ) -> Trajectory | None:
-    """A day of the first model from ``x`` whose shifts are feasible in all; None if there is none."""
+    """A day of the first model from ``x`` whose shifts are feasible in all, if one exists."""
     import cvxpy as cp
 
     z, v, signals, constraints = _shifted(models, x)

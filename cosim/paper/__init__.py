@@ -9,6 +9,9 @@ from cosim.errors import InfeasibleError
 from cosim.models.system import PeriodicSystem
 from cosim.paper.assumption import first_day
 from cosim.paper.examples import building, spring_mass
+from cosim.paper.experiment import run
+from cosim.paper.page import write
+from cosim.paper.plots import figures
 from cosim.paper.robust import RobustProblem
 from cosim.paper.study import Iteration, Study
 from cosim.paper.task import Labels, Task
@@ -28,6 +31,9 @@ __all__ = [
     "Task",
     "Triangular",
     "building",
+    "figures",
     "first_day",
+    "run",
     "spring_mass",
+    "write",
 ]

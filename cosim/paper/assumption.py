@@ -38,7 +38,7 @@ def first_day(task: Task, aim: Aim = "cautious") -> Trajectory:
             + "".join(f"  - {cause}\n" for cause in _causes(problems, models))
             + "Widen these limits, strengthen the input, or shrink the noise or the θ box."
         )
-    return Trajectory(day.z[:, : task.system.states], day.v, day.cost_to_go)
+    return problems[0].in_paper_terms(day)
 
 
 def _causes(problems: Sequence[RobustProblem], models: Sequence[Robust]) -> list[str]:

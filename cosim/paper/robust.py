@@ -4,6 +4,7 @@ Each mixed limit becomes one more state, ``s[t+1] = F[t] x[t] + G[t] u[t]``, and
 with the upper limit ``f[t]``. Nothing depends on such a state, so the terminal set leaves it free.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,8 +14,11 @@ from scipy.linalg import block_diag
 from cosim.arrays import Array, shaped
 from cosim.control.feasible_set import Polytope, feasible_set, limits, narrowed
 from cosim.control.invariant import Tube
-from cosim.control.linear_shifts import linear_shift
-from cosim.control.problem import Dynamics, Trajectory, Window
+from cosim.control.linear_shifts import Shifts, linear_shift, linear_shifts
+from cosim.control.problem import Dynamics, Trajectory, Window, simulate
+from cosim.control.qp import make_qp
+from cosim.control.settings import Solver
+from cosim.errors import InputError, RunError
 from cosim.models.system import PeriodicSystem
 from cosim.paper.task import Task
 
@@ -83,10 +87,72 @@ class RobustProblem:
         Its cost-to-go is infinite if it breaks a tightened limit.
         """
         begin = None if x is None else self.lift(x)
-        z, v, cost = linear_shift(
-            self.dynamics, self.window(theta), self.lift(day.z), day.v, start, begin
+        return self.in_paper_terms(
+            linear_shift(self.dynamics, self.window(theta), self.lift(day.z), day.v, start, begin)
         )
-        return Trajectory(z[:, : self.system.states], v, cost)
+
+    def safe_set(
+        self, days: Sequence[Trajectory], theta: ArrayLike, x: ArrayLike | None = None
+    ) -> Shifts:
+        """Algorithm 1: every feasible shift of ``days``. Those from time 0 start in ``x``."""
+        if not days:
+            raise InputError("A safe set needs at least one stored day, such as first_day(task).")
+        z, v = self.lift([day.z for day in days]), np.array([day.v for day in days])
+        begin = None if x is None else self.lift(x)
+        found = linear_shifts(self.dynamics, self.window(theta), z, v, begin)
+        z, _, cost = self.in_paper_terms(Trajectory(*found[:3]))
+        return found._replace(z=z, cost_to_go=cost)
+
+    def q_function(self, safe_set: Shifts, t: int, z: ArrayLike) -> float:
+        """The terminal cost of the state ``z`` at time ``t``; infinite outside the safe set.
+
+        It is the cost of ``z`` itself, plus the least convex combination of what the shifts cost
+        from there on, among the combinations of their states that give ``z``.
+        """
+        from scipy.optimize import linprog
+
+        if not 0 <= t <= self.system.period:
+            raise InputError(f"The time must be from 0 to {self.system.period}, not {t}.")
+        z, valid = shaped("The state", z, (self.system.states,)), safe_set.start <= t
+        if not valid.any():
+            return np.inf
+        points = safe_set.z[valid, t]
+        found = linprog(
+            safe_set.cost_to_go[valid, t] - self.task.state_cost(points, t),
+            A_eq=np.vstack([(points - z).T, np.ones(len(points))]),
+            b_eq=np.append(np.zeros_like(z), 1.0),
+        )
+        return float(found.fun + self.task.state_cost(z, t)) if found.success else np.inf
+
+    def optimum(self, theta: ArrayLike, x: ArrayLike | None = None) -> Trajectory | None:
+        """The whole day solved at once, whose cost is J*; None if it is infeasible."""
+        window, x = self.window(theta), self.lift(self.task.start if x is None else x)
+        # PIQP seldom proves a problem infeasible, so any failure of it is put to Clarabel.
+        solvers: tuple[Solver, ...] = ("piqp", "cvxpy")
+        for solver in solvers:
+            solution = make_qp(solver, self.dynamics, window, window.steps).solve(window, 0, x)
+            if solution.solved:
+                return self.followed(window, x, solution.v)
+        if not solution.status.startswith("infeasible"):
+            raise RunError(
+                f"The day's optimum was not found: the solver ended as '{solution.status}'. Scale "
+                "the states, inputs and costs to similar sizes, and give every input limits."
+            )
+        return None
+
+    def followed(self, window: Window, x: Array, v: Array) -> Trajectory:
+        """What the inputs ``v`` give and cost, whether or not they meet the limits."""
+        free = window._replace(
+            u_min=np.minimum(window.u_min, v),
+            u_max=np.maximum(window.u_max, v),
+            penalty=np.zeros_like(window.penalty),
+        )
+        return self.in_paper_terms(simulate(self.dynamics, free, x, v))
+
+    def in_paper_terms(self, day: Trajectory) -> Trajectory:
+        """Without the extra states, and with each state's own cost in its cost-to-go."""
+        z = day.z[..., : self.system.states]
+        return Trajectory(z, day.v, day.cost_to_go + self.task.state_cost(z))
 
     def feasible_set(
         self, day: Trajectory, start: int = 0, *, with_state: bool = False

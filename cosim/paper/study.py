@@ -33,9 +33,12 @@ class Iteration:
     first_shifted: Trajectory | None = None
     """The first stored day, shifted linearly onto this one from time 0."""
     shifted_costs: tuple[float, ...] = ()
-    """For each earlier iteration from 0 on, its cheapest feasible shift from time 0, or infinity."""
+    """The cost of each earlier iteration's linear shift from time 0; infinite if infeasible."""
+    best_shifted: float | None = None
+    """Theorem 2's bound: the least of those, or for ``lmpc`` and ``lmpc-history`` the cost of
+    their best repaired shift. None if no shift is feasible."""
     values: tuple[float, ...] = ()
-    """The short problem's optimal value at each step at which it was solved."""
+    """The short problem's optimal value at each step; NaN where none was solved."""
     safe_set_size: int = 0
     fallback_steps: int = 0
     """Steps at which the short problem had no solution inside its limits and terminal set."""
@@ -48,12 +51,6 @@ class Iteration:
     @property
     def closed_loop(self) -> float | None:
         return self.nominal.cost if self.nominal else None
-
-    @property
-    def best_shifted(self) -> float | None:
-        """Theorem 2's bound on the closed-loop cost; None if no shift from time 0 is feasible."""
-        best = min(self.shifted_costs, default=np.inf)
-        return best if np.isfinite(best) else None
 
     @property
     def gap(self) -> float | None:

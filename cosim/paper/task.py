@@ -71,9 +71,9 @@ class Task:
     horizon: int
     stages: Window
     """Costs and untightened limits. Row ``t`` holds the input at ``t`` and the output at t + 1."""
-    start_ref: Array
-    """``y_ref`` at t = 0."""
-    start_weight: Array
+    y_ref: Array
+    """For the instants 0 to T."""
+    y_weight: Array
     mixed: Mixed
     models: tuple[PeriodicSystem, ...]
     """The systems that a day may have: the nominal one, then one per mismatch."""
@@ -154,12 +154,13 @@ class Task:
         models = tuple(change.applied_to(system, K) for change in (Mismatch(), *mismatches))
         return cls(
             system, K, basis, low, high, bounds, x, spread, horizon, window,
-            at["y_ref"][0], at["y_weight"][0], _mixed(mixed, T, n, m), models, labels or Labels(),
+            at["y_ref"], at["y_weight"], _mixed(mixed, T, n, m), models, labels or Labels(),
         )  # fmt: skip
 
-    def start_cost(self, x: Array) -> float:
-        """The cost of the state at t = 0, which no input changes."""
-        return float(self.start_weight @ (self.system.H @ x - self.start_ref) ** 2)
+    def state_cost(self, z: Array, t: int | slice = slice(None)) -> Array:
+        """The part of the stage cost that the states ``z`` at the instants ``t`` settle."""
+        y = z[..., : self.system.states] @ self.system.H.T
+        return (self.y_weight[t] * (y - self.y_ref[t]) ** 2).sum(axis=-1)
 
 
 def _joined(bases: Sequence[Basis], period: int, channels: int) -> Array:

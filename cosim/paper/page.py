@@ -1,0 +1,119 @@
+"""A study in words and as a table, and its folder: ``paper.json`` and ``report.html``."""
+
+import math
+import os
+from pathlib import Path
+
+from cosim.errors import InputError
+from cosim.paper import plots
+from cosim.paper.study import Study
+from cosim.report.page import Chart, Page, Section, Table, count, number, write_page
+from cosim.results import folder as layout
+from cosim.results.atomic import write_json
+
+RECORD = "paper.json"
+
+
+def title(study: Study) -> str:
+    return f"The paper's {study.task.labels.name} under {study.controller}"
+
+
+def table(study: Study) -> Table:
+    head = ["Iteration", "Optimal", "Closed loop", "Gap, %", "Best shifted", "Safe set", "Broken"]
+    rows = [
+        [
+            str(day.number),
+            number(day.optimal, 2) if day.optimum else "infeasible",
+            number(day.closed_loop, 2),
+            number(None if day.gap is None else 100 * day.gap, 3),
+            number(day.best_shifted, 2),
+            number(day.safe_set_size or None, 0),
+            number(day.violations if day.nominal else None, 0),
+        ]
+        for day in study.iterations
+    ]
+    return Table(head, rows, text_columns=0)
+
+
+def findings(study: Study) -> list[str]:
+    """The gap over the second half, the true limits, and whether the theorems' claims held."""
+    last = len(study.iterations)
+    first = last // 2 + 1 if study.mean_gap(last // 2 + 1) is not None else 1
+    gap, lines = study.mean_gap(first), []
+    if gap is not None:
+        span = f"iterations {first}–{last}" if first < last else f"iteration {last}"
+        lines.append(f"Mean gap to the optimum over {span}: {number(100 * gap, 3)} %.")
+    lines.append(f"The true state and input broke {count(study.violations, 'limit')}.")
+    if study.fallback_steps:
+        lines.append(
+            f"At {count(study.fallback_steps, 'step')}, no input met the tightened limits and "
+            "the terminal set, so the controller missed them as little as it could."
+        )
+    else:
+        lines.append("Every step's problem was feasible (Theorem 1).")
+    if study.above_bound:
+        lines.append(f"{count(len(study.above_bound), 'day')} cost more than the best shift.")
+    elif any(day.best_shifted is not None for day in study.iterations):
+        lines.append("No day cost more than its best shift (Theorem 2).")
+    return lines
+
+
+def check_free(folder: Path, *, overwrite: bool) -> None:
+    """Refuse a folder in which :func:`write` would destroy something."""
+    if (folder / RECORD).exists():
+        if not overwrite:
+            raise InputError(
+                f"{folder} already holds a study. Choose another --out, or add --overwrite."
+            )
+    elif layout.holds_results(folder):
+        raise InputError(f"{folder} holds the results of a run. Choose another --out.")
+    else:
+        layout.check_free(folder, overwrite=False)
+
+
+def write(study: Study, folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
+    """Write ``paper.json`` and the figures, as ``report.html``, whose path is returned."""
+    folder = Path(folder)
+    check_free(folder, overwrite=overwrite)
+    layout.make(folder)
+    write_json(folder / RECORD, study.record())
+    page = _page(study)
+    write_page(page, page.pack(), folder / layout.REPORT)
+    return folder / layout.REPORT
+
+
+def _page(study: Study) -> Page:
+    task, (answer, *rest) = study.task, findings(study)
+    outputs = {
+        task.labels.output(i): plots.trajectories(study, i) for i in range(task.system.outputs)
+    }
+    sections = [
+        Section(
+            "cost",
+            "Cost against the optimum",
+            [
+                "Costs are those of the nominal trajectory. The optimum J* solves the whole day at "
+                "once, under the same tightened limits. It moves because θ does. Gaps below "
+                "0.0001 % are drawn at that level.",
+                Chart({"": plots.cost(study)}),
+            ],
+        ),
+        Section(
+            "shifted",
+            "Shifted against closed-loop cost",
+            [
+                "Each point is an earlier day, shifted linearly from time 0 onto the later one; "
+                "an infeasible shift has none. By Theorem 2, no point lies below its dashed line "
+                "under lmpc-paper.",
+                Chart({"": plots.shifted(study)}),
+            ]
+            if any(c < math.inf for day in study.iterations for c in day.shifted_costs)
+            else ["No earlier day had a feasible shift from time 0."],
+        ),
+        Section("trajectories", "Trajectories", [Chart(outputs, "Output")]),
+        Section("iterations", "Iterations", [table(study)]),
+    ]
+    facts = [count(len(study.iterations), "iteration"), f"N = {task.horizon}", f"seed {study.seed}"]
+    return Page(
+        title(study), facts, answer, remark=" ".join(rest), notices=study.notes, sections=sections
+    )
