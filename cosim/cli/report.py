@@ -1,5 +1,6 @@
 """``cosim report``."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -35,30 +36,47 @@ def report(
     show: Annotated[bool, typer.Option("--open", help="Open the page in a browser.")] = False,
 ) -> None:
     """Write the HTML report of finished or unfinished results. Several go side by side."""
-    from cosim.report import write_report
-
     if each and out:
         raise InputError("--each writes into every results folder, so it takes no --out.")
     folders = list({folder.resolve(): folder for folder in results}.values())
     loaded = [cosim.load_results(folder) for folder in folders]
     for group in [[one] for one in loaded] if each else [loaded]:
-        content = group[0] if len(group) == 1 else _runs(group)
-        folder = group[0].folder if len(group) == 1 else None
-        path = _checked(out) if out else (folder or layout.new_folder("report")) / layout.REPORT
-        try:
-            write_report(content, path, baseline=baseline)
-        except OSError as error:
-            raise InputError(
-                f"{path} cannot be written: {error.strerror}. Choose another file with --out."
-            ) from None
-        finally:
-            if not (out or folder or path.exists()):
-                path.parent.rmdir()
+        path = _write(group, out, baseline)
         console.print(f"Report: {path}", markup=False, soft_wrap=True)
         if show:
             import webbrowser
 
             webbrowser.open(path.resolve().as_uri())
+
+
+def _write(
+    group: "list[Result | Comparison | Sweep]", out: Path | None, baseline: str | None
+) -> Path:
+    from cosim.report import write_report
+
+    content = group[0] if len(group) == 1 else _runs(group)
+    own = group[0].folder if len(group) == 1 else None
+    path = _checked(out) if out else (own or layout.new_folder("report")) / layout.REPORT
+    try:
+        return write_report(content, path, baseline=baseline)
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be written: {error.strerror}. Choose another file with --out."
+        ) from None
+    except (KeyError, IndexError, TypeError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        # The files were read without complaint, but lack something that a run always writes.
+        folders = ", ".join(str(one.folder) for one in group)
+        raise InputError(
+            f"The results in {folders} are not as a run writes them ({error!r}). "
+            "If a file there was edited, restore it or run again."
+        ) from error
+    finally:
+        if not (out or own):
+            with suppress(OSError):  # Only an empty folder can be removed.
+                path.parent.rmdir()
+                path.parent.parent.rmdir()
 
 
 def _runs(group: "list[Result | Comparison | Sweep]") -> "list[Result]":
@@ -79,6 +97,8 @@ def _checked(out: Path) -> Path:
     from cosim.report.page import is_report
 
     path = out if out.suffix.lower() in (".html", ".htm") else out / layout.REPORT
+    if path != out and out.suffix[1:].isalpha() and not out.is_dir():
+        raise InputError(f"--out {out}: a report is HTML. Name a .html file, or a folder.")
     if path.exists() and not is_report(path):
         raise InputError(f"{path} is not a report, and would be replaced. Choose another --out.")
     layout.make(path.parent)

@@ -3,8 +3,10 @@
 from cosim.report.plots import (
     plot_breakdown,
     plot_carpet,
+    plot_learning,
     plot_model_fit,
     plot_sweep,
+    plot_theta,
     plot_timeline,
     plot_trade_off,
     plot_zones,
@@ -14,8 +16,10 @@ from cosim.report.write import write_model_fit, write_report
 __all__ = [
     "plot_breakdown",
     "plot_carpet",
+    "plot_learning",
     "plot_model_fit",
     "plot_sweep",
+    "plot_theta",
     "plot_timeline",
     "plot_trade_off",
     "plot_zones",

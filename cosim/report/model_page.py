@@ -30,17 +30,18 @@ def model_page(fit: ModelFit, title: str) -> Page:
 
 def model_section(fits: Mapping[str, ModelFit]) -> Section:
     """``fits`` are by the label of their run."""
-    several = len(fits) > 1
-    curves = {
-        f"{name}: {zone}" if several else zone: model.held_out(fit, zone)
-        for name, fit in fits.items()
-        for zone in fit["zones"]
-    }
+    curves = {}
+    for name, fit in fits.items():
+        checks = {check["day"]: check for check in (fit["check"], fit.get("first_check")) if check}
+        for day, check in checks.items():
+            for zone in fit["zones"]:
+                view = f"{name + ': ' if len(fits) > 1 else ''}{zone}, day {day}"
+                curves[view] = model.held_out({**fit, "check": check}, zone)
     blocks: list[str | Chart | Table] = [
         "The model is judged on days that its fit was not scored on, with the measured weather "
-        "and inputs. The curves are those of the last check.",
+        "and inputs. The curves are those of the last check, and of the first that passed.",
         *(f"{name}: {_verdict(fit)}" for name, fit in fits.items() if name),
-        Chart(curves, "Zone"),
+        Chart(curves, "Check"),
     ]
     if refits := {name: model.checks(fit) for name, fit in fits.items() if len(fit["fits"]) > 1}:
         blocks.append(Chart(refits, "Controller"))

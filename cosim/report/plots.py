@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from cosim.errors import InputError
-from cosim.report.figures import carpet, model, sweep, timeline, totals
+from cosim.report.figures import carpet, learning, model, sweep, theta, timeline, totals
 from cosim.report.figures.canvas import Spec
 from cosim.report.runs import Results, gather
 from cosim.results.result import Result
@@ -33,6 +33,16 @@ def plot_zones(results: Results) -> "Figure":
     return _figure(totals.zones(gather(results)))
 
 
+def plot_theta(result: Result, channel: str = "temp_air") -> "Figure":
+    """A disturbance beside the fit that the controller made at each midnight, and that fit's θ."""
+    return _figure(theta.fit(gather(result).subject, channel))
+
+
+def plot_learning(results: Results) -> "Figure":
+    """Day by day, how close the best stored day comes to a fresh plan, and how much it is used."""
+    return _figure(learning.curve(gather(results)))
+
+
 def plot_trade_off(results: Results | Sweep) -> "Figure":
     """Cost and energy against discomfort. Runs of the same controller are joined."""
     if isinstance(results, Sweep):
@@ -42,6 +52,8 @@ def plot_trade_off(results: Results | Sweep) -> "Figure":
 
 def plot_sweep(results: Sweep) -> "Figure":
     """A row per setting, with each controller's cost, energy and discomfort."""
+    if not isinstance(results, Sweep):
+        raise InputError("This needs what cosim.run_sweep returns. For runs, use plot_trade_off.")
     return _figure(sweep.cases(results))
 
 

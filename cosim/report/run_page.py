@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import get_args
 
 from cosim.report import answer
-from cosim.report.figures import carpet, timeline, totals
+from cosim.report.figures import carpet, learning, theta, timeline, totals
 from cosim.report.figures.canvas import Spec
 from cosim.report.model_page import model_section
-from cosim.report.page import Chart, Code, Page, Section, Table, count
+from cosim.report.page import Chart, Code, Page, Section, Table, count, number
 from cosim.report.runs import Run, Runs, differences
 
 MOST_ZONES = 12
@@ -15,11 +15,12 @@ MOST_ZONES = 12
 
 
 def run_page(runs: Runs, thin: int = 1, notices: Sequence[str] = ()) -> Page:
-    """``thin`` is that of the timeline."""
+    """``thin`` is that of the curves with a point per step."""
     fits = {run.label: run.result.model_fit for run in runs.members if run.result.model_fit}
     sections = [_timeline(runs, thin)]
     if any(len(run.days) for run in runs.members):
         sections += [_carpet(runs), _breakdown(runs), _zones(runs)]
+        sections += [*_theta(runs, thin), *_learning(runs)]
         sections += [model_section(fits)] if fits else []
         sections += [_reliability(runs)]
     sections += [Section("figures", "All figures", [answer.table(runs)]), _settings(runs)]
@@ -76,11 +77,49 @@ def _breakdown(runs: Runs) -> Section:
 
 
 def _zones(runs: Runs) -> Section:
-    figure = totals.zones(runs)
+    values = totals.zone_totals(runs)
     words = "Discomfort on each side of the band."
-    if "xaxis3" in figure["layout"]:
+    if len(values) > 2:
         words += " Heating and cooling are the heat delivered, per m² of the whole building."
-    return Section("zones", "Zones", [words, Chart({"": figure})])
+    if any(len(run.result.info.zones) > 1 for run in runs.members):
+        return Section("zones", "Zones", [words, Chart({"": totals.zones(runs)})])
+    rows = [
+        [run.label, zone, *(number(own.get(run, {}).get(zone), 1) for own in values.values())]
+        for run in runs.members
+        for zone in run.result.info.zones
+    ]
+    return Section("zones", "Zones", [words, Table(["", "Zone", *values], rows, text_columns=2)])
+
+
+def _theta(runs: Runs, thin: int) -> list[Section]:
+    fitted = [run for run in runs.members if theta.channels(run)]
+    if not fitted:
+        return []
+    run = runs.subject if runs.subject in fitted else fitted[0]
+    views = {theta.name(channel): theta.fit(run, channel, thin) for channel in theta.channels(run)}
+    words = (
+        f"Each midnight, {run.label} fits the coming day of every disturbance with a few "
+        "coefficients θ, from past days and the forecast. The band is two standard deviations of "
+        "that fit on either side. It leaves out what the basis cannot express, and it narrows as "
+        "the day's measurements come in. The errors are those of the scored days."
+    )
+    head = ["", "Coefficients", "RMS error", "Mean standard deviation", "Steps inside the band"]
+    rows = []
+    for channel in theta.channels(run):
+        score, unit = theta.score(run, channel), theta.difference_unit(channel)
+        errors = (f"{number(value, 2)} {unit}" for value in (score.error, score.deviation))
+        inside = f"{number(100 * score.inside, 0)} %"
+        rows.append([theta.name(channel), str(score.size), *errors, inside])
+    chart = Chart(views, "Disturbance", timeline.notable_weeks(runs))
+    return [Section("theta", "The θ fit", [words, chart, Table(head, rows)])]
+
+
+def _learning(runs: Runs) -> list[Section]:
+    if not learning.learners(runs):
+        return []
+    return [
+        Section("learning", "Learning", [learning.EXPLANATION, Chart({"": learning.curve(runs)})])
+    ]
 
 
 def _reliability(runs: Runs) -> Section:

@@ -54,6 +54,13 @@ class Run:
         """The scored days."""
         return self.result.days[self.result.days["scored"] == 1]
 
+    @property
+    def scored(self) -> slice:
+        """The scored rows of ``steps``."""
+        if not len(self.days):
+            return slice(0)
+        return slice(int(self.steps.index.searchsorted(self.days.index[0])), None)
+
     @cached_property
     def settings(self) -> dict[str, Any]:
         try:

@@ -10,7 +10,6 @@ from cosim.report.figures.totals import HEADLINE
 from cosim.report.page import Bar, Card, Chart, Code, Page, Section, Table, count, number, percent
 from cosim.report.run_page import version_lines
 from cosim.report.runs import colours
-from cosim.results import folder as layout
 from cosim.results.info import label
 
 if TYPE_CHECKING:
@@ -104,11 +103,9 @@ def _notices(sweep: "Sweep", done: list[Case]) -> list[str]:
     found = []
     if not sweep.complete:
         failed = sum(case["status"] == "failed" for case in sweep.cases)
-        found.append(
-            f"Unfinished: {count(failed, 'case')} failed and "
-            f"{len(sweep.cases) - len(done) - failed} did not run. "
-            "The same command again does only those."
-        )
+        undone = {"failed": failed, "did not run": len(sweep.cases) - len(done) - failed}
+        listed = " and ".join(f"{count(n, 'case')} {what}" for what, n in undone.items() if n)
+        found.append(f"Unfinished: {listed}. The same command again does only those.")
     if any(case.kpis["sees_future"] for case in done):
         found.append(FUTURE)
     if unmodelled := sum(bool(case.kpis.get("baseline_days")) for case in done):
@@ -159,8 +156,9 @@ def _settings(sweep: "Sweep") -> Section:
         for axis in sweep.axes
     ]
     blocks: list[str | Table | Code] = [Table(["Setting", "Values"], values, text_columns=2)]
-    if sweep.folder and (path := sweep.folder / layout.SCENARIO).is_file():
-        scenario = path.read_text(encoding="utf-8", errors="replace")
-        blocks.append(Code(scenario, "The scenario that the cases vary"))
+    if first := next((case for case in sweep.cases if "scenario_toml" in case), None):
+        blocks.append("Each file in cases/ holds the whole scenario of its case.")
+        name = ", ".join(str(first["values"][axis]) for axis in sweep.axes)
+        blocks.append(Code(first["scenario_toml"], f"Scenario of {name}"))
     blocks += version_lines([(c["case"], c["versions"]) for c in sweep.cases if "versions" in c])
     return Section("settings", "Settings and versions", blocks)

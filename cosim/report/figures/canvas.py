@@ -16,7 +16,7 @@ Spec = dict[str, Any]
 INK, MUTED, GRID = "#1c2733", "#5b6875", "#e6eaee"
 BLUE, RED, GREEN = "#1769aa", "#c8372d", "#12936f"
 
-_AXIS = {
+_AXIS: Spec = {
     "gridcolor": GRID,
     "linecolor": "#b9c2cb",
     "zerolinecolor": "#b9c2cb",
@@ -31,7 +31,10 @@ _THEME = {
     "plot_bgcolor": "white",
     "hoverlabel": {"namelength": -1},
     "xaxis": _AXIS | {"showline": True},
-    "yaxis": _AXIS,
+    "yaxis": _AXIS | {"ticklabelstandoff": 4},
+    "coloraxis": {
+        "colorbar": {"title": {"font": _AXIS["title"]["font"]}, "tickfont": _AXIS["tickfont"]}
+    },
 }
 _GAP_PX, _TOP_PX, _BOTTOM_PX = 26, 44, 44
 
@@ -156,9 +159,9 @@ class Canvas:
 
     def band(self, panel: int, name: str, colour: str, low: Spec, high: Spec, **trace: Any) -> None:
         """Fill between two curves, each given as its ``x`` and ``y``."""
-        edge = line(tint(colour, 0.45), 0.5, shape=trace.pop("shape", "linear")) | trace
+        edge = line(colour, 0, shape=trace.pop("shape", "linear")) | trace
         self.add(panel, name, edge, showlegend=False, **low)
-        self.add(panel, name, edge, fill="tonexty", fillcolor=tint(colour, 0.14), **high)
+        self.add(panel, name, edge, fill="tonexty", fillcolor=tint(colour, 0.18), **high)
 
     def caption(self, panel: int, words: str) -> None:
         """A few words above the panel's left corner."""

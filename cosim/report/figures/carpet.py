@@ -71,5 +71,4 @@ def _hourly(run: Run, quantity: Quantity) -> Array:
         values = np.mean([run.column(f"temperature_{zone}") for zone in info.zones], axis=0)
     else:
         values = np.mean([np.abs(run.miss(zone)) for zone in info.zones], axis=0)
-    scored = values[run.steps.index >= run.days.index[0]]
-    return scored.reshape(-1, 24, info.steps_per_day // 24).mean(axis=2)
+    return values[run.scored].reshape(-1, 24, info.steps_per_day // 24).mean(axis=2)

@@ -5,7 +5,7 @@ import pandas as pd
 
 from cosim.arrays import Array
 from cosim.errors import InputError
-from cosim.report.figures.canvas import GREEN, INK, MUTED, Canvas, Spec, date_axis, line, rounded
+from cosim.report.figures.canvas import GREEN, MUTED, Canvas, Spec, date_axis, line, rounded
 from cosim.report.runs import Run, Runs
 
 WEEK = pd.Timedelta(days=7)
@@ -21,11 +21,7 @@ def timeline(runs: Runs, zone: str | None = None, thin: int = 1) -> Spec:
             raise InputError(f"{run.label} has no zone '{zone}'. It has: {', '.join(zones)}.")
 
     def series(run: Run, values: Array, decimals: int = 2) -> Spec:
-        return {
-            "x0": run.steps.index[0].isoformat(sep=" "),
-            "dx": 1000 * run.result.info.step_s * thin,
-            "y": rounded(extremes(values, thin), decimals),
-        }
+        return steps_of(run, values, decimals, thin)
 
     canvas = Canvas.rows(
         [
@@ -53,7 +49,7 @@ def timeline(runs: Runs, zone: str | None = None, thin: int = 1) -> Spec:
         canvas.axis("y", 1)["range"] = [-0.1, 0.1]
 
     fuel = any(run.result.days["fuel_kwh_per_m2"].any() for run in runs.members)
-    for carrier, colour in [("electricity", INK), ("fuel", "#a0522d")][: 1 + fuel]:
+    for carrier, colour in [("electricity", "#8793a0"), ("fuel", "#a0522d")][: 1 + fuel]:
         price = series(frame, frame.column(f"{carrier}_price"), 4)
         canvas.add(3, f"{carrier} price", line(colour, 1, shape="hv"), showlegend=fuel, **price)
     outdoor = series(frame, frame.column("temp_air"), 1)
@@ -64,6 +60,15 @@ def timeline(runs: Runs, zone: str | None = None, thin: int = 1) -> Spec:
     canvas.axis("y", 3)["rangemode"] = "tozero"
     _shade_unscored(canvas, frame)
     return canvas.spec()
+
+
+def steps_of(run: Run, values: Array, decimals: int, thin: int) -> Spec:
+    """A value per step of ``run`` as the points of a curve."""
+    return {
+        "x0": str(run.steps.index[0]),
+        "dx": 1000 * run.result.info.step_s * thin,
+        "y": rounded(extremes(values, thin), decimals),
+    }
 
 
 def extremes(values: Array, thin: int) -> Array:

@@ -15,6 +15,9 @@ HEADLINE = {
 DAILY_UP_TO = 45
 """A period of at most this many days is broken down by day rather than by month."""
 
+Totals = dict[str, dict[Run, dict[str, float]]]
+"""By an axis title, by run, and by the name of a zone or an actuator."""
+
 
 def by_day(runs: Runs) -> bool:
     return max(len(run.days) for run in runs.members) <= DAILY_UP_TO
@@ -25,8 +28,11 @@ def breakdown(runs: Runs) -> Spec:
 
 
 def reliability(runs: Runs) -> Spec:
+    """Fallbacks, if there were any, and actuator travel."""
     titles = {"fallback_steps": "Fallbacks,<br>steps", "actuator_travel": "Travel,<br>full strokes"}
-    return _sums(runs, titles, 100)
+    if not any(run.result.kpis["fallback_steps"] for run in runs.members):
+        del titles["fallback_steps"]
+    return _sums(runs, titles, 110)
 
 
 def _sums(runs: Runs, titles: dict[str, str], height_px: int) -> Spec:
@@ -60,12 +66,12 @@ def _periods(run: Run, unit: str) -> pd.PeriodIndex:
     return pd.DatetimeIndex(run.days.index).to_period(unit)
 
 
-def zones(runs: Runs) -> Spec:
+def zone_totals(runs: Runs) -> Totals:
     """Each zone's discomfort on either side of the band, and the heat that it got."""
-    values: dict[str, dict[Run, dict[str, float]]] = {}
+    values: Totals = {}
     for run in runs.members:
         hours = run.result.info.step_s / 3600
-        scored = run.steps.index.normalize().isin(run.days.index)  # type: ignore[attr-defined]
+        scored = run.scored
         for zone in run.result.info.zones:
             miss = run.miss(zone)[scored]
             parts = {"Too cold, K·h": -miss, "Too warm, K·h": miss}
@@ -75,7 +81,11 @@ def zones(runs: Runs) -> Spec:
             for title, part in parts.items():
                 total = float(part[part > 0].sum()) * hours
                 values.setdefault(title, {}).setdefault(run, {})[zone] = total
-    return _by_name(values, "Zone")
+    return values
+
+
+def zones(runs: Runs) -> Spec:
+    return _by_name(zone_totals(runs), "Zone")
 
 
 def actuators(runs: Runs) -> Spec:
@@ -83,7 +93,7 @@ def actuators(runs: Runs) -> Spec:
     return _by_name({"Travel, full strokes": travel}, "Actuator")
 
 
-def _by_name(values: dict[str, dict[Run, dict[str, float]]], kind: str) -> Spec:
+def _by_name(values: Totals, kind: str) -> Spec:
     """Horizontal bars: a panel per title, a row per name, a colour per run."""
     first = next(iter(values.values()))
     names = list(dict.fromkeys(name for own in first.values() for name in own))
