@@ -64,6 +64,8 @@ def _table(facts: dict[str, Any]) -> Table:
         "Sun": f"{facts['ghi_kwh_m2']:,.1f} kWh/m² on the ground, "
         f"{facts['south_wall_kwh_m2']:,.1f} kWh/m² on a {'north' if north < 0 else 'south'} wall",
     }
+    if facts["columns"]:
+        rows["Columns"] = "\n".join(f"{key}: {name}" for key, name in facts["columns"].items())
     table = Table.grid(padding=(0, 2))
     for title, text in rows.items():
         table.add_row(Text(title, "bold"), Text(text))

@@ -90,7 +90,7 @@ class Calendar:
         if self.weather.typical:
             origin = self.weather.start_s // DAY_S
             days = (days - origin) % 365 + origin
-        year, month, day, _ = split_dates(days * float(DAY_S))
+        year, month, day, _ = split_dates((days * DAY_S).astype(float))
         code = year * 10_000 + month * 100 + day
         if not self.weather.dated or first <= 9999:
             code, first, last = code % 10_000, first % 10_000, last % 10_000

@@ -87,6 +87,7 @@ def _kind(cell: str) -> str:
 def _separator(lines: list[str]) -> str:
     if declared := re.match(r'"?sep=(.)', lines[0], re.I):
         return declared[1]
+    lines = [line for line in lines if not line.startswith("#")] or lines
     sample = [line for line in lines if re.search(r"\d", line)][-40:] or lines
     for separator in _SEPARATORS:
         if sum(len(split_line(line, separator)) > 1 for line in sample) > len(sample) / 2:

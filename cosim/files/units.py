@@ -17,9 +17,9 @@ CURRENCY = r"[$€£¥₹¢]|eur|euro|usd|gbp|chf|dkk|nok|sek|pln|czk|aud|cad|nz
 _ATOM = (
     rf"{'|'.join(_TEMPERATURE.values())}|{CURRENCY}|°|%|percent|deg|degrees?|[kmg]?(?:wh?|j)|"
     r"watts?|btu|ly|langleys?|[ckm]?m(?:2|-2|3)?|ft2|s|sec|min|h|hr|mph|kmh|kph|kn|kts?|knots|"
-    r"[hk]?pa|mb|mbar|(?:in|mm)hg|(?:k?g|t|lb)(?:co2e?q?)?"
+    r"k?lu?x|mv|[hk]?pa|mb|mbar|(?:in|mm)hg|(?:k?g|t|lb)(?:co2e?q?)?"
 )
-_UNIT = re.compile(rf"(?:{_ATOM})(?:/(?:{_ATOM}))*|[km]?(?:wh?|j)/?c?m-?2|ms-1|btu/hr?-?ft2")
+_UNIT = re.compile(rf"(?:{_ATOM})(?:/(?:{_ATOM})){{0,3}}|[km]?(?:wh?|j)/?c?m-?2|ms-1|btu/hr?-?ft2")
 
 
 def tidy_unit(text: str) -> str:
@@ -36,7 +36,7 @@ def is_unit(text: str) -> bool:
 
 def split_unit(header: str) -> tuple[str, str]:
     """A header's name and tidy unit, from ``Temp (°C)``, ``Temp [C]``, ``Temp °C``, ``temp_c``."""
-    header = unicodedata.normalize("NFKC", header.replace("º", "°")).strip()
+    header = unicodedata.normalize("NFKC", header[:300].replace("º", "°")).strip()
     brackets = list(re.finditer(r"\(([^()]*)\)|\[([^\[\]]*)\]|\{([^{}]*)\}", header))
     if brackets:
         known = [found for found in brackets if is_unit(found[0][1:-1])]

@@ -64,7 +64,7 @@ def offsets(time: Array, zone_name: str) -> Array:
             "daylight saving. If its clock stays on standard time, set timezone = "
             f'"{utc_name(before[skipped][0] / 3600)}".'
         )
-    return np.where(again & ~skipped, after, before)
+    return np.asarray(np.where(again & ~skipped, after, before))
 
 
 def refuse_daylight_saving(time: Array) -> None:

@@ -66,7 +66,7 @@ class ComfortSection(Section):
     unoccupied: Band = (16.0, 30.0)
     lower: Profile | None = None
     upper: Profile | None = None
-    discomfort_price: float = Field(0.05, gt=0)
+    discomfort_price: float = Field(default=0.05, gt=0)
     """What a K·h outside the band adds to the objective, per m² of floor."""
     zones: dict[str, ZoneComfort] = Field(default_factory=dict)
     """Limits of single zones, by name."""

@@ -53,7 +53,7 @@ class Profile(Section, TableSettings):
     """Multiplies the file's numbers, in place of the conversion from its header's unit."""
     add: float | None = None
     """Is added after that, such as a grid fee on a market price."""
-    max_gap_hours: float | None = Field(None, ge=0)
+    max_gap_hours: float | None = Field(default=None, ge=0)
     """The longest gap in the file that is filled; 6 by default."""
     label: Literal["start", "end"] | None = None
     """Whether a row's value holds from its time stamp (the default) or until it."""

@@ -6,7 +6,7 @@ from cosim.arrays import Array
 from cosim.errors import InputError
 from cosim.files.gaps import interpolate, report_gaps
 from cosim.weather import sun
-from cosim.weather.record import IRRADIANCE, Record
+from cosim.weather.record import Record
 
 DEFAULT_HUMIDITY = 60.0
 DEFAULT_WIND_SPEED = 2.0
@@ -42,7 +42,7 @@ def complete(record: Record, max_gap_s: float) -> None:
     from pvlib import atmosphere
 
     temp = columns["temp_air"] = filled("temp_air", get("temp_air"), max_gap_s)
-    columns.update(_irradiance(record, *map(get, IRRADIANCE), max_gap_s))
+    columns.update(_irradiance(record, get("ghi"), get("dni"), get("dhi"), max_gap_s))
     columns["wind_speed"] = or_default("wind_speed", get("wind_speed"), DEFAULT_WIND_SPEED, "m/s")
     direction = get("wind_direction")
     known = np.isfinite(direction)

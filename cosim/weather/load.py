@@ -46,4 +46,5 @@ def load_weather(
         complete(record, settings.max_gap_hours * 3600)
         quality.check_climate(record)
         figures = {"utc_offset_h": stated_offset_h, **quality.figures(record), **found}
+        figures["columns"] = record.headers
         return resample(record, step_s, path, figures)

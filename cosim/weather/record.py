@@ -36,6 +36,8 @@ class Record:
     """How far the stamps are ahead of UTC, unless they are in the site's standard time."""
     zone_applied: bool = False
     """The reader has already heeded the ``timezone`` setting."""
+    headers: dict[str, str] = field(default_factory=dict)
+    """The column that each quantity was taken from, where it was chosen by name."""
     warnings: list[str] = field(default_factory=list)
 
     @property

@@ -16,18 +16,20 @@ _TEMP = "(?:t|te?mp|temperatur[ea]?)"
 _LIGHT = "(?:irradiance|irradiation|irr|radiation|rad|insolation)"
 _NAMES: dict[Quantity, tuple[str, ...]] = {
     "temp_air": (
-        rf"{_OUT}+{_TEMP}|{_TEMP}{_OUT}+|drybulb|t2m|oat|dbt|tdb|ta|(?:luft|aussen)temperatur",
+        rf"{_OUT}+{_TEMP}|{_TEMP}{_OUT}+|drybulb|tdrybul|airt[cf]|t2m|oat|dbt|tdb|ta|(?:luft|aussen)temperatur",
         r"te?mp|temperatur[ea]?|tmpc|tmpf",
         "t",
     ),
     "ghi": (
         rf"ghi|gh|(?:global|total)(?:hor(?:iz(?:ontal)?)?|solar)?{_LIGHT}?|globalstrahlung|"
-        r"allskysfcswdwn|[gi]glob?(?:hor)?",
-        rf"(?:solar|shortwave|sw){_LIGHT}?|{_LIGHT}|swin|swdown|pyranometer",
+        r"allskysfcswdwn|hglohor|[gi]glob?(?:hor)?",
+        rf"(?:solar|shortwave|sw){_LIGHT}?|{_LIGHT}|slrw|swin|swdown|pyranometer",
     ),
-    "dni": (rf"dni|dn|bni|gbn|(?:direct|beam)normal{_LIGHT}?|beam",),
-    "dhi": (rf"dhi|df|dif|gdh|diffuse(?:hor(?:iz(?:ontal)?)?|solar)?{_LIGHT}?|diffusstrahlung",),
-    "wind_speed": (r"wind(?:speed|spd|velocity|geschwindigkeit)|wspd|ws|ff", "wind"),
+    "dni": (rf"dni|dn|bni|gbn|hdirnor|(?:direct|beam)normal{_LIGHT}?|beam",),
+    "dhi": (
+        rf"dhi|df|dif|gdh|hdifhor|diffuse(?:hor(?:iz(?:ontal)?)?|solar)?{_LIGHT}?|diffusstrahlung",
+    ),
+    "wind_speed": (r"wind(?:speed|spd|velocity|geschwindigkeit)|wspd|winspe|ws(?:ms)?|ff", "wind"),
     "wind_direction": (r"wind(?:dir(?:ection)?|richtung)|wdir|wd",),
     "temp_dew": (rf"dew(?:point|pt)?{_TEMP}?|{_TEMP}dew(?:point)?|td|taupunkt",),
     "relative_humidity": (
@@ -44,7 +46,7 @@ _PER_AREA = {"w": 1, "watt": 1, "watts": 1, "kw": 1e3, "btu/h": 0.29307, "btu/hr
 _ENERGY_J = {"j": 1, "kj": 1e3, "mj": 1e6, "wh": 3600, "kwh": 3.6e6, "btu": 1055.06}
 _AREA_M2 = {"m": 1, "cm": 1e-4, "ft": 0.092903}
 _FACTORS = {
-    "wind_speed": {"m/s": 1, "ms-1": 1, "m/sec": 1, "mph": 0.44704}
+    "wind_speed": {"m/s": 1, "ms-1": 1, "m/sec": 1, "meters/second": 1, "mph": 0.44704}
     | dict.fromkeys(("km/h", "kmh", "kph", "km/hr"), 1 / 3.6)
     | dict.fromkeys(("kn", "kt", "kts", "knots"), 0.514444),
     "pressure": {"pa": 1, "kpa": 1e3, "inhg": 3386.39, "mmhg": 133.322}

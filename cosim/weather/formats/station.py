@@ -31,7 +31,8 @@ _DETAILS = {
     "offset": "irradiancetimeoffset",
     "source": "source",
 }
-_PAIR = re.compile(r"([^\W\d][\w ()\[\]°]*?)\s*[:=]\s*(.+?)(?=\s*[,;]?\s+[^\W\d]{3}[\w ]*[:=]|$)")
+_PAIR = re.compile(r"([^\W\d][\w ()\[\]°]*?)\s*[:=]\s*(.+?)(?=[,;\s]+[^\W\d]{2}[\w ]*[:=]|$)")
+_BARE_PAIR = re.compile(r"\b(latitude|longitude) +(-?\d+\.\d+(?: ?°? ?[NSEW]\b)?)", re.I)
 
 
 def read_station(table: Table, settings: WeatherSettings) -> Record:
@@ -40,9 +41,12 @@ def read_station(table: Table, settings: WeatherSettings) -> Record:
     details = _details(table)
     zone = details.get("zone", "")
     is_sam = "zone" in details and "source" in details and table.find("month") is not None
-    zone_h = _hours(zone)
+    if "seconds" in details:
+        # Open-Meteo names a zone, but keeps this one offset throughout.
+        zone_h: float | None = _number(details["seconds"], "UTC offset") / 3600
+    else:
+        zone_h = _hours(zone)
     if zone and zone_h is None and not settings.timezone:
-        time_zone(zone)
         settings = settings.updated({"timezone": zone})
     stamps = read_stamps(table, settings)
     step_s = usual_step(stamps.time[np.isfinite(stamps.time)])
@@ -53,14 +57,13 @@ def read_station(table: Table, settings: WeatherSettings) -> Record:
         str(quantity): read_column(table, quantity, name, step_s, temp_unit)
         for quantity, name in names.items()
     }
-    if "seconds" in details:
-        zone_h = _number(details["seconds"], "UTC offset") / 3600
     clock = stamps.offset_s if stamps.zoned or zone_h is None else zone_h * 3600
     local_h = _hours(details.get("local", ""))
+    region = next((name for name in (settings.timezone, zone) if name and "/" in name), None)
+    if local_h is None and region:
+        local_h = zones.standard_offset_h(region, np.nanmin(stamps.time), np.zeros(1))
     if local_h is None and (zone_h or is_sam):
         local_h = zone_h
-    if local_h is None and settings.timezone and "/" in settings.timezone:
-        local_h = zones.standard_offset_h(settings.timezone, np.nanmin(stamps.time), np.zeros(1))
     if not stamps.zoned and zone_h == local_h:
         clock = None
     latitude, longitude = (
@@ -79,6 +82,7 @@ def read_station(table: Table, settings: WeatherSettings) -> Record:
 
     record = Record("CSV", site, stamps.time, columns, stamps.dated, open_label=True)
     record.clock_offset_s, record.zone_applied = clock, True
+    record.headers = {str(quantity): name for quantity, name in names.items()}
     record.warnings = [warning.removeprefix(f"{table.source}: ") for warning in table.warnings]
     if name_key(names["temp_air"]) == "t2m" and name_key(names.get("ghi", "")) == "gh":
         record.format = "PVGIS-csv"
@@ -109,7 +113,8 @@ def _details(table: Table) -> dict[str, str]:
         if len(row) >= 7 and row[0].isdigit() and all(map(parse_number, row[3:7])):
             # The first line of TMY3, which some services put above columns of their own.
             pairs += zip(("", "name", "", "tz", "lat", "lon", "alt"), row, strict=False)
-        pairs += _PAIR.findall(table.separator.join(row).strip("#,;\t "))
+        line = table.separator.join(row).strip("#,;\t ")[:300]
+        pairs += _BARE_PAIR.findall(line) or _PAIR.findall(line)
         pairs += [pair for pair in pairwise(row) if parse_number(pair[1]) or not any(row[2:])]
     pairs += [(name, cells[0]) for name, cells in zip(table.names, table.columns, strict=True)]
     details: dict[str, str] = {}
