@@ -1,26 +1,25 @@
 """A predictive controller for a building whose model it must find out by itself."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from cosim.arrays import Array, State
 from cosim.buildings.excitation import Excitation
 from cosim.buildings.learner import Learner
+from cosim.buildings.predictive import step_penalty
 from cosim.buildings.thermostat import Thermostat
+from cosim.control.predictive import PredictiveController
 from cosim.control.preview import Preview
 from cosim.control.settings import HistoryRule, Settings
+from cosim.disturbance.bases import Basis
 from cosim.models.identification.energy import COOLING, ELECTRICITY, FUEL, HEATING, rates_at
 from cosim.models.identification.model import IdentifiedModel
-from cosim.models.identification.network import model_channels
+from cosim.models.identification.network import MODEL_CHANNELS, model_channels
 from cosim.models.rc import DAY_S
 from cosim.signals import CHANNELS, Outlook, PlantInfo, Reading
 
-if TYPE_CHECKING:
-    from cosim.control.predictive import PredictiveController
-    from cosim.disturbance.bases import Basis
-
-IDLE_TRACE = dict.fromkeys(("margin", "within_bounds", "history_share", "solved"), np.nan)
+_PLANNED = ("margin", "within_bounds", "history_share", "solved")
+_FITTED = (f"fit{kind}_{channel}" for kind in ("", "_sd") for channel in MODEL_CHANNELS)
+IDLE_TRACE = dict.fromkeys((*_PLANNED, *_FITTED), np.nan)
 """The trace of a step that no model planned."""
 
 
@@ -28,11 +27,9 @@ def preview_of(
     model: IdentifiedModel, outlook: Outlook, discomfort_price: float, step_s: int
 ) -> Preview:
     """``outlook`` in the model's terms. An input's price follows the outdoor temperature."""
-    hours = step_s / 3600
     rates = rates_at(model.rates, outlook.disturbance[:, CHANNELS.index("temp_air")])
     prices = rates[ELECTRICITY] * outlook.electricity_price + rates[FUEL] * outlook.fuel_price
-    prices *= hours / 1000
-    zones = len(model.zones)
+    prices *= step_s / 3.6e6
     return Preview(
         outlook.start,
         model_channels(outlook.disturbance),
@@ -40,7 +37,7 @@ def preview_of(
         outlook.upper,
         np.ascontiguousarray(prices[:, HEATING].T),
         np.ascontiguousarray(prices[:, COOLING].T),
-        np.full(zones, discomfort_price * hours / zones),
+        step_penalty(discomfort_price, step_s, len(model.zones)),
     )
 
 
@@ -62,7 +59,7 @@ class IdentifiedController:
         discomfort_price: float,
         step_s: int,
         history: HistoryRule = "shift",
-        bases: "dict[str, Basis] | None" = None,
+        bases: dict[str, Basis] | None = None,
     ) -> None:
         self.learner = learner
         self._excitation, self._thermostat = excitation, thermostat
@@ -114,8 +111,6 @@ class IdentifiedController:
             self._plan_on_model(learner.estimate() if day else None)
 
     def _plan_on_model(self, state: Array | None) -> None:
-        from cosim.control.predictive import PredictiveController
-
         assert self.learner.model is not None
         model, self._outlook = self.learner.model.linear(self._step_s), None
         if self._planner is None:
