@@ -11,6 +11,7 @@ from typing import Unpack
 from xml.etree import ElementTree as xml
 
 import cosim
+from cosim.bundled import bundled
 from cosim.errors import InputError
 from cosim.export.plugin import scenario_of
 from cosim.export.recipe import Recipe
@@ -21,6 +22,7 @@ from cosim.scenario.load import ScenarioLike
 from cosim.scenario.schema import Options, PathLike
 
 IDENTIFIER = "cosim_controller"
+SOURCE = "controller.c"
 RECIPE = "controller.npz"
 
 _UNITS = {
@@ -44,7 +46,7 @@ def export_controller(
         raise InputError(f"{out} is no name for an FMU. Give a file name that ends in .fmu.")
     recipe = Recipe.of(scenario_of(scenario, options))
     content = recipe.to_bytes()
-    source = _source()
+    source = bundled("fmus") / "controller" / SOURCE
     buffer = io.BytesIO()
     with (
         tempfile.TemporaryDirectory(prefix="cosim-") as folder,
@@ -69,13 +71,6 @@ def guid_of(recipe: bytes) -> str:
     return f"{{{uuid.UUID(bytes=hashlib.sha256(recipe).digest()[:16])}}}"
 
 
-def _source() -> Path:
-    """The C file, in an installed wheel or in a checkout."""
-    package = Path(cosim.__file__).parent
-    places = (root / "fmus" / "controller" / "controller.c" for root in (package, package.parent))
-    return next(path for path in places if path.exists())
-
-
 def _description(recipe: Recipe, guid: str) -> bytes:
     root = xml.Element(
         "fmiModelDescription",
@@ -95,7 +90,7 @@ def _description(recipe: Recipe, guid: str) -> bytes:
         canHandleVariableCommunicationStepSize="false",
         canNotUseMemoryManagementFunctions="true",
     )
-    xml.SubElement(xml.SubElement(kind, "SourceFiles"), "File", name=_source().name)
+    xml.SubElement(xml.SubElement(kind, "SourceFiles"), "File", name=SOURCE)
     units = xml.SubElement(root, "UnitDefinitions")
     for name, base in _UNITS.items():
         xml.SubElement(xml.SubElement(units, "Unit", name=name), "BaseUnit", base)

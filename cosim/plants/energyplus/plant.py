@@ -122,7 +122,7 @@ class EnergyPlusPlant:
         self._now += timedelta(seconds=self._step_s)
         power = joules / (self._step_s * self._area)
         zones = len(self._zones)
-        heat = (power[0 : 2 * zones : 2] - power[1 : 2 * zones : 2]) * self._multipliers
+        heat = power[0 : 2 * zones : 2] - power[1 : 2 * zones : 2]  # Meters count every copy.
         electricity, fuel = self._carriers @ power[2 * zones :]
         if self._options.actuator == "heat_flow":
             if applied is None:

@@ -105,6 +105,24 @@ def _floor_areas(model: Model) -> dict[str, float]:
         add(surface[2], surface[3], surface.number(9) * surface.number(10))
     for surface in model.all("Floor:Interzone"):
         add(surface[2], surface[3], surface.number(10) * surface.number(11))
+
+    # A ceiling that names the zone above it, rather than a surface, is that zone's floor too.
+    zones, every_space = model.named("Zone"), model.named("Space")
+
+    def add_above(name: str, area: float) -> None:
+        if name.upper() in zones:
+            add(name, "", area)
+        elif name.upper() in every_space:
+            add(every_space[name.upper()][1], name, area)
+
+    for surface in model.all("BuildingSurface:Detailed"):
+        if surface[1].lower() in ("roof", "ceiling") and surface[5].lower() in ("zone", "space"):
+            add_above(surface[6], _polygon_area(surface, 11))
+    for surface in model.all("RoofCeiling:Detailed"):
+        if surface[4].lower() in ("zone", "space"):
+            add_above(surface[5], _polygon_area(surface, 10))
+    for surface in model.all("Ceiling:Interzone"):
+        add_above(surface[4], surface.number(10) * surface.number(11))
     return areas
 
 

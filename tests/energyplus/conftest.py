@@ -1,0 +1,60 @@
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import cosim
+from cosim.plants.base import Boundary
+from cosim.plants.energyplus.idf import read_model
+from cosim.plants.energyplus.plant import EnergyPlusPlant, Options
+
+
+@pytest.fixture(autouse=True)
+def _needs_the_engine():
+    if find_spec("pyenergyplus") is None:
+        pytest.skip("the 'energyplus' extra is not installed")
+
+
+@pytest.fixture
+def boxes(tmp_path):
+    """Writes boxes.idf into a folder of its own, with text replaced and objects added."""
+
+    def write(extra="", swap=("", "")):
+        text = Path(__file__).with_name("boxes.idf").read_text()
+        assert swap[0] in text
+        path = tmp_path / "model" / "boxes.idf"
+        path.parent.mkdir(exist_ok=True)
+        path.write_text(text.replace(*swap) + extra)
+        return path
+
+    return write
+
+
+@pytest.fixture(scope="session")
+def greensboro():
+    return cosim.load_weather("greensboro")
+
+
+@pytest.fixture
+def boundary(greensboro):
+    def make(day=0, days=1, temp_air=0.0):
+        weather = greensboro
+        if temp_air is not None:
+            steady = {"temp_air": temp_air, "temp_dew": -10.0}
+            columns = {name: np.full(weather.steps, value) for name, value in steady.items()}
+            weather = replace(weather, columns=weather.columns | columns)
+        return Boundary(weather, 144 * day, 144 * days, np.zeros((144 * days, 9)))
+
+    return make
+
+
+@pytest.fixture
+def plant_of():
+    """A plant in this process, which is closed after the test."""
+    with ExitStack() as stack:
+        yield lambda path, **options: stack.enter_context(
+            closing(EnergyPlusPlant(read_model(path), Options(**options), 600))
+        )
