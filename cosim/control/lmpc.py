@@ -8,7 +8,7 @@ import numpy as np
 
 from cosim.arrays import Array
 from cosim.control.candidates import Candidates
-from cosim.control.history import COMBINED, History, need_of
+from cosim.control.history import History, need_of
 from cosim.control.incumbent import Incumbent
 from cosim.control.linear_shifts import linear_shifts
 from cosim.control.problem import Dynamics, Window
@@ -110,6 +110,7 @@ class Lmpc(Mpc):
         self._candidates = Candidates(dynamics, like, self.horizon)
         self._reach, self._given_price = state_reach(dynamics), miss_price
         self._seeds = np.full((self.period, like.u_min.shape[1]), np.nan)
+        self._solved_to_end = False
         self.safe_set: SafeSet | None = None
         self.history_cost = np.nan
         """Of the cheapest stored day, as shifted at the period's start."""
@@ -150,8 +151,9 @@ class Lmpc(Mpc):
             for day, start in enumerate(starts if len(history) else [])
         ]
         self._short.forget()
+        self._solved_to_end = False
         if self._exact and matches:
-            days = matches[0].days if len(history) > ALL_DAYS else np.arange(len(history))
+            days = slice(len(history))
             z, v, cost, *_ = linear_shifts(
                 self.dynamics, window, history.z[days], history.v[days], x, i
             )
@@ -182,9 +184,12 @@ class Lmpc(Mpc):
                 incumbent.offer(window, i, v, self.safe_set.learned[best], optimal=True)
             if self._is_settled(window, i):
                 return
+        elif i + self.horizon > incumbent.end and self._solved_to_end:
+            return  # The paper's end-of-day rule: the rest of that solution is applied.
         assert self.safe_set is not None and self._miss_price is not None
         move = self._short.solve(window, i, incumbent.end, x, self.safe_set, self._miss_price)
         self.status, self.solution = move.solution.status, move.solution
+        self._solved_to_end = move.solution.solved and i + self.horizon >= incumbent.end
         if move.solution.solved:
             incumbent.offer(window, i, move.v, move.learned, optimal=self._exact)
             if self._exact and move.solution.miss > MISS_TOLERANCE:
@@ -204,6 +209,3 @@ class Lmpc(Mpc):
             self.incumbent.cost[i] <= least + 1e-6 * abs(least)
             and min(window.price_up[i:last].min(), window.price_down[i:last].min()) >= 0
         )
-
-
-ALL_DAYS = 2 * COMBINED
