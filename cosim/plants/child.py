@@ -12,7 +12,7 @@ import threading
 import weakref
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from cosim.arrays import Array
 from cosim.errors import InputError, RunError
@@ -24,7 +24,10 @@ LOG = "console.log"
 """The file in the child's folder that takes its standard output and standard error."""
 
 LOG_LINES = 15
+MAX_LOG_BYTES = 20_000_000
 CLOSE_TIMEOUT_S = 3.0
+
+T = TypeVar("T")
 
 
 class ChildPlant:
@@ -46,7 +49,9 @@ class ChildPlant:
         logs: tuple[str, ...] = (),
         environment: Mapping[str, str] | None = None,
         info: PlantInfo | None = None,
+        warnings: tuple[str, ...] = (),
     ) -> None:
+        self.warnings = warnings
         self._factory, self._name, self._info = factory, name, info
         self._timeout_s = timeout_s
         self._start_timeout_s = start_timeout_s or max(5 * timeout_s, 30.0)
@@ -94,6 +99,19 @@ class ChildPlant:
             moment = describe_step(self._boundary, self._k)
             when = f"at {moment}" if request == "step" else f"while starting at {moment}"
         raise RunError(f"{self._name} failed {when}: {answer}{log}")
+
+
+def run_in_child(function: Callable[[], T], failure: str, timeout_s: float) -> T:
+    """The result of ``function()``, from a child process. ``failure`` leads the error of a fault."""
+    child = _Child({})
+    try:
+        status, answer = child.exchange("call", function, timeout_s)
+        if status == "done":
+            return answer
+        log = _tails(child.folder, (LOG,))
+    finally:
+        child.stop()
+    raise InputError(answer + log) if status == "refused" else RunError(f"{failure}: {answer}{log}")
 
 
 class _Child:
@@ -159,10 +177,17 @@ class _Child:
             request = self._waiting_for
             waited_s = waited_s + tick_s if request is watched else 0.0
             watched = request
+            self._trim_log()
             if request is not None and waited_s >= self._allowance_s:
                 self._stalled = True
                 self._kill()
                 return
+
+    def _trim_log(self) -> None:
+        """Keep a talkative plant from filling the disk. Only the log's end is ever shown."""
+        with contextlib.suppress(OSError):
+            if (self.folder / LOG).stat().st_size > MAX_LOG_BYTES:
+                os.truncate(self.folder / LOG, 0)
 
     def _kill(self) -> None:
         """End the child and whatever it started."""

@@ -29,6 +29,8 @@ def serve(requests: IO[bytes], answers: IO[bytes]) -> None:
         try:
             if request == "build":
                 plant, value = argument(), None
+            elif request == "call":
+                value = argument()
             else:
                 value = plant.info if request == "info" else getattr(plant, request)(argument)
             answer = "done", value

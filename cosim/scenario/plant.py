@@ -1,39 +1,53 @@
 """The ``[plant]`` section, and the plants that it describes."""
 
-from dataclasses import asdict, replace
 from datetime import datetime
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Literal, Self
+from typing import TYPE_CHECKING, Literal, Self
 
-import numpy as np
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from cosim.errors import InputError
 from cosim.files.shipped import is_shipped
-from cosim.models import rc
 from cosim.models.linear import LinearModel
 from cosim.plants.base import Plant
-from cosim.plants.linear import Dynamics, LinearPlant, linear_info
+from cosim.scenario import builtin
 from cosim.scenario.energyplus import EnergyPlusSection, build_energyplus
+from cosim.scenario.fmu import Actuators, FmuSection, Inputs, Outputs, Parameters
 from cosim.scenario.section import Section, resolve
+
+if TYPE_CHECKING:
+    from cosim.scenario.weather import WeatherSection
+    from cosim.weather.series import Weather
 
 LINEAR = ("office", "office-slab", "paper")
 BUILT_IN = (*LINEAR, "house")
 SUFFIXES = {".fmu": "fmu", ".idf": "energyplus", ".epjson": "energyplus"}
+
+_OWN = ("linear", "house")
+_ONLY_FOR = {
+    "engine": (*_OWN, "fmu"),
+    "start_temperature": _OWN,
+    "fmi_version": _OWN,
+    "parameters": (*_OWN, "fmu"),
+    "changes": (*_OWN, "fmu"),
+    "fmu": (*_OWN, "fmu"),
+    **dict.fromkeys(("floor_area_m2", "inputs", "actuators", "outputs"), ("fmu",)),
+    "energyplus": ("energyplus",),
+}
+_KINDS = {"linear": "the built-in plants", "fmu": "FMU files", "energyplus": "EnergyPlus models"}
 
 
 class ChangeSection(Section):
     """New values of some parameters, from the midnight that begins ``date``."""
 
     date: str
-    parameters: dict[str, float]
+    parameters: Parameters
 
     @field_validator("date")
     @classmethod
     def _month_and_day(cls, date: str) -> str:
         try:
-            return f"{datetime.strptime(f'2001-{date}', '%Y-%m-%d'):%m-%d}"
+            return f"{datetime.strptime(f'2004-{date}', '%Y-%m-%d'):%m-%d}"
         except ValueError:
             raise ValueError(f"'{date}' is not a date. Write MM-DD, such as 02-01.") from None
 
@@ -45,26 +59,48 @@ class PlantSection(Section):
     engine: Literal["fmpy", "pyfmi", "numpy"] = "fmpy"
     zones: int = Field(1, ge=1, le=100)
     start_temperature: float | None = Field(None, ge=-40, le=60)
-    parameters: dict[str, float] = {}
+    fmi_version: Literal[2, 3] = 2
+    floor_area_m2: float | None = Field(None, ge=0.01, le=1e7)
+    timeout_s: float = Field(120.0, gt=0)
+    """How long another tool's model may take over one step."""
+    parameters: Parameters = Field(default_factory=dict)
     changes: tuple[ChangeSection, ...] = ()
+    fmu: FmuSection | None = None
+    inputs: Inputs = Field(default_factory=dict)
+    actuators: Actuators = Field(default_factory=dict)
+    outputs: Outputs = Field(default_factory=dict)
     energyplus: EnergyPlusSection | None = None
 
     @field_validator("model", mode="before")
     @classmethod
     def _name_or_file(cls, model: object, info: ValidationInfo) -> object:
-        if not isinstance(model, str | Path) or model in BUILT_IN or is_shipped(model):
+        if not isinstance(model, str | Path) or is_shipped(model):
             return model
+        if (name := str(model).strip().lower()) in BUILT_IN:
+            return name
         if Path(model).suffix.lower() not in SUFFIXES:
+            close = get_close_matches(name, BUILT_IN, 1)
+            choices = f"Use {', '.join(BUILT_IN)}, or a .fmu, .idf or .epJSON file."
             raise ValueError(
-                f"'{model}' is not a plant. Use {', '.join(BUILT_IN)}, "
-                "or a .fmu, .idf or .epJSON file."
+                f"'{model}' is not a plant. "
+                + (f"Did you mean '{close[0]}'?" if close else choices)
             )
         return str(resolve(Path(model), info))
 
     @model_validator(mode="after")
     def _fits_the_model(self) -> Self:
-        if self.kind == "linear":
-            _stages(self)
+        name, fields = Path(self.model).name, type(self).model_fields
+        for key, kinds in _ONLY_FOR.items():
+            changed = getattr(self, key) != fields[key].get_default(call_default_factory=True)
+            if changed and self.kind not in kinds:
+                others = " and ".join(_KINDS[kind] for kind in kinds if kind in _KINDS)
+                raise ValueError(f"{key} is for {others}, not for {name}. Remove it.")
+        if self.zones != 1 and self.model not in ("office", "office-slab"):
+            raise ValueError(f"zones is for office and office-slab, not for {name}. Remove it.")
+        if self.engine == "numpy" and self.kind != "linear":
+            raise ValueError(f"the engine numpy runs {', '.join(LINEAR)}. For {name}, use fmpy.")
+        if self.kind in _OWN:
+            builtin.stages(self)
         return self
 
     @property
@@ -72,35 +108,27 @@ class PlantSection(Section):
         """``linear``, ``house``, ``fmu`` or ``energyplus``."""
         if self.model in BUILT_IN:
             return "linear" if self.model in LINEAR else "house"
-        if is_shipped(self.model):
-            return "energyplus"
-        return SUFFIXES[Path(self.model).suffix.lower()]
+        return "energyplus" if is_shipped(self.model) else SUFFIXES[Path(self.model).suffix.lower()]
 
 
 def build_plant(section: PlantSection, step_s: int) -> Plant:
     """The plant of ``section``, not yet started."""
     if section.kind == "energyplus":
-        return build_energyplus(section.model, section.energyplus or EnergyPlusSection(), step_s)
-    first, *later = stages = _stages(section)
-    start = rc.PAPER_START if section.model == "paper" else np.tile(rc.OFFICE_START, section.zones)
-    if section.start_temperature is not None:
-        start = np.full_like(start, section.start_temperature)
-    return LinearPlant(
-        linear_info(section.zones, max(stage["u_max"] for stage in stages)),
-        _dynamics(section, first, step_s),
-        start,
-        [
-            (change.date, _dynamics(section, values, step_s))
-            for change, values in zip(section.changes, later, strict=True)
-        ],
-    )
+        return build_energyplus(section.model, section.energyplus, step_s, section.timeout_s)
+    if section.kind == "fmu":
+        from cosim.scenario.fmu_plant import build_fmu
+
+        return build_fmu(section, step_s)
+    if section.engine == "numpy":
+        return builtin.build_linear(section, step_s)
+    return builtin.build_own_fmu(section, step_s)
 
 
 def known_model(section: PlantSection, step_s: int) -> LinearModel | None:
     """The equations of a linear plant before any change; ``None`` for every other plant."""
     if section.kind != "linear":
         return None
-    return _dynamics(section, _stages(section)[0], step_s).model
+    return builtin.dynamics(section, builtin.stages(section)[0], step_s).model
 
 
 def model_changes(section: PlantSection, step_s: int) -> list[tuple[str, LinearModel]]:
@@ -108,33 +136,19 @@ def model_changes(section: PlantSection, step_s: int) -> list[tuple[str, LinearM
     if section.kind != "linear":
         return []
     return [
-        (change.date, _dynamics(section, values, step_s).model)
-        for change, values in zip(section.changes, _stages(section)[1:], strict=True)
+        (change.date, builtin.dynamics(section, values, step_s).model)
+        for change, values in zip(section.changes, builtin.stages(section)[1:], strict=True)
     ]
 
 
-def plant_weather(section: PlantSection) -> Path | None:
-    """The weather file that an FMU brings and keeps, if it does."""
+def own_weather(section: PlantSection, weather: "WeatherSection", step_s: int) -> "Weather | None":
+    """The weather that an FMU brings and keeps, if it does."""
+    if section.kind != "fmu" or section.fmu is None or section.fmu.weather != "own":
+        return None
+    from cosim.scenario.fmu_weather import fmu_weather
+
+    return fmu_weather(section, weather, step_s)
+
+
+def plant_weather(section: PlantSection) -> None:
     return None
-
-
-def _stages(section: PlantSection) -> list[dict[str, float]]:
-    if section.model == "paper":
-        stage = {"input_factor": rc.PAPER_INPUT_FACTOR, "u_max": 30.0}
-    else:
-        stage = asdict(rc.Office(slab=float(section.model == "office-slab")))
-    stages = []
-    for given in (section.parameters, *(change.parameters for change in section.changes)):
-        for name in given.keys() - stage.keys():
-            near = get_close_matches(name, stage, 1) or list(stage)
-            raise InputError(f"'{name}' is not a parameter of {section.model}. Use {near}.")
-        stages.append(stage := stage | given)
-    return stages
-
-
-def _dynamics(section: PlantSection, values: dict[str, float], step_s: int) -> Dynamics:
-    if section.model == "paper":
-        limit = np.array([values["u_max"]])
-        model = rc.paper_model(step_s, values["input_factor"])
-        return Dynamics(replace(model, u_min=-limit, u_max=limit))
-    return Dynamics(rc.office_model(rc.Office(**values), step_s, section.zones), values["heater"])

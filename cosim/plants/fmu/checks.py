@@ -1,0 +1,81 @@
+"""Checks that what an FMU reports can be true, so that no wrong unit passes as a result."""
+
+import math
+from collections.abc import Sequence
+
+from cosim.errors import InputError, RunError
+from cosim.plants.base import Boundary
+from cosim.plants.clock import describe_step
+from cosim.plants.fmu.units import UNITS
+from cosim.plants.fmu.wiring import Port, Wiring
+
+FIRST_TEMPERATURE_C = (-45.0, 55.0)
+TEMPERATURE_C = (-90.0, 120.0)
+MAX_POWER_W_M2 = 50_000.0
+MAX_WEATHER_GAP_K = 1.5
+"""Between the FMU's outdoor temperature and the run's, as a mean over a day."""
+
+
+class Checks:
+    """Looks at each sample of ``ports``: the zones' temperatures first, ``outdoors`` last."""
+
+    def __init__(
+        self, name: str, wiring: Wiring, ports: Sequence[Port], outdoors: bool, boundary: Boundary
+    ) -> None:
+        self._name, self._ports, self._boundary = name, ports, boundary
+        self._zones, self._outdoors = len(wiring.temperatures), outdoors
+        self._gaps: list[float] = []
+
+    def first(self, raw: Sequence[float]) -> None:
+        low, high = FIRST_TEMPERATURE_C
+        for port, value in zip(self._ports[: self._zones], raw, strict=False):
+            if math.isfinite(value) and not low <= port.unit.inward(value) <= high:
+                fits = [u for u in ("K", "degC", "degF") if low <= UNITS[u].inward(value) <= high]
+                advice = "Is it a zone's air temperature, and is it set at the start?"
+                if fits:
+                    advice = f'If its unit is {fits[0]}, say unit = "{fits[0]}" in [plant.outputs].'
+                moment = describe_step(self._boundary, 0)
+                raise InputError(f"{self._name}, at {moment}: {_reads(port, value)} {advice}")
+        self.sample(raw)
+
+    def sample(self, raw: Sequence[float]) -> None:
+        for i, (port, value) in enumerate(zip(self._ports, raw, strict=True)):
+            if not math.isfinite(value):
+                raise RunError(f"{port.variable.name} is {value}, not a number.")
+            low, high = TEMPERATURE_C
+            if i < self._zones and not low <= port.unit.inward(value) <= high:
+                raise RunError(
+                    f"{_reads(port, value)} The model has diverged, or one of [plant.inputs] and "
+                    "[plant.actuators] has the wrong unit."
+                )
+
+    def step(self, k: int, raw: Sequence[float], bought: float) -> None:
+        """``raw`` is the sample that ends step ``k``, and ``bought`` its power in W/m²."""
+        if abs(bought) > MAX_POWER_W_M2:
+            raise RunError(
+                f"its meters give {bought:,.0f} W per m² of floor. Check floor_area_m2, and that "
+                "[plant.outputs] does not take an energy (J) for a power (W)."
+            )
+        weather = self._boundary.weather
+        if not self._outdoors:
+            return
+        ours = self._boundary.disturbance[k : k + 2, 0].mean()
+        self._gaps.append(abs(self._ports[-1].unit.inward(raw[-1]) - ours))
+        if len(self._gaps) * weather.step_s >= 86_400:
+            gap, self._gaps = sum(self._gaps) / len(self._gaps), []
+            advice = "Check its unit, and [plant.fmu] weather and weather_file."
+            if self._boundary.first_step + k < 0:
+                advice = "The FMU's time is negative in these unscored days: set a later start."
+            if gap > MAX_WEATHER_GAP_K:
+                raise InputError(
+                    f"{self._name}, in the day before {describe_step(self._boundary, k + 1)}: its "
+                    f"outdoor temperature {self._ports[-1].variable.name} was {gap:.1f} K from "
+                    f"that of {weather.path.name} on average, so the forecasts are for other "
+                    f"weather. {advice}"
+                )
+
+
+def _reads(port: Port, value: float) -> str:
+    return (
+        f"{port.variable.name} is {value:.6g}, which is read as {port.unit.inward(value):.4g} °C."
+    )

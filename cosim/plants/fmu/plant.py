@@ -1,0 +1,178 @@
+"""Any FMU as a plant, in this process."""
+
+import math
+from functools import partial
+from operator import add
+from pathlib import Path
+
+import numpy as np
+
+from cosim.arrays import Array
+from cosim.errors import InputError, RunError
+from cosim.plants.base import Boundary
+from cosim.plants.changes import change_steps
+from cosim.plants.clock import start_time_s
+from cosim.plants.fmu.checks import Checks
+from cosim.plants.fmu.feeds import feed_table
+from cosim.plants.fmu.session import Launch, Session
+from cosim.plants.fmu.unmetered import Purchases
+from cosim.plants.fmu.weather import replace_weather
+from cosim.plants.fmu.wiring import Port, Wiring
+from cosim.signals import Actuator, Reading
+
+IDLE_SET_POINT_C = {"heating": 20.0, "cooling": 26.0, "both": 21.0}
+"""Held while the FMU initialises, before the first command."""
+
+
+class FmuPlant:
+    """A :class:`Plant`. The step works on lists, which are quicker than arrays at this size.
+
+    Energy meters are differenced. Powers are sampled at the end of each sub-step and averaged.
+    """
+
+    def __init__(self, launch: Launch, wiring: Wiring, *, checked: bool = True) -> None:
+        self.info = wiring.info
+        self._launch, self._wiring, self._checked = launch, wiring, checked
+        self._session: Session | None = None
+        self._drives = [
+            (a.low, a.high, drive.port.unit.offset, drive.port.unit.factor)
+            for a, drive in zip(self.info.actuators, wiring.drives, strict=True)
+        ]
+        self._lay_out_samples()
+
+    def _lay_out_samples(self) -> None:
+        """A sample holds temperatures, meters, applied inputs and the outdoor temperature."""
+        wiring, zones = self._wiring, len(self.info.zones)
+        ports = [*wiring.temperatures, *(meter.port for meter in wiring.meters)]
+        self._temperatures = [
+            (i, p.unit.factor, p.unit.offset) for i, p in enumerate(ports[:zones])
+        ]
+        self._meters = [
+            (
+                zones + i,
+                {"electricity": 0, "fuel": 1, "heat": 2 + meter.zone}[meter.signal],
+                meter.port.unit.factor,
+                meter.port.unit.quantity == "energy",
+            )
+            for i, meter in enumerate(wiring.meters)
+        ]
+        self._echoes = []
+        for j, drive in enumerate(wiring.drives):
+            if drive.applied:
+                self._echoes.append((j, len(ports), drive.port.unit.factor, drive.port.unit.offset))
+                ports.append(Port(drive.applied, drive.port.unit))
+        outdoors = [feed.port for feed in wiring.weather_outputs if feed.signal == "temp_air"]
+        self._ports, self._outdoors = ports + outdoors[:1], bool(outdoors)
+        self._meters_heat = any(meter.signal == "heat" for meter in wiring.meters)
+
+    def start(self, boundary: Boundary) -> Reading:
+        self.close()
+        launch, wiring = self._launch, self._wiring
+        self._k, self._step_s = 0, boundary.weather.step_s
+        self._start_s = start_time_s(boundary) + launch.clock_offset_s
+        self._table = feed_table(wiring.feeds, boundary, start_time_s(boundary))
+        self._plan(boundary)
+
+        def prepare(folder: Path) -> None:
+            if launch.weather_file:
+                replace_weather(folder / launch.weather_file, boundary)
+
+        self._session = session = Session(launch, prepare)
+        self._write = session.instance.writer(wiring.inputs)
+        self._read = session.instance.reader([port.variable for port in self._ports])
+        idle = [idle_command(actuator) for actuator in self.info.actuators]
+        self._held = [d.port.outward(u) for d, u in zip(wiring.drives, idle, strict=True)]
+        self._stepper = session.initialise(
+            self._start_s,
+            self._start_s + boundary.steps * self._step_s,
+            wiring.settings,
+            partial(self._apply, False),
+        )
+        self._last = self._read()
+        if self._checks:
+            self._checks.first(self._last)
+        temperature = [self._last[i] * factor + offset for i, factor, offset in self._temperatures]
+        heat = np.zeros(len(temperature)) if self._meters_heat else None
+        return Reading(np.array(temperature), np.array(idle), 0.0, 0.0, heat)
+
+    def _plan(self, boundary: Boundary) -> None:
+        wiring, dates = self._wiring, [date for date, _ in self._wiring.changes]
+        due = change_steps(dates, boundary.weather, boundary.first_step, boundary.steps)
+        self._due: dict[int, list] = {}
+        for k, (_, settings) in zip(due, wiring.changes, strict=True):
+            self._due.setdefault(k, []).extend(settings)
+        self._purchases = self._checks = None
+        if all(meter.signal == "heat" for meter in wiring.meters):
+            self._purchases = Purchases(wiring, boundary.disturbance[:, 0])
+        if self._checked:
+            name = self._launch.path.name
+            self._checks = Checks(name, wiring, self._ports, self._outdoors, boundary)
+
+    def step(self, command: Array | None) -> Reading:
+        applied = self._take(command)
+        self._stepper.change(partial(self._apply, command is not None))
+        step_s, substeps, before = self._step_s, self._launch.substeps, self._last
+        last, sums = self._advance()
+        totals = [0.0] * (2 + len(self._temperatures))
+        for i, place, factor, counts_up in self._meters:
+            mean = (last[i] - before[i]) / step_s if counts_up else sums[i] / substeps
+            totals[place] += factor * mean
+        for j, i, factor, offset in self._echoes:
+            applied[j] = sums[i] / substeps * factor + offset
+        electricity, fuel = totals[0], totals[1]
+        heat = totals[2:] if self._meters_heat else None
+        if self._purchases:
+            electricity, fuel = self._purchases.at(self._k, applied, heat)
+        if self._checks:
+            self._checks.step(self._k, last, electricity + fuel)
+        self._k, self._last = self._k + 1, last
+        return Reading(
+            np.array([last[i] * factor + offset for i, factor, offset in self._temperatures]),
+            np.array(applied),
+            electricity,
+            fuel,
+            None if heat is None else np.array(heat),
+        )
+
+    def close(self) -> None:
+        session, self._session = self._session, None
+        if session is not None:
+            session.close()
+
+    def _take(self, command: Array | None) -> list[float]:
+        """Clip the command, and hold it in the FMU's units."""
+        if command is None:
+            if not self.info.has_builtin:
+                raise InputError("This plant has no controls of its own. Use 'thermostat' instead.")
+            return [math.nan] * len(self._drives)
+        applied, self._held = [], []
+        for u, (low, high, offset, factor) in zip(command.tolist(), self._drives, strict=True):
+            if u != u:
+                raise RunError("The controller's command is not a number.")
+            applied.append(u := low if u < low else high if u > high else u)
+            self._held.append((u - offset) / factor)
+        return applied
+
+    def _apply(self, commanded: bool) -> None:
+        assert self._session is not None
+        for variable, value in self._due.get(self._k, ()):
+            self._session.instance.set(variable, value)
+        switches = [commanded] * len(self._wiring.switches)
+        self._write(self._table[self._k].tolist() + self._held + switches)
+
+    def _advance(self) -> tuple[list[float], list[float]]:
+        """Take one step. Return the last sample, and the sum of the sub-steps' samples."""
+        substeps, sums = self._launch.substeps, []
+        begin, span = self._start_s + self._k * self._step_s, self._step_s / substeps
+        for i in range(substeps):
+            self._stepper.advance(begin + i * span, span)
+            sample = self._read()
+            if self._checks:
+                self._checks.sample(sample)
+            sums = list(map(add, sums, sample)) if i else sample
+        return sample, sums
+
+
+def idle_command(actuator: Actuator) -> float:
+    wanted = IDLE_SET_POINT_C[actuator.mode] if actuator.kind == "setpoint" else 0.0
+    return min(max(wanted, actuator.low), actuator.high)
