@@ -25,6 +25,7 @@ _ROWS = (
     ("fallback_steps", "Fallback steps", 0),
     ("baseline_days", "Days on baseline control, without a model", 0),
     ("within_bounds_share", "Steps with the residual within its assumed bounds, %", 1),
+    ("history_share", "History share, %", 1),
     ("step_ms_median", "Controller's step, median, ms", 3),
     ("step_ms_p99", "Controller's step, 99th percentile, ms", 3),
 )
@@ -82,7 +83,7 @@ def sentence(runs: Runs) -> str:
 
 def more_or_less(change: float) -> str:
     size = f"{100 * abs(change):.1f}"
-    return "the same" if size == "0.0" else f"{size}\u00a0% {'more' if change > 0 else 'less'}"
+    return "the same" if size == "0.0" else f"{size} % {'more' if change > 0 else 'less'}"
 
 
 def cards(runs: Runs) -> list[Card]:

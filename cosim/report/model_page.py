@@ -55,7 +55,7 @@ def _verdict(fit: ModelFit) -> str:
         return f"The model did not pass: {last['reason']}."
     return (
         f"The model passed: up to {fit['horizon_h']} h ahead it misses by "
-        f"{number(last['rmse_k'], 2)}\u00a0K on held-out days."
+        f"{number(last['rmse_k'], 2)} K on held-out days."
     )
 
 

@@ -1,5 +1,6 @@
 """What a page consists of, and its HTML."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from importlib.util import find_spec
@@ -59,6 +60,9 @@ class Chart:
     choice: str = ""
     """What the names of the views are."""
     zooms: dict[str, list[str]] = field(default_factory=dict)
+    """Named spans of time."""
+    zoomed: bool = False
+    """Whether it opens on the first of them."""
     kind = "chart"
 
 
@@ -114,7 +118,7 @@ def write_page(page: Page, figures: str, path: Path) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    values: dict[str, Any] = {"page": page, "version": cosim.__version__}
+    values: dict[str, Any] = {"page": page, "version": cosim.__version__, "unbroken": unbroken}
     # A name with bytes that are no UTF-8 must not stop the report.
     body = environment.get_template("page.html").render(values).encode(errors="replace")
     # The large parts stay bytes: as text beside a θ they would take four times the memory.
@@ -142,6 +146,11 @@ def number(value: float | None, decimals: int, *, signed: bool = False) -> str:
 
 def percent(change: float | None) -> str:
     return "" if change is None else f"{number(100 * change, 1, signed=True)} %"
+
+
+def unbroken(sentence: str) -> str:
+    """``sentence`` with each figure tied to its unit, so that no line ends between them."""
+    return re.sub(r"(?<=\d) (?=%|K|kWh|per m²|h\b)", "\u00a0", sentence)
 
 
 def count(amount: int, noun: str) -> str:

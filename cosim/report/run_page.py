@@ -100,8 +100,8 @@ def _theta(runs: Runs, thin: int) -> list[Section]:
     words = (
         f"Each midnight, {run.label} fits the coming day of every disturbance with a few "
         "coefficients θ, from past days and the forecast. The band is two standard deviations of "
-        "that fit on either side. It leaves out what the basis cannot express, and it narrows as "
-        "the day's measurements come in. The errors are those of the scored days."
+        "that fit on either side. It leaves out what the basis cannot express. During the day, "
+        "measurements and new forecasts improve on the fit shown here."
     )
     head = ["", "Coefficients", "RMS error", "Mean standard deviation", "Steps inside the band"]
     rows = []
@@ -110,16 +110,22 @@ def _theta(runs: Runs, thin: int) -> list[Section]:
         errors = (f"{number(value, 2)} {unit}" for value in (score.error, score.deviation))
         inside = f"{number(100 * score.inside, 0)} %"
         rows.append([theta.name(channel), str(score.size), *errors, inside])
-    chart = Chart(views, "Disturbance", timeline.notable_weeks(runs))
+    weeks = dict(list(timeline.notable_weeks(runs).items())[:2])
+    chart = Chart(views, "Disturbance", weeks, zoomed=True)
     return [Section("theta", "The θ fit", [words, chart, Table(head, rows)])]
 
 
 def _learning(runs: Runs) -> list[Section]:
     if not learning.learners(runs):
         return []
-    return [
-        Section("learning", "Learning", [learning.EXPLANATION, Chart({"": learning.curve(runs)})])
-    ]
+    words = (
+        "The objective is cost plus priced discomfort. Each midnight the stored days are shifted "
+        "onto the coming one, and the best is set against the plan that the controller starts "
+        "with. The history share is how far its plans end on stored days rather than on a "
+        f"day-long plan. Percentages cover the last {learning.WINDOW_DAYS} days, and the season "
+        "moves them as well as learning does."
+    )
+    return [Section("learning", "Learning", [words, Chart({"": learning.curve(runs)})])]
 
 
 def _reliability(runs: Runs) -> Section:

@@ -84,9 +84,16 @@
   async function mount(element, views, bytes) {
     const plot = element.querySelector(".plot");
     let figure;
-    let span = null;
+    let span = element.dataset.span?.split("/");
+
+    function markZoom() {
+      for (const button of element.querySelectorAll("[data-zoom]")) {
+        button.setAttribute("aria-pressed", button.dataset.zoom === (span?.join("/") ?? ""));
+      }
+    }
 
     function draw() {
+      markZoom();
       const shown = new Map((plot.data ?? []).map((trace) => [trace.name, trace.visible]));
       const data = figure.data.map((trace) => ({
         ...trace,
@@ -115,6 +122,7 @@
       if (axis.type !== "date" || !Object.keys(change).some((key) => key.startsWith("xaxis."))) return;
       span = axis.autorange ? null : [...axis.range];
       if (figure.data.some(isLong)) draw();
+      else markZoom();
     });
     element.querySelector("select")?.addEventListener("change", (e) => show(e.target.selectedIndex));
     element.querySelector(".controls")?.addEventListener("click", ({ target: { dataset } }) => {

@@ -71,12 +71,14 @@ def bars(run: Run) -> Spec:
     return {"type": "bar", "marker": {"color": run.colour} | pattern}
 
 
-def date_axis(typical_year: bool, *, hours: bool = False) -> Spec:
-    """The dates of a typical year are nominal, so its year is left out."""
+def date_axis(typical_year: bool, *, days: int | None = None) -> Spec:
+    """An axis of steps, or of so many whole ``days``. A typical year's nominal year is left out."""
+    hours = days is None
     year = "" if typical_year else " %Y"
     day_ms = 86_400_000
-    within_days = f"%H:%M<br>%a %-d %b{year}" if hours else "%-d %b"
+    within_days = f"%H:%M<br>%a %-d %b{year}"
     return {
+        **({"dtick": day_ms} if days and days <= 10 else {}),
         "type": "date",
         "title": {"text": "Local standard time" if hours else "Date"},
         "hoverformat": f"%a %-d %b{year}{', %H:%M' if hours else ''}",

@@ -30,7 +30,8 @@ def carpet(runs: Runs, quantity: Quantity = "power") -> Spec:
         raise InputError("No scored day has finished, so there is no carpet plot yet.")
     height = 150 if len(members) <= 3 else 110
     canvas = Canvas.rows(
-        [("Hour of day", height)] * len(members), date_axis(members[0].result.info.typical_year)
+        [("Hour of day", height)] * len(members),
+        date_axis(members[0].result.info.typical_year, days=len(runs.longest.days)),
     )
     for panel, run in enumerate(members):
         canvas.add(

@@ -3,16 +3,11 @@
 import pandas as pd
 
 from cosim.errors import InputError
-from cosim.report.figures.canvas import Canvas, Spec, date_axis, dots, line, rounded, tint
+from cosim.report.figures.canvas import Canvas, Spec, date_axis, line, rounded, text
 from cosim.report.runs import Run, Runs
 
-SMOOTH_DAYS = 14
-EXPLANATION = (
-    "Each midnight, the stored days are shifted to the coming day's weather and priced. The top "
-    "panel is what the best of them costs beyond a fresh day-long plan: near zero, history alone "
-    f"would do. Dots are days, and lines their median over the last {SMOOTH_DAYS}. Weather changes "
-    "these curves as much as learning does."
-)
+WINDOW_DAYS = 14
+_COLUMNS = ["objective_per_m2", "history_cost", "planned_cost", "history_share", "stored_days"]
 
 
 def learners(runs: Runs) -> list[Run]:
@@ -21,39 +16,44 @@ def learners(runs: Runs) -> list[Run]:
 
 
 def curve(runs: Runs) -> Spec:
+    """Each share is over the last ``WINDOW_DAYS``, since a single mild day costs nothing."""
     members = learners(runs)
     if not members:
         raise InputError("None of these runs stored a day. Use an lmpc run of several days.")
     panels: dict[str, dict[Run, pd.Series]] = {}
     for run in members:
-        for title, values in _measures(run).items():
+        for title, values in _measures(runs, run).items():
             if values.notna().any():
                 panels.setdefault(title, {})[run] = values
+    days = max(len(run.days) for run in members)
     canvas = Canvas.rows(
-        [(title, 150 if panel == 0 else 105) for panel, title in enumerate(panels)],
-        date_axis(members[0].result.info.typical_year),
+        [(title, 120) for title in panels],
+        date_axis(members[0].result.info.typical_year, days=days),
     )
-    for panel, (title, of_runs) in enumerate(panels.items()):
+    for panel, of_runs in enumerate(panels.values()):
         canvas.axis("y", panel).update(rangemode="tozero", fixedrange=True)
         for run, values in of_runs.items():
-            days = {"x0": f"{values.index[0]:%Y-%m-%d}", "dx": 86_400_000}
-            if title != _STORED:
-                daily = dots(tint(run.colour, 0.35), 4) | {"showlegend": False}
-                canvas.add(panel, run.label, daily, y=rounded(values, 5), **days)
-                values = values.rolling(SMOOTH_DAYS, min_periods=1).median()
-            canvas.add(panel, run.label, line(run.colour, 2), y=rounded(values, 5), **days)
+            style = line(run.colour, 2) | ({"mode": "lines+markers"} if days <= 31 else {})
+            x = [f"{day:%Y-%m-%d}" for day in values.index]
+            canvas.add(panel, run.label, style, x=x, y=rounded(values, 2))
     return canvas.spec()
 
 
-_STORED = "Stored days"
-
-
-def _measures(run: Run) -> dict[str, pd.Series]:
-    days = run.days.reindex(
-        columns=["history_cost", "planned_cost", "history_share", "stored_days"]
-    )
-    return {
-        "Best stored day over<br>the plan, per m²": days["history_cost"] - days["planned_cost"],
-        "History in the<br>terminal set, %": 100 * days["history_share"],
-        _STORED: days["stored_days"],
+def _measures(runs: Runs, run: Run) -> dict[str, pd.Series]:
+    days, measures = run.days.reindex(columns=_COLUMNS), {}
+    if runs.baseline and runs.comparable(run):
+        title = f"Objective against<br>{text(runs.baseline.label, 14)}, %"
+        measures[title] = _excess(days["objective_per_m2"], runs.baseline.days["objective_per_m2"])
+    share = days["history_share"].rolling(WINDOW_DAYS, min_periods=1).mean()
+    return measures | {
+        "Best stored day<br>above the plan, %": _excess(days["history_cost"], days["planned_cost"]),
+        "History<br>share, %": 100 * share,
+        "Stored days": days["stored_days"],
     }
+
+
+def _excess(own: pd.Series, reference: pd.Series) -> pd.Series:
+    """In per cent, over the days that have both."""
+    pairs = pd.DataFrame({"own": own, "reference": reference})
+    sums = pairs.dropna().reindex(own.index).rolling(WINDOW_DAYS, min_periods=1).sum()
+    return 100 * (sums["own"] / sums["reference"].where(sums["reference"] > 1e-6) - 1)

@@ -80,17 +80,24 @@ def fit(run: Run, channel: str, thin: int = 1) -> Spec:
     info, unit = run.result.info, _WORDS[channel][1]
     decimals = 0 if np.nanmax(np.abs(measured)) > 200 else 2
     canvas = Canvas.rows(
-        [(f"{name(channel).split(' on ')[0]}, {unit}", 230), ("Entry of θ", 120)],
-        date_axis(info.typical_year, hours=True),
+        [
+            (f"{name(channel).partition(' on ')[0]}, {unit}", 190),
+            (f"Measured less<br>fit, {difference_unit(channel)}", 110),
+            ("Entry of θ", 120),
+        ],
+        date_axis(info.typical_year),
     )
-    low, high = (
-        steps_of(run, mean + side * DEVIATIONS * deviation, decimals, thin) for side in (-1, 1)
-    )
-    canvas.band(0, f"± {DEVIATIONS} standard deviations", BLUE, low, high, legendrank=2000)
+    for panel, middle in enumerate((mean, 0)):
+        low, high = (
+            steps_of(run, middle + side * DEVIATIONS * deviation, decimals, thin)
+            for side in (-1, 1)
+        )
+        canvas.band(panel, f"± {DEVIATIONS} standard deviations", BLUE, low, high, legendrank=2000)
     canvas.add(0, "measured", line(INK, 1), **steps_of(run, measured, decimals, thin))
     canvas.add(0, "fit at midnight", line(BLUE, 1.2), **steps_of(run, mean, decimals, thin))
+    canvas.add(1, "measured", line(INK, 1), **steps_of(run, measured - mean, decimals, thin))
     canvas.add(
-        1,
+        2,
         "θ",
         {"type": "heatmap", "coloraxis": "coloraxis", "showlegend": False},
         z=rounded(_coefficients(run, channel).T, decimals),
@@ -105,6 +112,6 @@ def fit(run: Run, channel: str, thin: int = 1) -> Spec:
         | {"outlinewidth": 0, "y": 0, "yanchor": "bottom", "ypad": 0}
         | {"lenmode": "pixels", "len": 120},
     }
-    for panel in range(2):
+    for panel in range(3):
         canvas.axis("y", panel)["fixedrange"] = True
     return canvas.spec()

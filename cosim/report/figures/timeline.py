@@ -31,7 +31,7 @@ def timeline(runs: Runs, zone: str | None = None, thin: int = 1) -> Spec:
             ("Price<br>per kWh", 60),
             ("Outdoor<br>air, °C", 70),
         ],
-        date_axis(info.typical_year, hours=True),
+        date_axis(info.typical_year),
     )
     low, high = (series(frame, frame.column(f"{side}_{zone}")) for side in ("lower", "upper"))
     canvas.band(0, "comfort band", GREEN, low, high, shape="hv", legendrank=2000)
