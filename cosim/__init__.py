@@ -10,9 +10,11 @@ if TYPE_CHECKING:
     from cosim.export.fmu import export_controller
     from cosim.export.plugin import Plugin
     from cosim.fitting import Identification, identify
+    from cosim.plants.export import export_plant
     from cosim.results.comparison import Comparison
     from cosim.results.load import load_results
     from cosim.results.result import Result
+    from cosim.scenario.draft import Inspection, init_scenario, inspect_model
     from cosim.scenario.schema import Scenario
     from cosim.sweep.results import Sweep
     from cosim.sweep.run import run_sweep
@@ -25,6 +27,7 @@ __all__ = [
     "CosimError",
     "Identification",
     "InputError",
+    "Inspection",
     "Plugin",
     "Result",
     "RunError",
@@ -32,7 +35,10 @@ __all__ = [
     "Sweep",
     "compare",
     "export_controller",
+    "export_plant",
     "identify",
+    "init_scenario",
+    "inspect_model",
     "load_results",
     "load_weather",
     "run",
@@ -43,13 +49,17 @@ __all__ = [
 _HOMES = {
     "Comparison": "results.comparison",
     "Identification": "fitting",
+    "Inspection": "scenario.draft",
     "Plugin": "export.plugin",
     "Result": "results.result",
     "Scenario": "scenario.schema",
     "Sweep": "sweep.results",
     "compare": "api",
     "export_controller": "export.fmu",
+    "export_plant": "plants.export",
     "identify": "fitting",
+    "init_scenario": "scenario.draft",
+    "inspect_model": "scenario.draft",
     "load_results": "results.load",
     "load_weather": "weather.load",
     "run": "api",

@@ -102,7 +102,7 @@ class ChildPlant:
 
 
 def run_in_child(function: Callable[[], T], failure: str, timeout_s: float) -> T:
-    """The result of ``function()``, from a child process. ``failure`` leads the error of a fault."""
+    """The result of ``function()``, from a child process. ``failure`` begins any error."""
     child = _Child({})
     try:
         status, answer = child.exchange("call", function, timeout_s)

@@ -9,7 +9,7 @@ from cosim.errors import InputError
 from cosim.plants.fmu.description import Description, Value, Variable
 from cosim.plants.fmu.feeds import SIGNALS
 from cosim.plants.fmu.unmetered import serving
-from cosim.plants.fmu.wiring import Drive, Feed, Meter, Port, Wiring
+from cosim.plants.fmu.wiring import Drive, Feed, Meter, Port, Wiring, switch_of
 from cosim.scenario.fmu_actuators import wire_actuator, zone_index
 from cosim.scenario.fmu_ports import Ports, check_value
 from cosim.signals import PlantInfo
@@ -65,13 +65,6 @@ def wire(section: "PlantSection", description: Description) -> Wiring:
     _check_inputs(wiring, description)
     _check_meters(wiring)
     return wiring
-
-
-def switch_of(variable: Variable, description: Description) -> Variable | None:
-    """BOPTEST's ``X_activate``, if ``variable`` is its ``X_u``."""
-    switch = description.variables.get(variable.name.removesuffix("_u") + "_activate")
-    paired = switch and switch.causality == "input" and variable.name.endswith("_u")
-    return switch if paired else None
 
 
 def _zones(section: "PlantSection", ports: Ports) -> tuple[tuple[str, ...], tuple[Port, ...]]:

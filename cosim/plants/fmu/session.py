@@ -68,3 +68,8 @@ class Session:
         if exchange:
             return Integrator(instance, launch.program, start, launch.tolerance)
         return OwnSolver(instance)
+
+
+def try_loading(launch: Launch) -> None:
+    """Raise what would keep the FMU from being instantiated."""
+    Session(launch).close()

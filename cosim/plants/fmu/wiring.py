@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from cosim.plants.fmu.description import Value, Variable
+from cosim.plants.fmu.description import Description, Value, Variable
 from cosim.plants.fmu.units import Unit
 from cosim.signals import PlantInfo
 
@@ -70,3 +70,10 @@ class Wiring:
         """What is written at every step: feeds, drives and switches."""
         ports = [feed.port for feed in self.feeds] + [drive.port for drive in self.drives]
         return [port.variable for port in ports] + list(self.switches)
+
+
+def switch_of(variable: Variable, description: Description) -> Variable | None:
+    """BOPTEST's ``X_activate``, if ``variable`` is its ``X_u``."""
+    switch = description.variables.get(variable.name.removesuffix("_u") + "_activate")
+    paired = switch and switch.causality == "input" and variable.name.endswith("_u")
+    return switch if paired else None
