@@ -42,6 +42,10 @@ def read_member(path: Path, name: str) -> bytes:
 def unpack(path: Path, folder: Path) -> None:
     """Write every member below ``folder``, as a plain file: none becomes a link."""
     with _open(path) as (archive, members):
+        # Some FMUs insist on their folders, however empty.
+        for name in ("resources/", *archive.namelist()):
+            if name.endswith(("/", "\\")):
+                (folder / name.replace("\\", "/")).mkdir(parents=True, exist_ok=True)
         for name, member in members.items():
             target = folder / name
             target.parent.mkdir(parents=True, exist_ok=True)

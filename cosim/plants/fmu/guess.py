@@ -13,7 +13,7 @@ from cosim.plants.fmu.names import named, says
 from cosim.plants.fmu.weather import weather_members
 from cosim.plants.fmu.wiring import switch_of
 
-_USUAL_UNITS = {"temperature": "K", "angle": "rad", "share": "1", "flux": "W/m2"}
+_USUAL_UNITS = {"temperature": "K", "angle": "rad", "share": "1"}
 _SKY = {r"cel hei|ceiling": 20000.0, r"\bn (tot|opa)\b|sky cover": 0.5}
 _GAIN_SHARES = {r"\bcon\w*": 0.5, r"\brad\w*": 0.5, r"\blat\w*": 0.0}
 _KPIS = {
@@ -192,6 +192,7 @@ def _feed(guesses: Guesses, variable: Variable) -> bool:
     if quantity not in (None, *SIGNALS[signal]):
         return False
     usual = None if signal == "occupied" else _USUAL_UNITS.get(SIGNALS[signal][0])
+    usual = "W/m2" if signal == "gains" else usual
     guess = guesses.add("inputs", variable, {"signal": signal}, usual)
     if signal == "gains":
         share = next((s for pattern, s in _GAIN_SHARES.items() if named(variable, pattern)), 1.0)
@@ -257,11 +258,14 @@ def _weather(guesses: Guesses) -> None:
     if files := weather_members(description):
         table["weather_file"] = Guess(files[0], "it holds several" if files[1:] else "")
     for variable in _varying(description, "output") + _varying(description, "local"):
-        outdoors = named(variable, r"\b(out\w*|amb\w*|ext\w*|oa|oat|tout|tamb|dry ?bul\w*)\b")
-        if outdoors and names.signal_of(variable) == "temp_air" and not named(variable, r"\bder\b"):
-            if guesses.quantity(variable) in ("temperature", None) and _depth(variable) <= 2:
-                guesses.add("outputs", variable, {"signal": "temp_air"}, "K")
-                return
+        if (
+            guesses.quantity(variable) in ("temperature", None)
+            and _depth(variable) <= 2
+            and named(variable, names.OUTDOORS)
+            and names.signal_of(variable) == "temp_air"
+        ):
+            guesses.add("outputs", variable, {"signal": "temp_air"}, "K")
+            return
     if not files:
         guesses.gaps.append("no way in or out was found for the outdoor temperature")
 

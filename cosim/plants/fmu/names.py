@@ -28,7 +28,8 @@ _SIGNALS = {  # The first that matches counts.
     "solar_elevation": r"sol(ar)? (alt|elev)",
     "solar_time": r"sol(ar)? tim",
     "clock_time": r"clo(ck)? tim",
-    "gains": r"\bgains\b|\bgai\b|internal (heat )?(gain|load)|\bq (int|gain)\b|\bint (con|rad|lat)\b",
+    "gains": r"\bgains\b|\bgai\b|internal (heat )?(gain|load)"
+    r"|\bq (int|gain)\b|\bint (con|rad|lat)\b",
     "occupied": r"\bocc(upancy|upied)?$",
 }
 _SUN = r"\b(solar|sol|sun|irradiance|irradiation|irr)\b"
@@ -38,6 +39,7 @@ NOT_ROOM = (
     r"\b(set\w*|sp|sup\w*|ret\w*|wat\w*|rad\w*|wall|mass|sur\w*|mix\w*|dis|discharge|wea\w*|tank"
     r"|ground|eva|con|ope|operative|der|start|nominal)\b"
 )
+OUTDOORS = r"^(?!der\b).*\b(out\w*|amb\w*|ext\w*|oa|oat|tout|tamb|dry ?bul\w*)\b"
 SET_POINT = r"\b(set|setp\w*|sp|tset)\b"
 NOT_ZONE_SET_POINT = r"\b(sup\w*|wat\w*|hw|chw|dis|discharge|tank|dhw)\b"
 HEATING = r"\b(hea|heat\w*|boi\w*|radiator|hp|furnace)\b"
