@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from cosim.sweep.results import Sweep
     from cosim.sweep.run import run_sweep
     from cosim.weather.load import load_weather
+    from cosim.weather.series import Weather
 
 __version__ = "0.1.0"
 
@@ -33,6 +34,7 @@ __all__ = [
     "RunError",
     "Scenario",
     "Sweep",
+    "Weather",
     "compare",
     "export_controller",
     "export_plant",
@@ -54,6 +56,7 @@ _HOMES = {
     "Result": "results.result",
     "Scenario": "scenario.schema",
     "Sweep": "sweep.results",
+    "Weather": "weather.series",
     "compare": "api",
     "export_controller": "export.fmu",
     "export_plant": "plants.export",
