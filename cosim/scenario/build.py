@@ -14,7 +14,7 @@ from cosim.results.learned import load_learned
 from cosim.scenario.conditions import build_conditions
 from cosim.scenario.controller import build_controller, identification_days
 from cosim.scenario.period import check_length, scored_days
-from cosim.scenario.plant import build_plant, known_model, model_changes, plant_weather
+from cosim.scenario.plant import build_plant, known_model, model_changes, own_weather
 from cosim.scenario.schema import Scenario
 from cosim.scenario.weather import build_weather
 from cosim.signals import Controller
@@ -42,10 +42,8 @@ class Setup:
 
 def weather_of(scenario: Scenario) -> Weather:
     """The scenario's weather, or the plant's own where it keeps one."""
-    section = scenario.weather
-    if (own := plant_weather(scenario.plant)) is not None:
-        section = section.model_copy(update={"source": str(own)})
-    return build_weather(section, scenario.run.step_s)
+    section, step_s = scenario.weather, scenario.run.step_s
+    return own_weather(scenario.plant, section, step_s) or build_weather(section, step_s)
 
 
 def plant_of(scenario: Scenario) -> Plant:
@@ -99,7 +97,8 @@ def _wire(scenario: Scenario, weather: Weather, plant: Plant) -> Setup:
         steps=steps,
     )
 
-    warnings = [*weather.warnings, *conditions.warnings]
+    warnings = [*getattr(plant, "warnings", ()), *weather.warnings, *conditions.warnings]
+    keeps_weather = scenario.plant.fmu is not None and scenario.plant.fmu.weather == "own"
     if first_step < 0 and not weather.typical:
         warnings.append(
             f"{lead_days - scored.start} of the {lead_days} days of warm-up and identification lie "
@@ -109,7 +108,7 @@ def _wire(scenario: Scenario, weather: Weather, plant: Plant) -> Setup:
     info = RunInfo(
         controller=scenario.controller.name,
         plant=Path(scenario.plant.model).name,
-        weather=Path(plant_weather(scenario.plant) or scenario.weather.source).name,
+        weather=weather.path.name if keeps_weather else Path(scenario.weather.source).name,
         site=weather.site.name,
         forecast=scenario.weather.forecast,
         typical_year=bool(weather.typical),

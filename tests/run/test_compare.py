@@ -21,11 +21,11 @@ def test_by_default_lmpc_meets_the_thermostat_and_no_file_is_written(
 
 
 def test_a_controller_that_first_identifies_is_scored_on_the_same_days_as_the_baseline():
-    settings = {"controller.identification.days": 4}
+    settings = {"controller.identification.days": 5}
     both = cosim.compare(plant="house", start="02-01", days=2, settings=settings)
     learner, baseline = both["lmpc"], both[both.baseline]
-    assert list(learner.days["phase"][:4]) == ["identification"] * 4
-    assert list(baseline.days["phase"][:4]) == ["warm-up"] * 4
+    assert list(learner.days["phase"][:5]) == ["identification"] * 5
+    assert list(baseline.days["phase"][:5]) == ["warm-up"] * 5
     for result in (learner, baseline):
         scored = result.days.index[result.days["scored"] == 1]
         assert list(scored.strftime("%m-%d")) == ["02-01", "02-02"]
