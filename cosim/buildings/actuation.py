@@ -7,6 +7,7 @@ heat, and commands the temperature that the plan leads to.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,8 +25,22 @@ UNSEEN_CAPACITY = 40.0
 """W/m² that a set point is assumed to draw at most, until it has been seen to."""
 PLANNED_SHARE = 0.02
 """Planned heat below this share of the capacity counts as none."""
-EDGE_K = 0.05
-"""A set point at the band's edge lies this far inside it."""
+FULL_SHARE = 0.9
+"""Heat above this share of the capacity counts as all of it."""
+RIDING = 1.5
+"""A plan within this many margins of a limit rides it. Later steps of a plan have wider ones."""
+
+
+class Aim(NamedTuple):
+    """Each zone's temperatures for the end of a step."""
+
+    planned: Array
+    margin: Array
+    lower: Array
+    upper: Array
+    floor: Array
+    """The heating set point that keeps ``lower``."""
+    ceiling: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,23 +134,43 @@ class Actuation:
         measured, temperature = self.measure(record, inputs), record.temperature[:-1]
         return Log(step_s, first_day, temperature, measured, record.disturbance, record.meters)
 
-    def command(
-        self, u: Array, inputs: Sequence[Input], planned: Array, lower: Array, upper: Array
-    ) -> Array:
-        """The command for the inputs ``u``, which lead to ``planned`` in ``lower`` to ``upper``."""
-        command = np.empty(len(self._actuators))
+    def saturated(self, u: Array, inputs: Sequence[Input]) -> Array:
+        """Which zones ``u`` heats, and which it cools, with all that there is; shape (2, zones)."""
+        full = np.zeros((2, len(self._info.zones)), dtype=bool)
+        for j in self.by_set_point:
+            full[0, self._groups[j].zones] |= u[j] >= FULL_SHARE * inputs[j].high > 0
+            full[1, self._groups[j].zones] |= u[j] <= FULL_SHARE * inputs[j].low < 0
+        return full
+
+    def direct(self, u: Array) -> Array:
+        """The command for the inputs ``u``, with its set points still to be filled in."""
+        command = np.full(len(self._actuators), np.nan)
         for j, group in enumerate(self._groups):
             if group.direct is not None:
                 command[group.direct] = self._signs[j] * u[j]
-                continue
-            floor = max(lower[z] for z in group.zones) + EDGE_K
-            ceiling = max(min(upper[z] for z in group.zones) - EDGE_K, floor)
-            target = min(
-                max(sum(planned[z] for z in group.zones) / len(group.zones), floor), ceiling
-            )
-            if group.heater == group.cooler or u[j] > PLANNED_SHARE * inputs[j].high:
+        return command
+
+    def command(self, u: Array, inputs: Sequence[Input], aim: Aim) -> Array:
+        """The command for the inputs ``u``.
+
+        A plan that only keeps its margin from a limit gets the set point at that edge: the plant's
+        own loop rejects the disturbances that the margin is for.
+        """
+        command = self.direct(u)
+        for j in self.by_set_point:
+            group = self._groups[j]
+            zones = group.zones
+            floor = max(aim.floor[z] for z in zones)
+            ceiling = max(min(aim.ceiling[z] for z in zones), floor)
+            target = min(max(sum(aim.planned[z] for z in zones) / len(zones), floor), ceiling)
+            spare = RIDING * max(aim.margin[z] for z in zones)
+            heats = u[j] > PLANNED_SHARE * inputs[j].high
+            cools = u[j] < PLANNED_SHARE * inputs[j].low
+            if group.heater == group.cooler:
+                floor = ceiling = target
+            elif heats and target > max(aim.lower[z] for z in zones) + spare:
                 floor = target
-            if group.heater == group.cooler or u[j] < PLANNED_SHARE * inputs[j].low:
+            elif cools and target < min(aim.upper[z] for z in zones) - spare:
                 ceiling = target
             for a, value in ((group.heater, floor), (group.cooler, ceiling)):
                 if a is not None:

@@ -3,6 +3,8 @@
 import numpy as np
 
 from cosim.arrays import Array, State
+from cosim.buildings.actuation import Aim
+from cosim.buildings.droop import Droop
 from cosim.buildings.excitation import Excitation
 from cosim.buildings.learner import Learner
 from cosim.buildings.predictive import step_penalty
@@ -19,6 +21,7 @@ from cosim.signals import CHANNELS, Outlook, PlantInfo, Reading
 
 _PLANNED = ("margin", "within_bounds", "history_share", "solved")
 _FITTED = (f"fit{kind}_{channel}" for kind in ("", "_sd") for channel in MODEL_CHANNELS)
+OCCUPIED = CHANNELS.index("occupied")
 IDLE_TRACE = dict.fromkeys((*_PLANNED, *_FITTED), np.nan)
 """The trace of a step that no model planned."""
 
@@ -63,7 +66,7 @@ class IdentifiedController:
     ) -> None:
         self.learner = learner
         self._excitation, self._thermostat = excitation, thermostat
-        self._has_builtin = info.has_builtin
+        self._has_builtin, self._droop = info.has_builtin, Droop(len(info.zones), step_s)
         self._settings, self._history, self._bases = settings, history, bases
         self._discomfort_price, self._step_s = discomfort_price, step_s
         self._per_day = DAY_S // step_s
@@ -89,9 +92,17 @@ class IdentifiedController:
                 w_last = model_channels(disturbance)
             if self._phase == "control":
                 u = planner.step(k, reading.temperature, u_last, w_last, self._preview)
+                if not actuation.by_set_point:
+                    return actuation.direct(u)
+                if u_last is not None:
+                    saturated = actuation.saturated(u_last, model.inputs)
+                    self._droop.learn(reading.temperature, saturated)
                 end = k + 1 - outlook.start
                 band = outlook.lower[end], outlook.upper[end]
-                return actuation.command(u, model.inputs, planner.predicted, *band)
+                edges = self._droop.edges(*band, outlook.disturbance[end, OCCUPIED] > 0)
+                aim = Aim(planner.predicted, planner.margin, *band, *edges)
+                return actuation.command(u, model.inputs, aim)
+            self._droop.pause()
             planner.observe(k, reading.temperature, u_last, w_last, self._preview)
         if self._phase == "identification":
             return self._excitation.command(k, reading.temperature, outlook)
@@ -152,12 +163,14 @@ class IdentifiedController:
             "thermostat": self._thermostat.save(),
             "planner": self._planner and self._planner.save(),
             "baseline_days": self._baseline_days,
+            "droop": self._droop.save(),
         }
 
     def load(self, state: State, *, resume: bool) -> None:
         self.learner.load(state["learner"], resume=resume)
         self._thermostat.load(state["thermostat"], resume=resume)
         self._baseline_days = state["baseline_days"] if resume else 0
+        self._droop.load(state["droop"], resume=resume)
         self._planner = None
         if state["planner"] and (resume or self.learner.trusted):
             self._plan_on_model(None)
