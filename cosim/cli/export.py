@@ -19,8 +19,12 @@ def plant(
     out: FmuOpt,
     scenario: shared.ScenarioArg = None,
     plant: shared.PlantOpt = None,
-    fmi: Annotated[int, typer.Option(help="The FMI version.", min=2, max=3, metavar="2|3")] = 2,
+    fmi: Annotated[
+        int | None,
+        typer.Option(help="The FMI version; by default the scenario's.", min=2, max=3, metavar="N"),
+    ] = None,
     settings: shared.SetOpt = None,
+    overwrite: shared.OverwriteOpt = False,
     json: shared.JsonOpt = False,
 ) -> None:
     """Write one of cosim's own buildings as an FMU."""
@@ -28,7 +32,7 @@ def plant(
     from cosim.scenario.load import load_scenario
 
     chosen = load_scenario(scenario, plant=plant, settings=parse_settings(settings))
-    _show(export_plant(chosen, out, fmi_version=fmi), json)
+    _show(export_plant(chosen, out, fmi_version=fmi, overwrite=overwrite), json)
 
 
 @app.command()
@@ -52,12 +56,14 @@ def controller(
     seed: shared.SeedOpt = None,
     learned: shared.LearnedOpt = None,
     settings: shared.SetOpt = None,
+    overwrite: shared.OverwriteOpt = False,
     json: shared.JsonOpt = False,
 ) -> None:
     """Write a controller, with its model and what it has learned, as an FMI 2 FMU."""
     path = cosim.export_controller(
         scenario,
         out=out,
+        overwrite=overwrite,
         controller=controller,
         plant=plant,
         engine=engine,

@@ -34,7 +34,11 @@ _UNITS = {
 
 
 def export_controller(
-    scenario: ScenarioLike = None, *, out: PathLike, **options: Unpack[Options]
+    scenario: ScenarioLike = None,
+    *,
+    out: PathLike,
+    overwrite: bool = False,
+    **options: Unpack[Options],
 ) -> Path:
     """Write the controller of a :class:`Plugin` with the same arguments as the FMU ``out``."""
     import fmpy
@@ -44,6 +48,8 @@ def export_controller(
         raise InputError("The controller FMU does not run on Windows. Use WSL, or cosim.Plugin.")
     if out.suffix.lower() != ".fmu" or out.is_dir():
         raise InputError(f"{out} is no name for an FMU. Give a file name that ends in .fmu.")
+    if out.exists() and not overwrite:
+        raise InputError(f"{out} exists. Choose another --out, or replace it with --overwrite.")
     recipe = Recipe.of(scenario_of(scenario, options))
     content = recipe.to_bytes()
     source = bundled("fmus") / "controller" / SOURCE

@@ -15,6 +15,8 @@ from cosim.plants.energyplus.idf import read_model
 from cosim.plants.energyplus.plant import EnergyPlusPlant, Options
 from cosim.scenario.section import Section
 
+SETPOINT_LIMITS = (0.0, 50.0)
+
 
 class EnergyPlusSection(Section):
     """How an IDF or epJSON model is driven and metered."""
@@ -35,7 +37,7 @@ class EnergyPlusSection(Section):
     @field_validator("setpoint_range")
     @classmethod
     def _celsius(cls, limits: tuple[float, float]) -> tuple[float, float]:
-        if not 0 <= limits[0] < limits[1] <= 50:
+        if not SETPOINT_LIMITS[0] <= limits[0] < limits[1] <= SETPOINT_LIMITS[1]:
             raise ValueError("give the lowest and the highest set point in °C, within 0 and 50.")
         return limits
 

@@ -20,7 +20,7 @@ from cosim.plants.energyplus.idf import Model, read_model
 from cosim.plants.energyplus.plant import EnergyPlusPlant, Options
 from cosim.plants.energyplus.schedules import PER_DAY, Year, read_year
 from cosim.plants.energyplus.zones import Zone, burns_fuel, read_zones
-from cosim.scenario.energyplus import model_path
+from cosim.scenario.energyplus import SETPOINT_LIMITS, model_path
 
 NEAR_KM = 100
 MAX_SEASONS = 8
@@ -68,6 +68,7 @@ def draft_energyplus(source: str | Path) -> str:
         "",
         "[plant.energyplus]",
         f'actuator = "{options.actuator}"  # "setpoint" or "heat_flow"',
+        f"setpoint_range = {_setpoint_range(zones, year)}",
         f"# zones = {json.dumps(info.zones, ensure_ascii=False)}",
         f'heating_carrier = "{"fuel" if burns_fuel(model) else "electricity"}"'
         "  # GUESS: from its coils and boilers",
@@ -100,6 +101,15 @@ def _options(model: Model) -> Options:
     return Options(actuator="setpoint" if thermostats else "heat_flow")
 
 
+def _setpoint_range(zones: list[Zone], year: Year) -> list[int]:
+    """The usual range, widened to hold all of the model's own set points."""
+    low, high = Options.setpoint_range
+    for name in {name for zone in zones for name in (zone.heating, zone.cooling) if name}:
+        values = np.clip(year.schedules.get(name.upper(), low), *SETPOINT_LIMITS)
+        low, high = min(low, values.min()), max(high, values.max())
+    return [math.floor(low), math.ceil(high)]
+
+
 def _weather(model: Model) -> str:
     """The one EPW file beside the model, or else a shipped one near its site."""
     beside = [path for path in model.path.parent.iterdir() if path.suffix.lower() == ".epw"]
@@ -125,7 +135,7 @@ def _comfort(zones: list[Zone], year: Year, kinds: Array) -> list[str]:
     """Each zone's own set points. Those of the most zones go in ``[comfort]`` itself."""
     if not any(zone.has_setpoints for zone in zones):
         return ["[comfort]", "occupied = [21, 25]  # GUESS: in °C", "unoccupied = [16, 30]"]
-    low, high = Options.setpoint_range
+    low, high = SETPOINT_LIMITS
     users = defaultdict(list)
     for zone in zones:
         lower, upper = (
