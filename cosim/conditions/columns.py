@@ -80,7 +80,7 @@ def read_values(table: Table, name: str, kind: Kind, scale: float | None) -> Arr
     if factor not in (None, 1):
         table.warnings.append(
             f"{table.source}: column {name!r} is multiplied by {factor:g} to be "
-            f"per kWh{' in kg' * (kind == 'emissions')}. Set scale to confirm or change it."
+            f"{'in kg ' * (kind == 'emissions')}per kWh. Set scale to confirm or change it."
         )
     return values * (factor or 1.0)
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from cosim.errors import InputError
 from cosim.files.cells import is_missing, parse_number
 from cosim.files.dates import is_clock, is_date
-from cosim.files.units import is_unit
+from cosim.files.units import is_unit, split_unit, tidy_unit
 
 HEAD_LINES = 600
 """The data must start well within this many lines."""
@@ -68,7 +68,7 @@ def find_layout(lines: list[str]) -> Layout:
         header = [cells[0].lstrip("#").strip(), *cells[1:]]
         units = next((row for row in rows[top + 1 : first] if _is_unit_row(row)), [])
         for i, unit in enumerate(units[: len(header)]):
-            if unit.strip("-()[] ") and header[i]:
+            if unit.strip("-()[] ") and header[i] and split_unit(header[i])[1] != tidy_unit(unit):
                 header[i] += f" ({unit.strip('()[]')})"
     # A damaged first row must be reported, so it counts as data.
     start = first

@@ -33,14 +33,15 @@ def find_shift(record: Record, rows: np.ndarray | slice = slice(None)) -> float 
         shift, residual = _best(record, time[pick], ghi[pick] - dhi[pick], dni[pick], np.inf)
         if residual < 0.25:
             return shift
-    if ((ghi > _TWILIGHT).sum() * record.step_s < 4 * 3600) or not (ghi < _TWILIGHT).any():
+    if (ghi > _TWILIGHT).sum() * record.step_s < 4 * 3600:
         return None
     pick = _some(np.isfinite(ghi))
-    light = np.minimum(ghi[pick], _TWILIGHT)
+    # Under the midnight sun there is no dawn, and the whole day's course must do.
+    cap = _TWILIGHT if np.mean(ghi[pick] < _TWILIGHT) > 0.1 else np.inf
     ceiling = np.maximum(sun.cos_zenith(record.site, time[pick]).max(), 0.05)
     # The day's usual brightness sets how soon after sunrise the light passes the threshold.
-    slope = np.full(len(light), 0.6 * np.percentile(ghi[pick], 97) / ceiling)
-    shift, residual = _best(record, time[pick], light, slope, _TWILIGHT)
+    slope = np.full(len(pick), 0.6 * np.percentile(ghi[pick], 97) / ceiling)
+    shift, residual = _best(record, time[pick], np.minimum(ghi[pick], cap), slope, cap)
     return shift if residual < 0.6 else None
 
 

@@ -57,6 +57,7 @@ RESAVED = {
     "header as a comment": "# " + CLEAN,
     "group names": "Details,Values,\n" + CLEAN,
     "row of units": "\n".join(["Time,Temp,Power", ",°C,W", ",Avg,Smp", *ROWS]),
+    "units twice": "\n".join([HEADER, ",°C,W", *ROWS]),
     "empty rows": CLEAN.replace("\n", "\n,,\n \n"),
     "header repeated": "\n".join([HEADER, *ROWS[:4], HEADER, *ROWS[4:]]),
     "total": CLEAN + "Total,12.75,2715.5\n",

@@ -106,7 +106,9 @@ def test_units_are_converted(sky, load):
     assert weather.summary()["south_wall_kwh_m2"] == pytest.approx(days.wall_kwh, rel=0.1)
 
 
-@pytest.mark.parametrize(("start", "offset"), [("2021-06-07", 50), ("2021-01-07", 20)])
+@pytest.mark.parametrize(
+    ("start", "offset"), [("2021-06-07", 50), ("2021-01-07", 20), ("2021-03-20", 22)]
+)
 def test_fahrenheit_without_a_unit_is_refused(sky, load, start, offset):
     days = sky(start)
     days.data["temp_air"] += offset
@@ -169,3 +171,12 @@ def test_garbled_files_give_weather_or_an_input_error(sky, load, kind):
             assert all(np.isfinite(column).all() for column in weather.columns.values())
             outcomes.add("read")
     assert outcomes == {"read", "refused"}
+
+
+def test_polar_day_and_night(sky, load):
+    day, night = (sky(start, site=(78.2, 15.6, 1)) for start in ("2021-06-10", "2021-12-10"))
+    columns = ["temp_air", "ghi"]
+    assert 'label = "start"' in said(load(day.csv(day.data[columns], day.start)))
+    dark = load(night.csv(night.data[columns]))
+    assert "too little sun" in said(dark)
+    assert not dark.columns["wall"].any()

@@ -193,3 +193,10 @@ def test_wrong_arguments():
         load_weather("miami", lat=3)
     with pytest.raises(InputError, match="divide an hour"):
         load_weather("miami", 700)
+
+
+def test_a_leap_year_in_a_table_without_years(sky, load):
+    text = sky("2020-01-01", 366, minutes=180).mos(late_s=10_800)
+    typical, dated = load(text, step_s=3600), load(text, step_s=3600, year=2020)
+    assert (typical.days, typical.typical, dated.days) == (365, True, 366)
+    assert typical.columns["ghi"][-7000:] == pytest.approx(dated.columns["ghi"][-7000:])

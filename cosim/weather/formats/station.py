@@ -12,7 +12,7 @@ from cosim.files.cells import parse_number
 from cosim.files.settings import time_zone
 from cosim.files.stamps import read_stamps
 from cosim.files.table import Table, name_key
-from cosim.files.times import usual_step
+from cosim.files.times import DAY_S, usual_step
 from cosim.files.units import split_unit, temperature_scale
 from cosim.weather import sun
 from cosim.weather.formats.columns import find_columns, read_column
@@ -33,6 +33,8 @@ _DETAILS = {
 }
 _PAIR = re.compile(r"([^\W\d][\w ()\[\]°]*?)\s*[:=]\s*(.+?)(?=[,;\s]+[^\W\d]{2}[\w ]*[:=]|$)")
 _BARE_PAIR = re.compile(r"\b(latitude|longitude) +(-?\d+\.\d+(?: ?°? ?[NSEW]\b)?)", re.I)
+_WARMEST = ((20, 42, 58), (38, 28, 20))
+"""Zenith of the noon sun in degrees, and the warmest usual air under it in °C."""
 
 
 def read_station(table: Table, settings: WeatherSettings) -> Record:
@@ -156,18 +158,17 @@ def _hours(text: str) -> float | None:
 
 def _doubt_celsius(record: Record, table: Table, name: str) -> None:
     """A winter in °F has the numbers of a summer in °C. The sun's height tells them apart."""
-    raw, known = table.numbers(name), np.isfinite(record.time)
-    if not np.allclose(raw, record.columns["temp_air"], equal_nan=True, atol=100):
+    values = table.numbers(name)
+    usable = np.isfinite(record.time) & (np.abs(values) < 90)
+    if not usable.any() or math.isnan(record.site.latitude):
         return
-    site = Site("", record.site.latitude, 0.0, 0.0)
-    noon = np.degrees(
-        np.arccos(sun.cos_zenith(site, record.time[known] // 86_400 * 86_400 + 43_200))
-    )
-    winter = raw[known][(noon > 58) & (np.abs(raw[known]) < 90)]
-    if len(winter) and np.median(winter) > 20:
+    noon = record.time[usable] // DAY_S * DAY_S + DAY_S / 2
+    zenith = np.degrees(np.arccos(sun.cos_zenith(Site("", record.site.latitude, 0.0, 0.0), noon)))
+    middle = np.median(values[usable])
+    if np.median(values[usable] - np.interp(zenith, *_WARMEST)) > 0:
         raise InputError(
-            f"column {name!r} names no unit, and {np.median(winter):.0f} in winter looks like °F, "
-            "not °C. Write (°F) or (°C) after its name in the header, or set temp_unit."
+            f"column {name!r} names no unit, and for the season {middle:.0f} looks like °F, not "
+            "°C. Write (°F) or (°C) after its name in the header, or set temp_unit."
         )
-    if name_key(name) != "tempair":
+    if name_key(name) != "tempair" or middle > 25:
         record.warnings.append(f"column {name!r} names no unit, and is read as °C (temp_unit).")

@@ -99,6 +99,8 @@ def read_epw(text: str) -> Record:
     # pvlib needs exactly eight header lines and at most 35 fields; 2000 allows every date.
     rows = [",".join(row.split(",")[:35]) for row in _whole_rows(lines[start:], warnings)]
     years = np.array([row.partition(",")[0] for row in rows], dtype=float)
+    if odd := next((row for row in rows if re.match(r"(?:[^,]*,){3} *0+,", row)), None):
+        raise InputError(f"the row {odd[:16]!r} has hour 0. EPW counts hours from 1 to 24.")
     plain = "LOCATION,,,,,,0,0,0,0\n" + "-\n" * 6 + "," * 34 + "\n" + "\n".join(rows)
     data, _ = read_epw(io.StringIO(plain), coerce_year=2000)
 
