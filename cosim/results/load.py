@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import os
+from collections import defaultdict
 from dataclasses import fields
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -61,11 +62,9 @@ def load_result(folder: Path) -> Result:
     return Result(
         info,
         kpis,
-        _read_table(folder / layout.DAYS, "date", finished),
+        _read_table(folder / layout.DAYS, "date", finished, float_precision="round_trip"),
         scenario_toml,
-        partial(
-            _read_table, folder.resolve() / layout.TIMESERIES, "time", finished * info.steps_per_day
-        ),
+        partial(_read_steps, folder.resolve() / layout.TIMESERIES, finished * info.steps_per_day),
         lambda: learned.read_bytes() if learned.exists() else None,
         folder,
         read_json(fit, FORMAT_VERSION) if fit.exists() else None,
@@ -85,9 +84,13 @@ def load_comparison(folder: Path) -> Comparison:
     return Comparison({name: load_result(folder / name) for name in names}, baseline, folder)
 
 
-def _read_table(path: Path, index: str, rows: int) -> pd.DataFrame:
+def _read_steps(path: Path, rows: int) -> pd.DataFrame:
+    return _read_table(path, "time", rows, dtype=defaultdict(lambda: float, time=str, scored=int))
+
+
+def _read_table(path: Path, index: str, rows: int, **options: Any) -> pd.DataFrame:
     try:
-        table = pd.read_csv(path, nrows=rows)
+        table: pd.DataFrame = pd.read_csv(path, nrows=rows, **options)
         table = table.set_index(
             pd.DatetimeIndex(pd.to_datetime(table.pop(index), format="ISO8601"))
         )
