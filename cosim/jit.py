@@ -7,7 +7,11 @@ import numba
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_OPTIONS: dict[str, Any] = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {
+    "fastmath": {"reassoc", "contract"},
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+}
 
 
 def kernel(function: F) -> F:
@@ -19,6 +23,11 @@ def kernel(function: F) -> F:
     return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
 
 
+def lean(function: F) -> F:
+    """A kernel that makes no array. Without reference counts it compiles and runs much faster."""
+    return cast(F, numba.njit(cache=True, _nrt=False, **_OPTIONS)(function))
+
+
 def inlined(function: F) -> F:
     """A kernel that others call in their inner loops, where passing arrays would cost the most."""
-    return cast(F, numba.njit(cache=True, forceinline=True, **_OPTIONS)(function))
+    return cast(F, numba.njit(cache=True, forceinline=True, _nrt=False, **_OPTIONS)(function))

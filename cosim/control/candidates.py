@@ -8,15 +8,11 @@ from cosim.control.incumbent import Incumbent, Rows, copy_rows
 from cosim.control.problem import Dynamics, Window
 from cosim.control.safe_set import SafeSet
 from cosim.control.shifting import make_seed, repair, track
-from cosim.jit import kernel
+from cosim.control.variations import VARIATIONS, drop_dear, vary
+from cosim.jit import lean
 
 NEAREST = 3
 """Stored days that are shifted one by one. More of them enter through a combination."""
-
-VARIATIONS = np.array(
-    [(0.5, 0), (1.4, 0), (1.0, 1 / 18), (1.0, -1 / 18), (1.0, 1 / 72), (1.0, -1 / 72), (0.85, 0)]
-)
-"""A factor on a seed, and how much earlier its bursts start, as a share of the period."""
 
 
 class Candidates:
@@ -26,11 +22,11 @@ class Candidates:
         self._dynamics, self._look = dynamics, look
         self._period = dynamics.response.shape[2]
         self._scratch = Rows.like(like)
-        self._seeds = np.zeros((NEAREST + 4, *like.u_min.shape))
+        self._seeds = np.zeros((NEAREST + 5, *like.u_min.shape))
         self._learned = np.zeros(len(self._seeds))
         self._count = 0
         slots = 1 + len(self._seeds) + len(VARIATIONS)
-        z, v, _, cost, _ = self._scratch
+        z, v, _, cost = self._scratch[:4]
         self._safe = SafeSet(*(np.zeros((slots, *a.shape)) for a in (z, v, cost)), np.zeros(slots))
 
     def clear(self) -> None:
@@ -48,6 +44,10 @@ class Candidates:
         for rank in range(min(NEAREST, len(history))):
             self.add(np.concatenate([history.seed[match.days[rank]] for match in matches]), 1.0)
         self.add(_combined(history.seed, matches), 1.0)
+        if len(matches) > 1 and len(history) > 1:
+            # What a day needs may have to begin on the evening before it.
+            day = matches[1].days[0]
+            self.add(np.concatenate(history.seed[[(day - 1) % len(history), day]]), 1.0)
         if window.y_weight.any() or window.u_weight.any():
             # Under a curved cost the outputs follow a course even between the limits.
             nearest = [Match(match.days[:1], np.ones(1)) for match in matches]
@@ -73,7 +73,7 @@ def _combined(stored: Array, matches: list[Match]) -> Array:
     return np.concatenate([np.tensordot(m.weights, stored[m.days], 1) for m in matches])
 
 
-@kernel
+@lean
 def _shift_all(
     dynamics: Dynamics,
     window: Window,
@@ -86,7 +86,7 @@ def _shift_all(
     scratch: Rows,
     safe: SafeSet,
 ) -> int:
-    """Each variation starts from the cheapest trajectory so far. Twins are left out."""
+    """Each variation starts from the cheapest trajectory so far."""
     best, last = 0, min(first + look, end)
     copy_rows(own.z, safe.z[0], first, end + 1)
     copy_rows(own.v, safe.v[0], first, end)
@@ -97,35 +97,21 @@ def _shift_all(
         z, v, cost = safe.z[slot], safe.v[slot, :end], safe.cost_to_go[slot]
         variation = slot - 1 - len(seeds)
         cost[first] = cost[last] = np.inf
+        if variation >= len(VARIATIONS):
+            continue
         if variation < 0:
             copy_rows(seeds[slot - 1], v, first, end)
-        elif variation < len(VARIATIONS):
-            factor, earlier = VARIATIONS[variation]
-            if not _vary(scratch.seed, factor, int(round(earlier * period)), first, v):
+        else:
+            factor, earlier = VARIATIONS[variation, 0], VARIATIONS[variation, 1]
+            if not vary(scratch.seed, factor, int(np.rint(earlier * period)), first, v):
                 continue
             safe.learned[slot] = safe.learned[best]
-        else:
-            continue
+        # The first two seeds stay whole, for days on which the dear inputs were needed ahead.
+        if (slot > 2) if variation < 0 else VARIATIONS[variation, 2] > 0:
+            drop_dear(window, first, v)
         copy_rows(own.z, z, first, first + 1)
-        repair(dynamics, window, first, look, z, v, scratch.y, cost)
+        repair(dynamics, window, first, look, z, v, scratch.y, cost, scratch.spent)
         if cost[first] < safe.cost_to_go[best, first] - 1e-9 * abs(cost[first]):
             best = slot
             make_seed(dynamics, window, first, v, scratch.y, scratch.seed)
     return best
-
-
-@kernel
-def _vary(seed: Array, factor: float, earlier: int, first: int, v: Array) -> bool:
-    """Write the varied seed; false if it is the same."""
-    changed = False
-    for i in range(first, len(v)):
-        for a in range(v.shape[1]):
-            u = seed[i, a]
-            if earlier > 0 and i + earlier < len(v) and abs(seed[i + earlier, a]) > abs(u):
-                u = seed[i + earlier, a]
-            elif earlier < 0:
-                before = seed[i + earlier, a] if i + earlier >= first else 0.0
-                u = before if abs(before) < abs(u) else u
-            v[i, a] = factor * u
-            changed = changed or abs(v[i, a] - seed[i, a]) > 1e-6
-    return changed

@@ -6,7 +6,7 @@ from cosim.arrays import Array
 from cosim.control.preview import Preview
 from cosim.control.problem import Window, convex_prices
 from cosim.errors import InputError
-from cosim.jit import kernel
+from cosim.jit import lean
 from cosim.memory import Remembers
 from cosim.models.linear import LinearModel
 
@@ -63,7 +63,7 @@ class Frame(Remembers):
         _expect(self._C, w, drift, self._model.offset_decay, first, end, self.c)
 
 
-@kernel
+@lean
 def _expect(C: Array, w: Array, drift: Array, decay: float, first: int, end: int, c: Array) -> None:
     fade = 1.0
     for i in range(first, end):

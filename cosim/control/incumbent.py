@@ -11,7 +11,7 @@ import numpy as np
 from cosim.arrays import Array
 from cosim.control.problem import Dynamics, Window, roll_out
 from cosim.control.shifting import make_seed, repair
-from cosim.jit import kernel
+from cosim.jit import lean
 from cosim.memory import Remembers
 
 
@@ -23,14 +23,13 @@ class Rows(NamedTuple):
     y: Array
     cost: Array
     seed: Array
+    spent: Array
 
     @classmethod
     def like(cls, window: Window) -> "Rows":
         (rows, n), v, y = window.c.shape, window.u_min, window.lower
-        zeros = np.zeros
-        return cls(
-            zeros((rows + 1, n)), zeros(v.shape), zeros(y.shape), zeros(rows + 1), zeros(v.shape)
-        )
+        shapes = (rows + 1, n), v.shape, y.shape, (rows + 1,), v.shape, v.shape
+        return cls(*map(np.zeros, shapes))
 
 
 class Incumbent(Remembers):
@@ -41,7 +40,7 @@ class Incumbent(Remembers):
     def __init__(self, dynamics: Dynamics, like: Window, look: int) -> None:
         self._dynamics, self._look = dynamics, look
         self.rows, self._trial = Rows.like(like), Rows.like(like)
-        self.z, self.v, self.y, self.cost, self.seed = self.rows
+        self.z, self.v, self.y, self.cost, self.seed, _ = self.rows
         self.end = 0
         """The row before which it stops. The inputs from there on are zero."""
         self.learned = 0.0
@@ -65,14 +64,14 @@ class Incumbent(Remembers):
             self.learned = self.learned if np.isnan(learned) else learned
 
 
-@kernel
+@lean
 def copy_rows(source: Array, target: Array, first: int, end: int) -> None:
     for i in range(first, end):
         for a in range(source.shape[1]):
             target[i, a] = source[i, a]
 
 
-@kernel
+@lean
 def _adopt(first: int, end: int, trial: Rows, own: Rows) -> None:
     copy_rows(trial.z, own.z, first, end + 1)
     copy_rows(trial.v, own.v, first, end)
@@ -81,7 +80,7 @@ def _adopt(first: int, end: int, trial: Rows, own: Rows) -> None:
         own.cost[i] = trial.cost[i]
 
 
-@kernel
+@lean
 def _follow(
     dynamics: Dynamics,
     window: Window,
@@ -100,12 +99,14 @@ def _follow(
     roll_out(dynamics, window, first, own.z, own.v[:end], own.y, own.cost)
     if look and own.cost[first] != 0:
         copy_rows(own.seed, trial.v, first, end)
-        repair(dynamics, window, first, look, trial.z, trial.v[:end], trial.y, trial.cost)
+        repair(
+            dynamics, window, first, look, trial.z, trial.v[:end], trial.y, trial.cost, trial.spent
+        )
         if trial.cost[first] < own.cost[first]:
             _adopt(first, end, trial, own)
 
 
-@kernel
+@lean
 def _offer(
     dynamics: Dynamics,
     window: Window,
@@ -120,7 +121,9 @@ def _offer(
     copy_rows(own.z, trial.z, first, first + 1)
     copy_rows(v, trial.v[first:], 0, len(v))
     if look and not optimal:
-        repair(dynamics, window, first, look, trial.z, trial.v[:end], trial.y, trial.cost)
+        repair(
+            dynamics, window, first, look, trial.z, trial.v[:end], trial.y, trial.cost, trial.spent
+        )
     else:
         roll_out(dynamics, window, first, trial.z, trial.v[:end], trial.y, trial.cost)
     if not optimal and trial.cost[first] > own.cost[first]:

@@ -171,7 +171,7 @@ class Lmpc(Mpc):
         if self.settings.variant == "lmpc" or (not matches and self.settings.stored_days):
             self._plan(window, i, x)
             candidates.add(incumbent.seed, 0.0)
-            z, v, _, cost, _ = incumbent.rows
+            z, v, _, cost = incumbent.rows[:4]
             self.safe_set = SafeSet(z[None].copy(), v[None].copy(), cost[None].copy(), np.zeros(1))
         return self.status == "solved"
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from cosim.arrays import Array, shaped
 from cosim.errors import InputError
-from cosim.jit import inlined, kernel
+from cosim.jit import inlined, lean
 from cosim.models.system import PeriodicSystem
 
 HARD_TOLERANCE = 1e-6
@@ -163,7 +163,7 @@ def advance(dynamics: Dynamics, window: Window, i: int, z: Array, v: Array) -> N
         z[i + 1, r] = total
 
 
-@kernel
+@lean
 def roll_out(
     dynamics: Dynamics, window: Window, first: int, z: Array, v: Array, y: Array, cost: Array
 ) -> None:

@@ -13,14 +13,14 @@ import numpy as np
 
 from cosim.arrays import Array
 from cosim.control.problem import Dynamics, Window, advance, roll_out
-from cosim.jit import inlined, kernel
+from cosim.jit import inlined, lean
 
 _TINY = 1e-9
 _ON_LIMIT = 1e-3
 """An output this near a limit is held there."""
 
 
-@kernel
+@lean
 def repair(
     dynamics: Dynamics,
     window: Window,
@@ -30,11 +30,13 @@ def repair(
     v: Array,
     y: Array,
     cost: Array,
+    spent: Array,
 ) -> None:
-    """Turn the seed in ``v`` into a repaired shift from ``z[first]``, in place."""
+    """Turn the seed in ``v`` into a repaired shift from ``z[first]``, in place.
+
+    ``spent`` is room to work in, of the inputs' shape.
+    """
     H = dynamics.H
-    look = min(look, dynamics.response.shape[2])
-    spent = np.empty((look, v.shape[1]), np.bool_)
     for i in range(first, len(v)):
         for a in range(v.shape[1]):
             v[i, a] = min(max(v[i, a], window.u_min[i, a]), window.u_max[i, a])
@@ -62,7 +64,7 @@ def _mend(
     z: Array,
     v: Array,
     y: Array,
-    spent: np.ndarray,
+    spent: Array,
 ) -> None:
     """Bring ``y[i, o]`` to its limit. Of the states, only ``z[i + 1]`` is kept up to date."""
     response, phases = dynamics.response, len(dynamics.A)
@@ -116,7 +118,7 @@ def _mend(
                 z[i + 1, s] += way * amount * dynamics.moved[t, a, lag, s]
 
 
-@kernel
+@lean
 def make_seed(
     dynamics: Dynamics, window: Window, first: int, v: Array, y: Array, seed: Array
 ) -> None:
@@ -134,7 +136,7 @@ def make_seed(
                         seed[i, a] = 0.0
 
 
-@kernel
+@lean
 def track(
     dynamics: Dynamics, window: Window, first: int, stored_z: Array, z: Array, v: Array
 ) -> None:

@@ -16,7 +16,7 @@ from cosim.arrays import Array
 from cosim.control.problem import Dynamics, Window
 from cosim.control.qp.base import Solution, Terminal
 from cosim.control.qp.solvers import Matrices, Osqp, Piqp
-from cosim.jit import kernel
+from cosim.jit import lean
 
 Index = NDArray[np.int64]
 
@@ -181,7 +181,7 @@ def _assemble(
     return matrix, [place.reshape(b[0].shape) for place, b in zip(places, full, strict=True)]
 
 
-@kernel
+@lean
 def _cost_scale(window: Window, layout: _Layout, first: int) -> float:
     typical = 0.0
     for i in range(first, first + layout.horizon):
@@ -196,7 +196,7 @@ def _cost_scale(window: Window, layout: _Layout, first: int) -> float:
     return 1 / typical if typical else 1.0
 
 
-@kernel
+@lean
 def _fill(
     dynamics: Dynamics,
     window: Window,
@@ -246,7 +246,7 @@ def _fill(
     return cost_scale, constant
 
 
-@kernel
+@lean
 def _fill_terminal(
     terminal: Terminal, cost_scale: float, x: Array, q: Array, b: Array, data: Array, at: Index
 ) -> float:
@@ -262,7 +262,7 @@ def _fill_terminal(
     return terminal.costs[0]
 
 
-@kernel
+@lean
 def _read(
     window: Window, layout: _Layout, first: int, solution: Array, q: Array, stage: int, v: Array
 ) -> float:
