@@ -52,7 +52,7 @@ class Plugin:
         self.forecast_names: tuple[str, ...] = (*self._channels, *LIMITS, *self._prices)
         self._range = np.array([(actuator.low, actuator.high) for actuator in actuators]).T
         self._k = 0
-        self._command: Array | None = np.clip(0.0, *self._range)
+        self._command: Array | None = None
         self._outlook: Outlook | None = None
 
     def step(
@@ -181,7 +181,11 @@ def _entry(what: str, table: Mapping[str, Any] | None, name: str) -> Any:
 def _checked(name: str, value: ArrayLike, shape: tuple[int, ...]) -> Array:
     if len(shape) == 1 and not name.startswith("forecast") and np.size(value) != shape[0]:
         raise InputError(f"{name} must have {shape[0]} value(s), but has {np.size(value)}.")
-    array = shaped(name, value, shape)
+    try:
+        array = np.asarray(value, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be numbers, but is {value!r:.60}.") from None
+    array = shaped(name, array, shape)
     if not np.isfinite(array).all():
         raise InputError(f"{name} is not a finite number.")
     if name.endswith(("temperature", "temp_air", *LIMITS)):
