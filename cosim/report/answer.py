@@ -95,7 +95,9 @@ def cards(runs: Runs) -> list[Card]:
                 change = number(value - runs.baseline.result.kpis[key], 1, signed=True)
         change = "baseline" if run is runs.baseline else change
         shown = number(value, decimals)
-        return Bar(run.label, value, shown, run.colour, change, run.result.sees_future)
+        return Bar(
+            run.label, round(value, decimals), shown, run.colour, change, run.result.sees_future
+        )
 
     scored = [run for run in runs.members if len(run.days)]
     return [

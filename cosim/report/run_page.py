@@ -103,16 +103,23 @@ def _theta(runs: Runs, thin: int) -> list[Section]:
         "that fit on either side. It leaves out what the basis cannot express. During the day, "
         "measurements and new forecasts improve on the fit shown here."
     )
-    head = ["", "Coefficients", "RMS error", "Mean standard deviation", "Steps inside the band"]
+    head = [
+        "",
+        "Unit",
+        "Coefficients",
+        "RMS error",
+        "Mean standard deviation",
+        "Steps inside the band",
+    ]
     rows = []
     for channel in theta.channels(run):
         score, unit = theta.score(run, channel), theta.difference_unit(channel)
-        errors = (f"{number(value, 2)} {unit}" for value in (score.error, score.deviation))
+        errors = (number(value, 2) for value in (score.error, score.deviation))
         inside = f"{number(100 * score.inside, 0)} %"
-        rows.append([theta.name(channel), str(score.size), *errors, inside])
+        rows.append([theta.name(channel), unit, str(score.size), *errors, inside])
     weeks = dict(list(timeline.notable_weeks(runs).items())[:2])
     chart = Chart(views, "Disturbance", weeks, zoomed=True)
-    return [Section("theta", "The θ fit", [words, chart, Table(head, rows)])]
+    return [Section("theta", "The θ fit", [words, chart, Table(head, rows, 2)])]
 
 
 def _learning(runs: Runs) -> list[Section]:
@@ -135,7 +142,7 @@ def _reliability(runs: Runs) -> Section:
         if (kpis := run.result.kpis)["fallback_steps"]
     ]
     words = (
-        "A fallback is a step at which the optimiser gave no usable answer. "
+        "A fallback is a step at which a solve failed and a safe input acted instead. "
         + (f"It happened to {'; '.join(fallen)}. " if fallen else "There was none. ")
         + "Travel adds up the moves of an actuator: one full stroke is its whole range."
     )

@@ -137,7 +137,7 @@ def colours(names: Sequence[str], baseline: str | None) -> dict[str, str]:
 def gather(results: Results, baseline: str | None = None) -> Runs:
     """Name the runs, and find ``baseline`` among their names or their controllers."""
     if isinstance(results, Comparison):
-        results, baseline = results.results, baseline or results.baseline
+        return gather(results.results, baseline or results.baseline)
     given = [results] if isinstance(results, Result) else results
     members = list(given.values() if isinstance(given, Mapping) else given)
     if not members or not all(isinstance(member, Result) for member in members):
@@ -175,7 +175,7 @@ def _names(results: Sequence[Result]) -> list[str]:
     for suffixes in (places, [str(number + 1) for number in range(len(results))]):
         counts = Counter(names)
         names = [
-            f"{name}, {suffix}" if counts[name] > 1 and suffix else name
+            f"{name} ({suffix})" if counts[name] > 1 and suffix else name
             for name, suffix in zip(names, suffixes, strict=True)
         ]
     return names

@@ -34,8 +34,8 @@ def sweep_page(sweep: "Sweep") -> Page:
     return Page(
         title=f"Sweep over {', '.join(sweep.axes)}",
         facts=[f"{len(done):,} of {count(len(sweep.cases), 'case')} done"],
-        answer=_sentence(groups, sweep.baseline),
-        cards=_cards(groups, sweep.baseline),
+        answer=_sentence(groups, figures.baseline_label(sweep)),
+        cards=_cards(groups, figures.baseline_label(sweep)),
         remark=(
             "Each figure is a mean over that controller's finished cases. A change compares the "
             "cases that both it and the baseline finished."
@@ -90,7 +90,7 @@ def _cards(groups: Groups, baseline: str | None) -> list[Card]:
         if key == "discomfort_kh" and pairs:
             change = number(fmean(own - base for own, base in pairs), 1, signed=True)
         future = groups[name][0].kpis["sees_future"]
-        return Bar(name, mean, number(mean, decimals), colour, change, future)
+        return Bar(name, round(mean, decimals), number(mean, decimals), colour, change, future)
 
     palette = colours(list(groups), baseline)
     return [

@@ -13,11 +13,10 @@ from cosim.report.runs import Results, gather
 from cosim.report.sweep_page import sweep_page
 from cosim.results import folder as layout
 from cosim.results.comparison import Comparison
-from cosim.results.load import member_names
 from cosim.sweep.results import Sweep
 
 PAGE_BYTES = 9_700_000
-"""For plotly.js and the figures. The text takes far less than the rest of 10 MB."""
+"""For plotly.js and a year's figures. The text takes far less than the rest of 10 MB."""
 MOST_THINNING = 512
 
 
@@ -39,7 +38,8 @@ def write_report(
         return path
 
     runs, notices = gather(results, baseline), _not_started(results)
-    room = PAGE_BYTES - plotly_script().stat().st_size
+    years = max(runs.longest.result.info.days / 366, 1)
+    room = years * (PAGE_BYTES - plotly_script().stat().st_size)
     thin = 1
     while True:
         page = run_page(runs, thin, notices)
@@ -64,6 +64,6 @@ def _not_started(results: Results) -> list[str]:
         return []
     return [
         f"Unfinished: {name} has not run yet. The same command with --resume continues."
-        for name in member_names(folder)
+        for name in layout.member_names(folder)
         if name not in results.results
     ]

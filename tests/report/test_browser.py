@@ -60,6 +60,11 @@ def test_a_year_shows_its_extremes_and_a_zoom_shows_every_step(year, visit, tmp_
     page.get_by_role("button", name="Whole period").click()
     assert len(drawn(page).loc["2001-10-28"]) < 20
 
+    panel = page.locator("#steps .nsewdrag").first
+    panel.drag_to(panel, source_position={"x": 500, "y": 50}, target_position={"x": 530, "y": 50})
+    page.wait_for_selector("#steps [data-zoom=''][aria-pressed=false]")
+    assert drawn(page).index.normalize().value_counts().max() == 144
+
 
 def test_a_comparison_draws_every_view(learned, visit, tmp_path):
     page = visit(write_report(learned, tmp_path / "report.html"))

@@ -28,7 +28,7 @@ def test_one_folder_gets_its_own_page(cli, folders):
 def test_several_folders_share_a_page_that_shows_how_they_differ(cli, folders):
     assert cli("report", "tight", "loose", "./tight")[0] == 0
     (page,) = Path("results").glob("*/report.html")
-    assert "Against thermostat, tight, thermostat, loose costs" in read(page)
+    assert "Against thermostat (tight), thermostat (loose) costs" in read(page)
     assert "<td>controller.thermostat.margin_k</td><td>1.0</td><td>0.2</td></tr>" in read(page)
     assert not Path("tight/report.html").exists()
 

@@ -153,7 +153,7 @@ class Canvas:
         return self.layout[f"{letter}axis{_number(panel)}"]
 
     def add(self, panel: int, name: str, style: Spec, **trace: Any) -> None:
-        entry = {"name": text(name), "legendgroup": text(name)}
+        entry: Spec = {"name": text(name), "legendgroup": text(name)}
         entry |= {"showlegend": name not in self._named, **self._panels[panel], **style, **trace}
         if entry["showlegend"]:
             self._named.add(name)

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from cosim.errors import InputError
-from cosim.report.figures.canvas import Canvas, Spec, date_axis, line, rounded, text
+from cosim.report.figures.canvas import Canvas, Spec, date_axis, line, rounded
 from cosim.report.runs import Run, Runs
 
 WINDOW_DAYS = 14
@@ -42,8 +42,9 @@ def curve(runs: Runs) -> Spec:
 def _measures(runs: Runs, run: Run) -> dict[str, pd.Series]:
     days, measures = run.days.reindex(columns=_COLUMNS), {}
     if runs.baseline and runs.comparable(run):
-        title = f"Objective against<br>{text(runs.baseline.label, 14)}, %"
-        measures[title] = _excess(days["objective_per_m2"], runs.baseline.days["objective_per_m2"])
+        base, price = runs.baseline.days, run.result.info.discomfort_price
+        theirs = base["cost_per_m2"] + price * base["discomfort_kh"]
+        measures["Objective against<br>the baseline, %"] = _excess(days["objective_per_m2"], theirs)
     share = days["history_share"].rolling(WINDOW_DAYS, min_periods=1).mean()
     return measures | {
         "Best stored day<br>above the plan, %": _excess(days["history_cost"], days["planned_cost"]),

@@ -59,6 +59,11 @@ def by_controller(sweep: "Sweep") -> dict[str, list[Case]]:
     return groups
 
 
+def baseline_label(sweep: "Sweep") -> str | None:
+    labels = [c.controller for c in finished(sweep) if c.kpis["controller"] == sweep.baseline]
+    return min(labels, key=len, default=None)
+
+
 def cases(sweep: "Sweep") -> Spec:
     """A row per setting, with each controller's cost, energy and discomfort."""
     groups = by_controller(sweep)
@@ -95,5 +100,5 @@ def scatter(sweep: "Sweep") -> Spec:
 def _styles(sweep: "Sweep", groups: dict[str, list[Case]]) -> dict[str, Spec]:
     return {
         name: dots(colour, 9, symbol="circle-open" if groups[name][0].kpis["sees_future"] else 0)
-        for name, colour in colours(list(groups), sweep.baseline).items()
+        for name, colour in colours(list(groups), baseline_label(sweep)).items()
     }

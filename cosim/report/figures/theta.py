@@ -20,7 +20,7 @@ _WORDS = {
     "wall_pole": ("Sun on the pole-facing wall", "W/m²"),
     "wind_speed": ("Wind", "m/s"),
     "gains": ("Internal gains", "W/m²"),
-    "occupied": ("Occupancy", "share"),
+    "occupied": ("Occupancy", "0–1"),
 }
 DEVIATIONS = 2
 """The half-width of the band."""
@@ -48,22 +48,25 @@ def channels(run: Run) -> list[str]:
 
 
 def _series(run: Run, channel: str) -> tuple[Array, Array, Array]:
-    """The measurement, the fit and its standard deviation."""
+    """The measurement, the fit and its standard deviation on the scored days."""
     if channel not in (fitted := channels(run)):
         raise InputError(
             f"{run.label} made no fit of '{channel}'. "
             + (f"It has: {', '.join(fitted)}." if fitted else "Use a run of lmpc or mpc.")
         )
-    return run.column(channel), run.column(f"fit_{channel}"), run.column(f"fit_sd_{channel}")
+    measured, mean, deviation = (
+        run.column(prefix + channel)[run.scored] for prefix in ("", "fit_", "fit_sd_")
+    )
+    return measured, mean, deviation
 
 
 def _coefficients(run: Run, channel: str) -> Array:
     """Shape (days, size)."""
-    return run.result.days.filter(regex=rf"^theta_{channel}_\d+$").to_numpy(float)
+    return run.days.filter(regex=rf"^theta_{channel}_\d+$").to_numpy(float)
 
 
 def score(run: Run, channel: str) -> Score:
-    measured, mean, deviation = (values[run.scored] for values in _series(run, channel))
+    measured, mean, deviation = _series(run, channel)
     known = np.isfinite(mean)
     error, deviation = np.abs(measured - mean)[known], deviation[known]
     return Score(
@@ -87,7 +90,7 @@ def fit(run: Run, channel: str, thin: int = 1) -> Spec:
         ],
         date_axis(info.typical_year),
     )
-    for panel, middle in enumerate((mean, 0)):
+    for panel, middle in enumerate((mean, np.zeros_like(mean))):
         low, high = (
             steps_of(run, middle + side * DEVIATIONS * deviation, decimals, thin)
             for side in (-1, 1)
@@ -101,7 +104,7 @@ def fit(run: Run, channel: str, thin: int = 1) -> Spec:
         "θ",
         {"type": "heatmap", "coloraxis": "coloraxis", "showlegend": False},
         z=rounded(_coefficients(run, channel).T, decimals),
-        x0=f"{run.result.days.index[0]:%Y-%m-%d} 12:00",
+        x0=f"{run.days.index[0]:%Y-%m-%d} 12:00",
         dx=86_400_000,
         hovertemplate="θ[%{y}] = %{z}<extra></extra>",
     )

@@ -63,9 +63,9 @@ def timeline(runs: Runs, zone: str | None = None, thin: int = 1) -> Spec:
 
 
 def steps_of(run: Run, values: Array, decimals: int, thin: int) -> Spec:
-    """A value per step of ``run`` as the points of a curve."""
+    """A value for each of the last steps of ``run``, as the points of a curve."""
     return {
-        "x0": str(run.steps.index[0]),
+        "x0": str(run.steps.index[-len(values)]),
         "dx": 1000 * run.result.info.step_s * thin,
         "y": rounded(extremes(values, thin), decimals),
     }
@@ -91,7 +91,7 @@ def notable_weeks(runs: Runs) -> dict[str, list[str]]:
         scores["Least comfortable week"] = run.days["discomfort_kh"]
     weeks = {}
     for name, daily in scores.items():
-        first = run.days.index[np.convolve(daily.to_numpy(), np.ones(7), "valid").argmax()]
+        first = run.days.index[int(np.convolve(daily.to_numpy(), np.ones(7), "valid").argmax())]
         weeks[name] = [str(first), str(first + WEEK)]
     return weeks
 

@@ -5,7 +5,6 @@ import pandas as pd
 
 from cosim.report.figures.canvas import Canvas, Spec, bars, dots, line, named_axis, rounded, text
 from cosim.report.runs import Run, Runs, colours
-from cosim.results.info import label
 
 HEADLINE = {
     "cost_per_m2": "Cost per m²",
@@ -56,10 +55,14 @@ def _sums(runs: Runs, titles: dict[str, str], height_px: int) -> Spec:
         for run, table in sums.items():
             y = rounded(table[key].reindex(periods), 4)
             canvas.add(panel, run.label, bars(run), x=names, y=y, offsetgroup=text(run.label, 999))
-        canvas.axis("y", panel)["fixedrange"] = True
-        if not any(table[key].any() for table in sums.values()):
-            canvas.axis("y", panel).update(range=[0, 1], dtick=1)
+        largest = max(table[key].abs().to_numpy().max(initial=0) for table in sums.values())
+        canvas.axis("y", panel).update(fixedrange=True, **_least_range(titles[key], largest))
     return canvas.spec()
+
+
+def _least_range(title: str, largest: float) -> Spec:
+    """An axis range that keeps nothing, or a trace of discomfort, from filling its panel."""
+    return {"range": [0, 0.1]} if largest <= (0.1 if title.endswith("K·h") else 0) else {}
 
 
 def _periods(run: Run, unit: str) -> pd.PeriodIndex:
@@ -102,7 +105,7 @@ def _by_name(values: Totals, kind: str) -> Spec:
         named_axis(names, downwards=True) | {"title": {"text": kind}},
         max(len(names) * (12 + 12 * len(first)), 70),
     )
-    for panel, of_runs in enumerate(values.values()):
+    for panel, (title, of_runs) in enumerate(values.items()):
         for run, own in of_runs.items():
             canvas.add(
                 panel,
@@ -112,8 +115,8 @@ def _by_name(values: Totals, kind: str) -> Spec:
                 y=list(range(len(names))),
                 offsetgroup=text(run.label, 999),
             )
-        if not any(value for own in of_runs.values() for value in own.values()):
-            canvas.axis("x", panel)["range"] = [0, 1]
+        largest = max(value for own in of_runs.values() for value in own.values())
+        canvas.axis("x", panel).update(_least_range(title, largest))
     return canvas.spec()
 
 
@@ -122,7 +125,7 @@ def trade_off(runs: Runs) -> Spec:
     curves: dict[str, list[Run]] = {}
     for run in sorted(runs.members, key=lambda run: run.result.kpis["discomfort_kh"]):
         curves.setdefault(run.result.label, []).append(run)
-    base = runs.baseline and label(runs.baseline.result.name, runs.baseline.result.sees_future)
+    base = runs.baseline.result.label if runs.baseline else None
     colour = colours(list(dict.fromkeys(run.result.label for run in runs.members)), base)
     canvas = trade_off_canvas()
     for name, members in curves.items():
