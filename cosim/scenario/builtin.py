@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from cosim.arrays import Array
 from cosim.bundled import bundled
 from cosim.errors import InputError
 from cosim.models import rc
@@ -68,16 +69,21 @@ def dynamics(section: "PlantSection", values: Mapping[str, float], step_s: int) 
     return Dynamics(rc.office_model(rc.Office(**values), step_s, section.zones), values["heater"])
 
 
-def build_linear(section: "PlantSection", step_s: int) -> Plant:
-    """A linear plant that numpy steps."""
-    first, *later = every = stages(section)
+def first_state(section: "PlantSection") -> Array:
+    """The temperatures that a linear plant starts from, in °C."""
     start = rc.PAPER_START if section.model == "paper" else np.tile(rc.OFFICE_START, section.zones)
     if section.start_temperature is not None:
         start = np.full_like(start, section.start_temperature)
+    return start
+
+
+def build_linear(section: "PlantSection", step_s: int) -> Plant:
+    """A linear plant that numpy steps."""
+    first, *later = every = stages(section)
     return LinearPlant(
         linear_info(section.zones, max(values["u_max"] for values in every)),
         dynamics(section, first, step_s),
-        start,
+        first_state(section),
         [
             (change.date, dynamics(section, values, step_s))
             for change, values in zip(section.changes, later, strict=True)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from cosim.arrays import Array
 from cosim.files.shipped import is_shipped
 from cosim.models.linear import LinearModel
 from cosim.plants.base import Plant
@@ -131,6 +132,11 @@ def known_model(section: PlantSection, step_s: int) -> LinearModel | None:
     return builtin.dynamics(section, builtin.stages(section)[0], step_s).model
 
 
+def known_start(section: PlantSection) -> Array | None:
+    """The first state of a linear plant, in °C; ``None`` for every other plant."""
+    return builtin.first_state(section) if section.kind == "linear" else None
+
+
 def model_changes(section: PlantSection, step_s: int) -> list[tuple[str, LinearModel]]:
     """Each scheduled change of a linear plant: its ``MM-DD``, and the equations from then on."""
     if section.kind != "linear":
@@ -148,7 +154,3 @@ def own_weather(section: PlantSection, weather: "WeatherSection", step_s: int) -
     from cosim.scenario.fmu_weather import fmu_weather
 
     return fmu_weather(section, weather, step_s)
-
-
-def plant_weather(section: PlantSection) -> None:
-    return None

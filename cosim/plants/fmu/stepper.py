@@ -14,6 +14,8 @@ MAX_EVENT_ROUNDS = 1000
 MAX_EVENTS = 100_000
 """In one call of ``advance``. More means that the model chatters."""
 MAX_SOLVER_STEPS = 100_000
+MAX_RETRIES = 100
+"""How often within one step CVode may back off from a point that the FMU refuses."""
 
 
 class Stepper(Protocol):
@@ -71,12 +73,12 @@ class Integrator:
         raise RunError(f"it chatters: {MAX_EVENTS:,} events came within {span:g} s.")
 
     def _integrate(self, target: float) -> tuple[bool, float]:
-        self._solver.fault = None
+        self._solver.faults.clear()
         try:
             crossed, _, reached = self._solver.step(self._time, target)
         except RuntimeError:
-            cause = self._solver.fault or f"CVode gave up: {self._solver.error_info[-1]}"
-            raise RunError(str(cause)) from None
+            causes = [*self._solver.faults, f"CVode gave up: {self._solver.error_info[-1]}"]
+            raise RunError(causes[0]) from None
         return crossed, reached
 
     def _settle(self) -> None:
@@ -85,8 +87,8 @@ class Integrator:
             if events.terminate:
                 raise RunError(ENDED)
             if not events.again:
-                ahead = events.next_time is not None and events.next_time > self._time
-                self._next_event = events.next_time if ahead else math.inf  # type: ignore[assignment]
+                due = math.inf if events.next_time is None else events.next_time
+                self._next_event = due if due > self._time else math.inf
                 self._instance.enter_continuous_mode()
                 return
         raise RunError(f"an event did not settle in {MAX_EVENT_ROUNDS} rounds.")
@@ -104,10 +106,8 @@ def _cvode(instance: Instance, program: Program, time: float, tolerance: float) 
     class Solver(CVodeSolver):
         """An exception in a C callback would be printed and lost, so these return a status."""
 
-        fault: Exception | None = None
-
         def f(self, *arguments: Any) -> int:
-            return self._guarded(super().f, arguments)  # CVode retries with a shorter step.
+            return self._guarded(super().f, arguments)
 
         def g(self, *arguments: Any) -> int:
             return self._guarded(super().g, arguments)
@@ -116,10 +116,10 @@ def _cvode(instance: Instance, program: Program, time: float, tolerance: float) 
             try:
                 return function(*arguments)
             except Exception as error:
-                self.fault = self.fault or error
-                return 1
+                self.faults.append(str(error))
+                return 1 if len(self.faults) < MAX_RETRIES else -1  # Retry, or give up.
 
-    return Solver(
+    solver = Solver(
         nx=program.states,
         nz=program.indicators,
         get_x=instance.get_states,
@@ -134,3 +134,5 @@ def _cvode(instance: Instance, program: Program, time: float, tolerance: float) 
         relativeTolerance=tolerance,
         maxNumSteps=MAX_SOLVER_STEPS,
     )
+    solver.faults = []
+    return solver

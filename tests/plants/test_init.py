@@ -1,0 +1,93 @@
+"""``cosim inspect`` and ``cosim init``."""
+
+import json
+import tomllib
+
+import pytest
+
+import cosim
+from cosim.plants.fmu import names
+from cosim.plants.fmu.description import Variable
+
+SHORT = {"controller": "thermostat", "days": 2, "start": "02-01"}
+
+
+def test_inspect_keeps_its_contract(cli):
+    status, out, _ = cli("inspect", "house", "--json")
+    found = json.loads(out)
+    assert (status, found["runnable"], found["problems"]) == (0, True, [])
+    assert ("wind_speed", "m/s") in [(s["name"], s["unit"]) for s in found["inputs"]]
+    assert ("electricity", "J") in [(s["name"], s["unit"]) for s in found["outputs"]]
+
+
+@pytest.mark.parametrize("command", ["inspect", "init"])
+def test_what_is_no_model_gets_status_2(cli, tmp_path, command):
+    (tmp_path / "text.fmu").write_text("version https://git-lfs.github.com/spec/v1")
+    for name, cause in {"gone.fmu": "not exist", "text.fmu": "LFS", "a.txt": "not a plant"}.items():
+        status, _, errors = cli(command, name)
+        assert status == 2
+        assert cause in errors
+
+
+@pytest.mark.parametrize(("name", "zones", "version"), [("office", 3, 2), ("house", 1, 3)])
+def test_an_unedited_scenario_gives_the_built_in_plants_results(cli, name, zones, version):
+    settings = {"plant.zones": zones}
+    cosim.export_plant(None, "models/b.fmu", fmi_version=version, plant=name, settings=settings)
+    assert cli("init", "models/b.fmu", "--out", "work/a.toml")[0] == 0
+    lead = {"run.warmup_days": 14 * (name == "office")}  # Its model is known, so it has no others.
+    known = cosim.run(plant=name, settings=settings | lead, **SHORT).kpis
+    unknown = cosim.run("work/a.toml", **SHORT).kpis
+    for key in ("cost_per_m2", "discomfort_kh", "peak_kw_per_m2"):
+        assert unknown[key] == pytest.approx(known[key], rel=1e-6)
+
+
+def test_a_bare_fmu_runs_with_a_warning_unless_a_guess_is_doubtful(cli, room_fmu):
+    cosim.export_plant(out="office.fmu")
+    options = ("--controller", "thermostat", "--days", 1)
+    status, _, errors = cli("run", "--plant", "office.fmu", *options)
+    assert status == 0
+    assert "temp_room (temperature)" in errors
+    status, _, errors = cli("run", "--plant", room_fmu(), *options)
+    assert status == 2
+    assert "floor_area_m2" in errors
+    assert "cosim init" in errors
+
+
+def test_boptest_resources_are_used_and_guesses_are_marked(room_fmu, tmp_path):
+    resources = {
+        "resources/kpis.json": '{"AirZoneTemperature[1]": ["TRoo"], "GasPower": ["PGas"]}',
+        "resources/config.json": '{"area": 48}',
+    }
+    path = cosim.init_scenario(room_fmu(lambda m: m.update(resources)), tmp_path / "a.toml")
+    text = path.read_text(encoding="utf-8")
+    table = tomllib.loads(text)["plant"]
+    assert table["floor_area_m2"] == 48
+    assert table["outputs"] == {"TRoo": {"signal": "temperature", "zone": "room"}, "PGas": "fuel"}
+    assert table["actuators"] == {
+        "oveTSetHea_u": {"kind": "setpoint", "mode": "heating"},
+        "yCoo": {"kind": "modulation", "mode": "cooling"},
+    }
+    guessed = [line for line in text.splitlines() if line.startswith(("TRoo", "TOut", "ove"))]
+    assert len(guessed) == 3
+    assert all("# GUESS" in line for line in guessed)
+    with pytest.raises(cosim.InputError, match="--overwrite"):
+        cosim.init_scenario("house", path)
+
+
+@pytest.mark.parametrize(
+    ("name", "signal"),
+    [
+        ("weaTDryBul", "temp_air"),
+        ("T_amb", "temp_air"),
+        ("OutdoorAirTemperature", "temp_air"),
+        ("weaTBlaSky", "temp_sky"),
+        ("HGloHor", "ghi"),
+        ("solar_radiation", "ghi"),
+        ("weaWinSpe", "wind_speed"),
+        ("Q_int", "gains"),
+        ("TSetOut", None),
+        ("valve", None),
+    ],
+)
+def test_signals_by_name(name, signal):
+    assert names.signal_of(Variable(name, 0, "Real")) == signal
