@@ -18,7 +18,7 @@ from cosim.results.result import Result
 from cosim.scenario.build import Setup, build, plant_of, weather_of
 from cosim.scenario.document import flatten
 from cosim.scenario.load import ScenarioLike, load_scenario
-from cosim.scenario.schema import Options, PathLike, Scenario
+from cosim.scenario.schema import Options, PathLike, Scenario, with_settings
 
 
 def run(
@@ -156,8 +156,11 @@ def _names(scenario: Scenario, controllers: Sequence[str] | str) -> list[str]:
     """Validated names, each once."""
     given = controllers.split(",") if isinstance(controllers, str) else controllers
     members = (
-        scenario.with_settings(
-            {"controller.name": name}, base=Path(), names={"controller.name": "--controllers"}
+        with_settings(
+            scenario,
+            {"controller.name": name},
+            base=Path(),
+            names={"controller.name": "--controllers"},
         )
         for name in given
         if name.strip()

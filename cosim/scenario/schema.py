@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Self, TypedDict, Unpack
+from typing import Any, Self, TypedDict, TypeVar, Unpack
 
 import tomli_w
 
@@ -84,27 +84,7 @@ class Scenario(Section):
                 )
             settings[OPTION_KEYS[name]] = value
         names = {OPTION_KEYS[name]: f"--{name}" for name in given}
-        return self.with_settings(settings, base=Path.cwd(), names=names)
-
-    def with_settings(
-        self,
-        settings: Mapping[str, Any],
-        *,
-        base: Path,
-        origin: str = "",
-        names: Mapping[str, str] | None = None,
-    ) -> Self:
-        """A copy with dotted keys set. ``origin`` and ``names`` say in errors who set them."""
-        if not settings:
-            return self
-        document = self.to_dict()
-        source = settings.get(OPTION_KEYS["weather"], self.weather.source)
-        if source != self.weather.source and (str(source).lower() in SITES or is_shipped(source)):
-            # The old file's site, units and corrections would misread one that needs none.
-            document["weather"] = {"forecast": self.weather.forecast}
-        for key, value in settings.items():
-            set_key(document, key, value)
-        return validate(type(self), document, base=base, origin=origin, names=names)
+        return with_settings(self, settings, base=Path.cwd(), names=names)
 
     def to_dict(self) -> dict[str, Any]:
         """Every setting, defaults included, as TOML's types."""
@@ -113,3 +93,30 @@ class Scenario(Section):
     def to_toml(self) -> str:
         """The text of a scenario file that gives this scenario from any folder."""
         return tomli_w.dumps({"format_version": FORMAT_VERSION} | self.to_dict())
+
+
+Model = TypeVar("Model", bound=Scenario)
+
+
+def with_settings(
+    scenario: Model,
+    settings: Mapping[str, Any],
+    *,
+    base: Path,
+    origin: str = "",
+    names: Mapping[str, str] | None = None,
+) -> Model:
+    """A copy of ``scenario`` with dotted keys set.
+
+    Paths are taken from ``base``. ``origin`` and ``names`` say in errors who set them.
+    """
+    if not settings:
+        return scenario
+    document = scenario.to_dict()
+    source = settings.get(OPTION_KEYS["weather"], scenario.weather.source)
+    if source != scenario.weather.source and (str(source).lower() in SITES or is_shipped(source)):
+        # The old file's site, units and corrections would misread one that needs none.
+        document["weather"] = {"forecast": scenario.weather.forecast}
+    for key, value in settings.items():
+        set_key(document, key, value)
+    return validate(type(scenario), document, base=base, origin=origin, names=names)

@@ -15,7 +15,7 @@ from cosim.files.shipped import is_shipped, shipped_names
 from cosim.scenario.controller import ControllerName
 from cosim.scenario.document import as_document, flatten, read_toml
 from cosim.scenario.load import load_scenario
-from cosim.scenario.schema import OPTION_KEYS, Scenario
+from cosim.scenario.schema import OPTION_KEYS, Scenario, with_settings
 from cosim.scenario.section import FilePath, Section
 from cosim.scenario.validate import validate
 
@@ -75,7 +75,7 @@ def read_plan(source: Path | Mapping[str, Any]) -> Plan:
         values = {name: _cell(value) for name, value in chosen.items()}
         changed = settings | {_key(name): value for name, value in chosen.items()}
         try:
-            cases.append(Case(values, common.with_settings(changed, base=base, origin=path.name)))
+            cases.append(Case(values, with_settings(common, changed, base=base, origin=path.name)))
         except InputError as error:
             cases.append(Case(values, None, str(error)))
     usable = {pair for case in cases if case.scenario for pair in case.values.items()}
@@ -83,7 +83,7 @@ def read_plan(source: Path | Mapping[str, Any]) -> Plan:
         if not usable.issuperset(case.values.items()):
             raise InputError(case.error)
     with suppress(InputError):  # The settings may be valid only together with the axes.
-        common = common.with_settings(settings, base=base)
+        common = with_settings(common, settings, base=base)
     return Plan(list(axes), _baseline(file.baseline, cases, path), cases, common)
 
 
