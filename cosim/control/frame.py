@@ -17,16 +17,20 @@ class Frame(Remembers):
     ``window`` has the tightened limits, and ``raw`` the real ones. They share all else.
     """
 
-    remembered = ("c", "lower", "upper", "price_up", "price_down")
+    remembered = ("c", "lower", "upper", "price_up", "price_down", "u_weight")
 
-    def __init__(self, model: LinearModel) -> None:
+    def __init__(self, model: LinearModel, smoothing: float) -> None:
         self._model, system = model, model.system
         w = np.zeros((2 * system.period, system.disturbances))
         raw = self.raw = Window.of(system, w, u_min=model.u_min, u_max=model.u_max, penalty=0.0)
+        size = np.maximum(np.abs(model.u_min), np.abs(model.u_max))
+        self._smoothing = smoothing / np.where(size > 0, size, 1.0) if smoothing else None
+        raw.u_weight[:] = smoothing  # The QPs are set up with a curvature only if there is one now.
         limits = {name: getattr(raw, name).copy() for name in ("u_min", "u_max", "lower", "upper")}
         window = self.window = raw._replace(**limits)
         self.c, self.lower, self.upper = window.c, window.lower, window.upper
         self.price_up, self.price_down = window.price_up, window.price_down
+        self.u_weight = window.u_weight
         self._C = system.C[:1].copy() if (system.C[0] == system.C).all() else system.C
 
     def take(self, preview: Preview, k: int) -> Array:
@@ -54,6 +58,9 @@ class Frame(Remembers):
             target[: len(rows)] = rows
             if len(rows) < len(target):  # What a short forecast leaves open is like the day before.
                 target[len(rows) :] = target[len(rows) - period : len(target) - period]
+        if self._smoothing is not None and i == 0:
+            price = np.maximum(np.abs(raw.price_up), np.abs(raw.price_down))
+            raw.u_weight[:] = self._smoothing * price.mean(axis=0)
         return forecast
 
     def expect(self, w: Array, drift: Array, first: int, tomorrow_too: bool) -> None:

@@ -60,7 +60,7 @@ class PredictiveController:
     def _build(self, model: LinearModel) -> None:
         self.model, settings = model, self.settings
         self._dynamics = Dynamics.of(model.system, tube_gain(model))
-        self._estimator, self._frame = Estimator(model), Frame(model)
+        self._estimator, self._frame = Estimator(model), Frame(model, settings.smoothing)
         window = self._frame.window
         self._window = window.head(self._period) if self._frozen else window
         kind = Mpc if settings.variant.startswith("mpc") else Lmpc

@@ -24,3 +24,6 @@ class Settings:
     LMPC variants, and one step for ``mpc`` and ``mpc-short``."""
     plan_every: int | None = None
     """Steps between day-long plans, and between choices of stored days. ``None``: four hours."""
+    smoothing: float = 0.0
+    """Plans count an input at its limit as dearer by this share, so they prefer long, gentle runs
+    to bursts. The surcharge is quadratic."""
