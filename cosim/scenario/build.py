@@ -14,7 +14,7 @@ from cosim.results.learned import load_learned
 from cosim.scenario.conditions import build_conditions
 from cosim.scenario.controller import build_controller, identification_days
 from cosim.scenario.period import check_length, scored_days
-from cosim.scenario.plant import build_plant, known_model, model_changes, own_weather
+from cosim.scenario.plant import build_plant, known_model, known_start, model_changes, own_weather
 from cosim.scenario.schema import Scenario
 from cosim.scenario.weather import build_weather
 from cosim.signals import Controller
@@ -95,6 +95,7 @@ def _wire(scenario: Scenario, weather: Weather, plant: Plant) -> Setup:
         seed=run.seed,
         conditions=conditions,
         steps=steps,
+        start=known_start(scenario.plant),
     )
 
     warnings = [*getattr(plant, "warnings", ()), *weather.warnings, *conditions.warnings]

@@ -1,6 +1,7 @@
 """The ``[controller]`` table, and the one place that turns it into a controller."""
 
 from collections.abc import Sequence
+from dataclasses import fields
 from typing import TYPE_CHECKING, Literal, get_args
 
 from pydantic import Field, field_validator
@@ -11,6 +12,7 @@ from cosim.files.settings import TableSettings
 from cosim.scenario.section import FilePath, Section
 
 if TYPE_CHECKING:
+    from cosim.arrays import Array
     from cosim.buildings.identified import IdentifiedController
     from cosim.buildings.learner import Learner
     from cosim.buildings.thermostat import Thermostat
@@ -30,6 +32,9 @@ class ThermostatSection(Section):
     """How far inside the comfort band the set points lie, in K."""
     early_h: float = Field(2.0, ge=0, le=23)
     """How many hours before the band narrows its set points take over."""
+    ramp_h_per_k: float | None = Field(None, ge=0, le=24)
+    """Hours per K at which set points approach before the early start. By default it is learned
+    from late arrivals, and 0 on the built-in linear plants."""
     band_k: float | None = Field(None, gt=0, le=50)
     """The error, in K, that calls for full output. By default 1, widened if the loop hunts."""
     integral_h: float | None = Field(None, ge=0.1, le=1000)
@@ -74,7 +79,13 @@ class ControllerSection(Section):
     solver: Solver = Settings.solver
     horizon: int = Field(Settings.horizon, ge=1, le=144)
     miss_rate: float = Field(Settings.miss_rate, gt=0, le=0.5)
-    stored_days: int = Field(Settings.stored_days, ge=1, le=3660)
+    stored_days: int = Field(Settings.stored_days, ge=0, le=3660)
+    solve_every: int | None = Field(None, ge=1, le=1440)
+    """Steps between solves. Left out: an hour for the LMPC variants, one step for the MPCs."""
+    plan_every: int | None = Field(None, ge=1, le=1440)
+    """Steps between day-long plans, and between choices of stored days. Left out: four hours."""
+    smoothing: float = Field(Settings.smoothing, ge=0, le=10)
+    """Plans count full input as dearer by this share, which calms an actuator."""
     history: HistoryRule = "shift"
     model: FilePath | None = None
     """A model that ``cosim identify`` saved."""
@@ -108,10 +119,11 @@ def build_controller(
     seed: int = 0,
     conditions: "Conditions | None" = None,
     steps: int = 0,
+    start: "Array | None" = None,
 ) -> "Controller":
-    """The controller that ``section`` names. Only ``oracle`` gets ``conditions`` and ``steps``."""
+    """The controller that ``section`` names. Only ``oracle`` gets the last three."""
     if section.name == "thermostat":
-        return _thermostat(section, info, step_s)
+        return _thermostat(section, info, step_s, reference=model is not None)
     if section.name == "builtin":
         from cosim.buildings.thermostat import Builtin
 
@@ -122,18 +134,17 @@ def build_controller(
             )
         return Builtin()
     if section.name == "oracle":
-        if model is None or conditions is None:
+        if model is None or conditions is None or start is None:
             raise InputError(
                 "Controller 'oracle' needs the plant's equations, which only office, office-slab "
                 "and paper give. For a bound on this plant, try 'mpc' with --forecast perfect."
             )
         from cosim.buildings.oracle import Oracle
 
-        return Oracle(info, model, conditions, steps, changes)
+        return Oracle(info, model, conditions, steps, changes, start)
 
-    settings = Settings(
-        section.name, section.solver, section.horizon, section.miss_rate, section.stored_days
-    )
+    tuning = section.model_dump(include={field.name for field in fields(Settings)})
+    settings = Settings(section.name, **tuning)
     if model is None or section.model or section.identification.always:
         return _identified(section, settings, info, step_s, discomfort_price, lead_days, seed)
     from cosim.buildings.predictive import KnownModelController
@@ -188,10 +199,16 @@ def _identified(
     )
 
 
-def _thermostat(section: ControllerSection, info: "PlantInfo", step_s: int) -> "Thermostat":
+def _thermostat(
+    section: ControllerSection, info: "PlantInfo", step_s: int, *, reference: bool = False
+) -> "Thermostat":
+    """A ``reference`` plant keeps the fixed rule that its published figures rest on."""
     from cosim.buildings.thermostat import Thermostat, Tuning
 
-    return Thermostat(info, step_s, Tuning(**section.thermostat.model_dump()))
+    tuning = section.thermostat.model_dump()
+    if reference and tuning["ramp_h_per_k"] is None:
+        tuning["ramp_h_per_k"] = 0.0
+    return Thermostat(info, step_s, Tuning(**tuning))
 
 
 def _parse_bases(specs: dict[str, str], channels: Sequence[str]) -> "dict[str, Basis]":
