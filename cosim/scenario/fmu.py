@@ -102,6 +102,9 @@ class OutputSection(Section):
     zone: str | None = Field(None, min_length=1)
     unit: str | None = None
     scale: float = 1.0
+    cumulative: bool | None = None
+    """Whether an energy counts from the start, or is that of the FMU's last step. By default
+    it must count up."""
 
     @model_validator(mode="before")
     @classmethod

@@ -136,5 +136,5 @@ def _substeps(description: Description, program: Program, wiring: Wiring, step_s
         return next(fitting, count)
     if program.interface == "co-simulation" and not description.variable_step:
         return 1
-    sampled = any(meter.port.unit.quantity != "energy" for meter in wiring.meters)
+    sampled = not all(meter.is_energy for meter in wiring.meters)
     return math.ceil(step_s / SAMPLE_S) if sampled else 1

@@ -101,7 +101,7 @@ def _other_outputs(
             zone = zone_index(entry.zone, zones, where)
         if entry.signal == "electricity" or entry.signal == "fuel" or entry.signal == "heat":
             port = _output(section, name, ports, ("power", "energy", "flux"))
-            meters.append(Meter(port, entry.signal, zone))
+            meters.append(Meter(port, entry.signal, zone, entry.cumulative))
         elif entry.signal != "temperature":
             weather.append(Feed(_output(section, name, ports, SIGNALS[entry.signal]), entry.signal))
     return tuple(meters), tuple(weather)

@@ -48,7 +48,7 @@ class ChangeSection(Section):
     @classmethod
     def _month_and_day(cls, date: str) -> str:
         try:
-            return f"{datetime.strptime(f'2004-{date}', '%Y-%m-%d'):%m-%d}"
+            return f"{datetime.strptime(f'2001-{date}', '%Y-%m-%d'):%m-%d}"
         except ValueError:
             raise ValueError(f"'{date}' is not a date. Write MM-DD, such as 02-01.") from None
 

@@ -10,6 +10,7 @@ from cosim.plants.fmu import names
 from cosim.plants.fmu.description import Variable
 
 SHORT = {"controller": "thermostat", "days": 2, "start": "02-01"}
+FIXED_RULE = {"controller.thermostat.ramp_h_per_k": 0}
 
 
 def test_inspect_keeps_its_contract(cli):
@@ -35,8 +36,8 @@ def test_an_unedited_scenario_gives_the_built_in_plants_results(cli, name, zones
     cosim.export_plant(None, "models/b.fmu", fmi_version=version, plant=name, settings=settings)
     assert cli("init", "models/b.fmu", "--out", "work/a.toml")[0] == 0
     lead = {"run.warmup_days": 14 * (name == "office")}  # Its model is known, so it has no others.
-    known = cosim.run(plant=name, settings=settings | lead, **SHORT).kpis
-    unknown = cosim.run("work/a.toml", **SHORT).kpis
+    known = cosim.run(plant=name, settings=settings | lead | FIXED_RULE, **SHORT).kpis
+    unknown = cosim.run("work/a.toml", settings=FIXED_RULE, **SHORT).kpis
     for key in ("cost_per_m2", "discomfort_kh", "peak_kw_per_m2"):
         assert unknown[key] == pytest.approx(known[key], rel=1e-6)
 

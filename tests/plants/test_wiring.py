@@ -85,6 +85,19 @@ def test_without_meters_the_efficiencies_price_the_heat(plant, boundary, room, h
     assert (cooling.fuel, cooling.electricity) == pytest.approx((0, 20 / 5))
 
 
+def test_the_energy_of_a_step_is_not_taken_for_a_count(plant, boundary, room):
+    def fuel(**meter):
+        outputs = {"TRoo": "temperature", "oveHea_y": {"signal": "fuel", "unit": "kJ", **meter}}
+        building = plant(room(outputs=outputs, fmu={"substeps": 2}), child=False)
+        building.start(boundary(temp_air=5))
+        return [building.step(np.array([u])).fuel for u in (3.0, 1.5)]
+
+    assert fuel(cumulative=False) == pytest.approx([10, 5])  # 150 kJ in 300 s, on 50 m²
+    assert fuel(cumulative=True) == pytest.approx([5, -2.5])
+    with pytest.raises(InputError, match="fell from 150 to 75"):
+        fuel()
+
+
 def test_gains_in_watts_and_a_scheduled_change(plant, boundary, room):
     inputs = {"TOut": "temp_air", "oveHea_u": {"signal": "gains", "scale": 0.5}}
     changes = [{"date": "01-02", "parameters": {"G": 500}}]

@@ -12,6 +12,8 @@ from cosim.plants.fmu.wiring import Port, Wiring
 FIRST_TEMPERATURE_C = (-45.0, 55.0)
 TEMPERATURE_C = (-90.0, 120.0)
 MAX_POWER_W_M2 = 50_000.0
+MAX_COUNTER_SLIP = 1e-3
+"""The share by which a solver's error may turn an energy meter back."""
 MAX_WEATHER_GAP_K = 1.5
 """Between the FMU's outdoor temperature and the run's, as a mean over a day."""
 
@@ -25,6 +27,11 @@ class Checks:
         self._name, self._ports, self._boundary = name, ports, boundary
         self._zones, self._outdoors = len(wiring.temperatures), outdoors
         self._gaps: list[float] = []
+        self._counters = [
+            i
+            for i, meter in enumerate(wiring.meters, self._zones)
+            if meter.is_energy and meter.cumulative is None and meter.signal != "heat"
+        ]
 
     def first(self, raw: Sequence[float]) -> None:
         low, high = FIRST_TEMPERATURE_C
@@ -49,18 +56,28 @@ class Checks:
                     "[plant.actuators] has the wrong unit."
                 )
 
-    def step(self, k: int, raw: Sequence[float], bought: float) -> None:
-        """``raw`` is the sample that ends step ``k``, and ``bought`` its power in W/m²."""
+    def step(self, k: int, before: Sequence[float], raw: Sequence[float], bought: float) -> None:
+        """The samples that begin and end step ``k``, and the power bought in it, in W/m²."""
+        for i in self._counters:
+            if raw[i] < before[i] - MAX_COUNTER_SLIP * abs(before[i]) - 1e-6:
+                raise InputError(
+                    f"{self._name}, at {describe_step(self._boundary, k)}: the energy "
+                    f"{self._ports[i].variable.name} fell from {before[i]:.6g} to {raw[i]:.6g}. In "
+                    "[plant.outputs], give it cumulative = false if it is the energy of the last "
+                    "step, or cumulative = true if it is a count that can run backwards."
+                )
         if abs(bought) > MAX_POWER_W_M2:
             raise RunError(
                 f"its meters give {bought:,.0f} W per m² of floor. Check floor_area_m2, and that "
                 "[plant.outputs] does not take an energy (J) for a power (W)."
             )
+        if self._outdoors:
+            self._same_weather(k, self._ports[-1].unit.inward(raw[-1]))
+
+    def _same_weather(self, k: int, theirs: float) -> None:
         weather = self._boundary.weather
-        if not self._outdoors:
-            return
         ours = self._boundary.disturbance[k : k + 2, 0].mean()
-        self._gaps.append(abs(self._ports[-1].unit.inward(raw[-1]) - ours))
+        self._gaps.append(abs(theirs - ours))
         if len(self._gaps) * weather.step_s >= 86_400:
             gap, self._gaps = sum(self._gaps) / len(self._gaps), []
             advice = "Check its unit, and [plant.fmu] weather and weather_file."

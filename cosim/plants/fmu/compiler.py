@@ -18,8 +18,8 @@ def compilers() -> list[list[str]]:
     """The commands to try, in order: ``$CC``, ``cc`` and ziglang's."""
     named = [shlex.split(os.environ.get("CC", ""), posix=os.name == "posix"), ["cc"]]
     found = [command for command in named if command and shutil.which(command[0])]
-    if find_spec("ziglang"):
-        found.append([sys.executable, "-m", "ziglang", "cc"])
+    if find_spec("ziglang"):  # It would otherwise build for this very processor.
+        found.append([sys.executable, "-m", "ziglang", "cc", "-mcpu=baseline"])
     return found
 
 

@@ -143,12 +143,15 @@ def _describe(path: Path, files: tuple[str, ...], _stamp: object) -> Description
 
 def describe_folder(folder: Path, path: Path) -> Description:
     """The description in ``folder``, whose XML is trusted, of the FMU that is called ``path``."""
-    from fmpy import read_model_description
+    from fmpy.model_description import read_build_description, read_model_description
 
     try:
         model = read_model_description(folder, validate=False)
         if model.fmiMajorVersion == 1:
             raise InputError(f"{path.name} follows FMI 1.0. Export it as FMI 2.0 or 3.0.")
+        model.buildConfigurations = model.buildConfigurations or read_build_description(
+            folder, False
+        )
         return _convert(model, path)
     except InputError:
         raise
@@ -206,20 +209,8 @@ def _convert(model: Any, path: Path) -> Description:
 
 
 def _program(model: Any, interface: Interface, identifier: str) -> Program:
-    sources = None
-    for build in model.buildConfigurations:
-        if build.modelIdentifier == identifier and sources is None:
-            sets = build.sourceFileSets
-            sources = Sources(
-                tuple(name for one in sets for name in one.sourceFiles),
-                tuple(name for one in sets for name in one.includeDirectories),
-                tuple(
-                    define.name if define.value is None else f"{define.name}={define.value}"
-                    for one in sets
-                    for define in one.preprocessorDefinitions
-                    if not define.optional
-                ),
-            )
+    builds = sorted(model.buildConfigurations, key=lambda b: b.modelIdentifier != identifier)
+    sources = _sources(builds[0].sourceFileSets) if builds else None
     for name in (identifier, *(sources.files + sources.includes if sources else ())):
         if not archive.stays_inside(name):
             raise ValueError(f"{name!r} points outside the FMU")
@@ -232,6 +223,15 @@ def _program(model: Any, interface: Interface, identifier: str) -> Program:
         model.numberOfEventIndicators,
         tuple(category.name for category in model.logCategories),
         sources,
+    )
+
+
+def _sources(sets: list[Any]) -> Sources:
+    defines = [define for one in sets for define in one.preprocessorDefinitions]
+    return Sources(
+        tuple(name for one in sets for name in one.sourceFiles),
+        tuple(name for one in sets for name in one.includeDirectories),
+        tuple(f"{d.name}={d.value}" if d.value else d.name for d in defines if not d.optional),
     )
 
 

@@ -157,6 +157,10 @@ def _meters(guesses: Guesses, listed: list[tuple[Variable, str]]) -> None:
     if not listed and len(by_zone) == len(heat) == len(guesses.zones):
         for zone, variable in by_zone.items():
             guesses.add("outputs", variable, {"signal": "heat", "zone": zone}, None)
+    if "energyplus" in guesses.description.tool.lower():  # Its energies are those of one step.
+        for name, guess in guesses.tables["outputs"].items():
+            if guesses.quantity(guesses.description.variables[name]) == "energy":
+                guess.value["cumulative"] = False
 
 
 def _inputs(guesses: Guesses) -> None:
@@ -229,6 +233,8 @@ def _actuator(guesses: Guesses, variable: Variable, kind: str) -> None:
         table["zones"] = names.zones_of(variable, guesses.zones)
     usual = {"heat_flow": "W", "setpoint": "K"}.get(kind)
     guess = guesses.add("actuators", variable, table, usual)
+    if kind == "setpoint" and mode == "both":
+        guess.doubt = 'if the building cannot cool, say mode = "heating"'
     if kind != "setpoint" and math.isinf(variable.high):
         table["max"] = 5000 if kind == "heat_flow" else 100 if variable.unit == "%" else 1
         guess.doubt = "the FMU gives no limits"

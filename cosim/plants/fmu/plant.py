@@ -52,7 +52,8 @@ class FmuPlant:
                 zones + i,
                 {"electricity": 0, "fuel": 1, "heat": 2 + meter.zone}[meter.signal],
                 meter.port.unit.factor,
-                meter.port.unit.quantity == "energy",
+                meter.is_energy,
+                meter.is_energy and meter.cumulative is not False,
             )
             for i, meter in enumerate(wiring.meters)
         ]
@@ -114,9 +115,9 @@ class FmuPlant:
         step_s, substeps, before = self._step_s, self._launch.substeps, self._last
         last, sums = self._advance()
         totals = [0.0] * (2 + len(self._temperatures))
-        for i, place, factor, counts_up in self._meters:
-            mean = (last[i] - before[i]) / step_s if counts_up else sums[i] / substeps
-            totals[place] += factor * mean
+        for i, place, factor, is_energy, counts_up in self._meters:
+            amount = last[i] - before[i] if counts_up else sums[i]
+            totals[place] += factor * amount / (step_s if is_energy else substeps)
         for j, i, factor, offset in self._echoes:
             applied[j] = sums[i] / substeps * factor + offset
         electricity, fuel = totals[0], totals[1]
@@ -124,7 +125,7 @@ class FmuPlant:
         if self._purchases:
             electricity, fuel = self._purchases.at(self._k, applied, heat)
         if self._checks:
-            self._checks.step(self._k, last, electricity + fuel)
+            self._checks.step(self._k, before, last, electricity + fuel)
         self._k, self._last = self._k + 1, last
         return Reading(
             np.array([last[i] * factor + offset for i, factor, offset in self._temperatures]),

@@ -35,7 +35,7 @@ class PyfmiInstance:
                 f"pyfmi is installed but does not import ({error}). The release on PyPI is too "
                 "old: conda install -c conda-forge pyfmi. Or use --engine fmpy."
             ) from None
-        self._old, self._running = program.fmi_version == 2, False
+        self._old = program.fmi_version == 2
         self._model = load_fmu(
             str(folder),
             log_file_name=_Log(),
@@ -74,18 +74,14 @@ class PyfmiInstance:
 
     def exit_initialisation(self) -> None:
         self._model.exit_initialization_mode()
-        self._running = True
 
     def do_step(self, time: float, span: float) -> None:
         status = self._model.do_step(time, span, True)  # pyfmi returns a failure, not raises it.
         if status > 1:
-            self._running = False
             raise RunError(f"fmi2DoStep returned the status '{STATUS[min(status, 5)]}'.")
 
     def close(self) -> None:
-        if self._running:
-            self._model.terminate()
-        del self._model
+        del self._model  # pyfmi terminates and frees the FMU with its last reference.
 
     def set_time(self, time: float) -> None:
         self._model.time = time

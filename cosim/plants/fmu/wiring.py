@@ -42,11 +42,17 @@ class Drive:
 
 @dataclass(frozen=True)
 class Meter:
-    """A power, or an energy that has been counted up since the start."""
+    """A power or an energy."""
 
     port: Port
     signal: Literal["electricity", "fuel", "heat"]
     zone: int = 0
+    cumulative: bool | None = None
+    """``False``: an energy is that of the last sub-step. ``None``: it is taken to count up."""
+
+    @property
+    def is_energy(self) -> bool:
+        return self.port.unit.quantity == "energy"
 
 
 @dataclass(frozen=True)
