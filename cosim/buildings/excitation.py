@@ -38,7 +38,7 @@ class Excitation:
         if day != self._day:
             self._day, self._pushes = day, self._draw(day)
         push = self._pushes[step]
-        heating, cooling = set_points(*self._thermostat.band_ahead(k, outlook), MARGIN_K)
+        heating, cooling = self._thermostat.aims(k, temperature, outlook, MARGIN_K)
         warm, cool = set_points(outlook.lower.max(axis=0), outlook.upper.min(axis=0), MARGIN_K)
         return self._thermostat.track(
             temperature,

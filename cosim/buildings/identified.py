@@ -78,6 +78,9 @@ class IdentifiedController:
     def step(
         self, k: int, reading: Reading, disturbance: Array | None, outlook: Outlook
     ) -> Array | None:
+        if self._has_builtin and k and np.isnan(reading.applied).any():
+            # Nothing can be learned under controls that hide what they do.
+            self._has_builtin = False
         self.learner.add(reading, disturbance)
         if k % self._per_day == 0:
             self._begin_day(k // self._per_day)
@@ -163,6 +166,7 @@ class IdentifiedController:
             "thermostat": self._thermostat.save(),
             "planner": self._planner and self._planner.save(),
             "baseline_days": self._baseline_days,
+            "has_builtin": self._has_builtin,
             "droop": self._droop.save(),
         }
 
@@ -171,8 +175,9 @@ class IdentifiedController:
         self._thermostat.load(state["thermostat"], resume=resume)
         self._baseline_days = state["baseline_days"] if resume else 0
         self._droop.load(state["droop"], resume=resume)
+        self._has_builtin = self._has_builtin and state["has_builtin"]
         self._planner = None
-        if state["planner"] and (resume or self.learner.trusted):
-            self._plan_on_model(None)
-            assert self._planner is not None
+        if state["planner"] and self.learner.model is not None:
+            model, self._outlook = self.learner.model.linear(self._step_s), None
+            self._planner = PredictiveController(model, self._settings, self._bases)
             self._planner.load(state["planner"], resume=resume)

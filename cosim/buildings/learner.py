@@ -71,7 +71,7 @@ class Learner:
         self.model, self.trusted = replace(model, inputs=inputs, rates=rates), True
 
     def add(self, reading: Reading, disturbance: Array | None) -> None:
-        """Log the next instant."""
+        """Log the next instant. A command that the plant hides is taken to be the one before."""
         parts = (
             reading.temperature,
             reading.applied,
@@ -79,7 +79,10 @@ class Learner:
             np.zeros(len(CHANNELS)) if disturbance is None else disturbance,
             (reading.electricity, reading.fuel),
         )
-        self._rows.append(np.concatenate(parts))
+        row, applied = np.concatenate(parts), self._columns[1]
+        if self._rows and np.isnan(row[applied]).any():
+            row[applied] = np.nan_to_num(self._rows[-1][applied])
+        self._rows.append(row)
 
     def last_step(self) -> Record:
         return self._record(np.array(self._rows[-2:]))

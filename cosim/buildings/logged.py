@@ -9,7 +9,7 @@ import numpy as np
 from cosim.arrays import Array
 from cosim.buildings.thermostat import signed_limits
 from cosim.errors import InputError
-from cosim.files.gaps import order_rows
+from cosim.files.gaps import order_rows, report_gaps
 from cosim.files.stamps import read_stamps
 from cosim.files.table import Table, read_table
 from cosim.files.text import about
@@ -79,9 +79,14 @@ def read_log(
         longest_gap = max(settings.max_gap_hours * 3600, 1.5 * spacing)
         start, days = _unbroken_days(time, columns, longest_gap, step_s, stamps.dated, warnings)
     edges = start + step_s * np.arange(days * DAY_S // step_s + 1.0)
-    stepped = {}
+    stepped, used = {}, (time >= edges[0]) & (time < edges[-1])
+    if absent := int((np.diff(time[used]) > 1.5 * spacing).sum()):
+        warnings.append(f"{path.name}: bridged {absent:,} gap(s) between its rows.")
     for name, values in columns.items():
         known = np.isfinite(values)
+        if known[used].any():
+            notes = report_gaps(name, time[used], ~known[used], np.inf, stamps.dated)
+            warnings += [f"{path.name}: {note}" for note in notes]
         at, values = time[known], values[known]
         if name.startswith("temperature_"):
             stepped[name] = np.interp(edges, at, values)

@@ -14,6 +14,13 @@ HUNTING_REVERSALS = 6
 HUNTING_SWING = 0.25
 """A loop hunts if its output reverses by this share of full output, that many steps in a row."""
 
+RAMP_GAIN = 0.7
+"""A learned ramp grows by this many h/K for each kelvin by which a zone arrives late."""
+RAMP_DECAY = 0.99
+"""It shrinks to this share each time that the zone arrives in time."""
+LONGEST_RAMP = 8.0
+NARROWING_K = 0.5
+
 
 @dataclass(frozen=True)
 class Tuning:
@@ -25,6 +32,8 @@ class Tuning:
     """The error that calls for full output. ``None``: 1 K, widened for a loop that hunts."""
     integral_h: float | None = None
     """Integral time; ``None`` for proportional control alone."""
+    ramp_h_per_k: float | None = 0.0
+    """Before the early start, set points approach at this pace. ``None``: it is learned."""
 
 
 def set_points(lower: Array, upper: Array, margin_k: Array | float) -> tuple[Array, Array]:
@@ -59,6 +68,8 @@ class Thermostat:
         integral_h = self._tuning.integral_h
         self._integral_rate = step_s / (3600 * integral_h) if integral_h else 0.0
         count = len(info.actuators)
+        self._step_h = step_s / 3600
+        self._ramps = [[self._tuning.ramp_h_per_k or 0.0] * len(info.zones) for _ in range(2)]
         self._band = [self._tuning.band_k or DEFAULT_BAND_K] * count
         self._heat_integral = [0.0] * count
         self._cool_integral = [0.0] * count
@@ -66,13 +77,31 @@ class Thermostat:
         self._swing = [0.0] * count
         self._reversals = [0] * count
 
-    def band_ahead(self, k: int, outlook: Outlook) -> tuple[Array, Array]:
-        """Each zone's narrowest comfort limits from now until the end of the early start."""
-        ahead = slice(k - outlook.start, k - outlook.start + self._early + 1)
-        return outlook.lower[ahead].max(axis=0), outlook.upper[ahead].min(axis=0)
+    def aims(
+        self, k: int, temperature: Array, outlook: Outlook, margin_k: float
+    ) -> tuple[Array, Array]:
+        """Each zone's heating and cooling set point. Call it once per step."""
+        now = k - outlook.start
+        lower = self._floor(outlook.lower[now:], temperature, self._ramps[0])
+        upper = -self._floor(-outlook.upper[now:], -temperature, self._ramps[1])
+        return set_points(lower, upper, margin_k)
+
+    def _floor(self, limit: Array, temperature: Array, ramps: list[float]) -> Array:
+        """The highest of the coming lower limits, each lowered by its ramp while it is far off."""
+        if self._tuning.ramp_h_per_k is None:
+            for z in np.flatnonzero(limit[1] > limit[0] + NARROWING_K):
+                late = float(limit[1, z] - temperature[z])
+                ramp = ramps[z] + RAMP_GAIN * late if late > 0 else RAMP_DECAY * ramps[z]
+                ramps[z] = min(ramp, LONGEST_RAMP)
+        floor = limit[: self._early + 1].max(axis=0)
+        if not any(ramps):
+            return floor
+        later = limit[self._early :]
+        hours = np.arange(len(later))[:, None] * self._step_h
+        return np.maximum(floor, (later - hours / np.maximum(ramps, 1e-9)).max(axis=0))
 
     def step(self, k: int, reading: Reading, disturbance: Array | None, outlook: Outlook) -> Array:
-        heating, cooling = set_points(*self.band_ahead(k, outlook), self._tuning.margin_k)
+        heating, cooling = self.aims(k, reading.temperature, outlook, self._tuning.margin_k)
         return self.track(reading.temperature, heating, cooling)
 
     def track(self, temperature: Array, heating: Array, cooling: Array) -> Array:
@@ -132,6 +161,8 @@ class Thermostat:
 
     def _memory(self) -> dict[str, list]:
         return {
+            "heating_ramp": self._ramps[0],
+            "cooling_ramp": self._ramps[1],
             "band": self._band,
             "heat_integral": self._heat_integral,
             "cool_integral": self._cool_integral,

@@ -69,7 +69,7 @@ def test_a_checkpoint_goes_on_exactly(quick, tmp_path):
             save_state(tmp_path / "state.npz", master._controller.save())
             master._controller = build(chosen).controller
             master._controller.load(load_state(tmp_path / "state.npz"), resume=True)
-        assert master.run_day().command == pytest.approx(straight.run_day().command, abs=0.01)
+        assert master.run_day().command == pytest.approx(straight.run_day().command, abs=1e-6)
 
 
 def test_identify_saves_a_model_that_a_scenario_can_name(cli, tmp_path):

@@ -84,6 +84,15 @@ def test_an_outage_leaves_the_longest_piece_and_a_warning(read, frame):
     assert record.temperature[:100, 0] == pytest.approx(frame["Room (°C)"][4 * 144 :][:100])
     assert len(record.applied) == 10 * 144
     assert "Only the 10 days from 2018-03-02" in warnings[0]
+    assert "bridged 1 gap" in warnings[1]
+
+
+def test_empty_cells_are_filled_with_a_warning(read, frame):
+    record, _, warnings = read(
+        frame.assign(**{"Room (°C)": frame["Room (°C)"].mask(frame.index == 9)})
+    )
+    assert record.temperature[9, 0] == pytest.approx(frame["Room (°C)"][[8, 10]].mean())
+    assert "filled 1 missing value of temperature_room" in warnings[0]
 
 
 def test_stand_in_weather_and_absent_meters_are_reported(read, frame):
