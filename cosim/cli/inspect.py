@@ -37,7 +37,7 @@ def inspect(
     """List a model's signals, and say whether it can run here."""
     found = cosim.inspect_model(model, library_folders or ())
     groups = ("inputs", "outputs", *(("parameters", "locals") if everything else ()))
-    record = asdict(found) | {"runnable": found.runnable}
+    record: dict[str, Any] = asdict(found) | {"runnable": found.runnable}
     if json:
         emit_json({key: record[key] for key in (*groups, "runnable", "problems", "details")})
         return
@@ -59,7 +59,7 @@ def _show(title: str, signals: list[dict[str, Any]]) -> None:
     rows = [[_cell(signal.get(key)) for key in keys] for signal in signals]
     console.print(f"\n{title} ({len(signals):,})", style="bold")
     if not console.is_terminal or len(rows) > 500:  # A line each, for grep.
-        console.out("".join("  " + "\t".join(row) + "\n" for row in [keys, *rows]))
+        console.out("".join("  " + "\t".join(row) + "\n" for row in [keys, *rows]), end="")
         return
     table = Table(box=box.SIMPLE_HEAD, show_edge=False)
     for key in keys:

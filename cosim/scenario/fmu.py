@@ -58,14 +58,14 @@ class FmuSection(Section):
 
     interface: Interface | None = None
     """By default co-simulation, where the FMU offers it."""
-    substeps: int | None = Field(None, ge=1, le=3600)
-    tolerance: float | None = Field(None, ge=1e-12, le=0.01)
+    substeps: int | None = Field(default=None, ge=1, le=3600)
+    tolerance: float | None = Field(default=None, ge=1e-12, le=0.01)
     library_folders: Annotated[
         tuple[FilePath, ...], BeforeValidator(lambda x: [x] if isinstance(x, str) else x)
     ] = ()
     weather: Literal["inputs", "replace", "own"] = "inputs"
     weather_file: str | None = None
-    clock_offset_s: float = Field(0.0, ge=-4e9, le=4e9)
+    clock_offset_s: float = Field(default=0.0, ge=-4e9, le=4e9)
     """The FMU's time at the start of 1 January."""
 
 
@@ -99,7 +99,7 @@ class OutputSection(Section):
     """What a variable tells. The ``signal`` may stand alone, for short."""
 
     signal: Literal["temperature", "electricity", "fuel", "heat", WeatherSignal]
-    zone: str | None = Field(None, min_length=1)
+    zone: str | None = Field(default=None, min_length=1)
     unit: str | None = None
     scale: float = 1.0
     cumulative: bool | None = None
@@ -117,12 +117,12 @@ class ActuatorSection(Section):
 
     kind: Literal["heat_flow", "modulation", "setpoint"]
     mode: Literal["heating", "cooling", "both"]
-    zones: Names | None = Field(None, min_length=1)
+    zones: Names | None = Field(default=None, min_length=1)
     unit: str | None = None
     min: float | None = None
     max: float | None = None
     applied: str | None = None
-    capacity_w: float | None = Field(None, gt=0)
+    capacity_w: float | None = Field(default=None, gt=0)
     heating_carrier: Literal["electricity", "fuel"] | None = None
     heating_efficiency: Curve | None = None
     cooling_efficiency: Curve | None = None
@@ -135,7 +135,7 @@ def join_dotted(table: Any, keys: frozenset[str] = frozenset()) -> Any:
     """
     if not isinstance(table, dict):
         return table
-    joined = {}
+    joined: dict[str, Any] = {}
     for name, entry in table.items():
         if isinstance(entry, dict) and entry and not keys & {str(key).lower() for key in entry}:
             joined |= {f"{name}.{rest}": inner for rest, inner in join_dotted(entry, keys).items()}

@@ -12,7 +12,8 @@ from cosim.errors import CosimError, InputError
 from cosim.plants.child import run_in_child
 from cosim.plants.fmu.binary import check_platform
 from cosim.plants.fmu.description import Description, Variable
-from cosim.plants.fmu.guess import Guess, guess_wiring
+from cosim.plants.fmu.guess.tables import Guess
+from cosim.plants.fmu.guess.wiring import guess_wiring
 from cosim.plants.fmu.session import Launch, try_loading
 from cosim.plants.fmu.weather import weather_members
 from cosim.scenario.controller import IdentificationSection
@@ -97,7 +98,7 @@ def draft_fmu(description: Description, library_folders: Sequence[str]) -> str:
         ]
     lines += ["", "[plant.parameters]  # in the FMU's units; 'cosim inspect --all' lists them"]
     if keeps_weather:
-        first = IdentificationSection().days + 1
+        first = IdentificationSection.model_fields["days"].default + 1
         lines += ["", "[run]", f'start = "01-{first}"  # leaves the days before it to identify on']
     return "\n".join(lines) + "\n" + conditions_text(with_source=not keeps_weather)
 

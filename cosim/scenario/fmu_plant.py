@@ -130,7 +130,7 @@ def _substeps(description: Description, program: Program, wiring: Wiring, step_s
                 f"{description.path.name} is made for a step of {own:g} s. Set [run] step_s to a "
                 "multiple of that, or choose another with [plant.fmu] substeps."
             )
-        if not description.variable_step or "energyplus" in description.tool.lower():
+        if not description.variable_step:
             return count
         fitting = (n for n in range(math.ceil(step_s / SAMPLE_S), count) if count % n == 0)
         return next(fitting, count)

@@ -8,7 +8,12 @@ from cosim.plants.fmu.description import Description, Value, Variable
 from cosim.plants.fmu.units import UNITS, unit_names
 from cosim.plants.fmu.wiring import Port, Settings
 
-_ONLY_USUAL_UNIT = {("flux",): "W/m2", ("speed",): "m/s", ("pressure",): "Pa", ("time",): "s"}
+_ONLY_USUAL_UNIT: dict[tuple[str, ...], str] = {
+    ("flux",): "W/m2",
+    ("speed",): "m/s",
+    ("pressure",): "Pa",
+    ("time",): "s",
+}
 
 
 @dataclass(frozen=True)

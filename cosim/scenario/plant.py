@@ -58,11 +58,11 @@ class PlantSection(Section):
 
     model: str = "office"
     engine: Literal["fmpy", "pyfmi", "numpy"] = "fmpy"
-    zones: int = Field(1, ge=1, le=100)
-    start_temperature: float | None = Field(None, ge=-40, le=60)
+    zones: int = Field(default=1, ge=1, le=100)
+    start_temperature: float | None = Field(default=None, ge=-40, le=60)
     fmi_version: Literal[2, 3] = 2
-    floor_area_m2: float | None = Field(None, ge=0.01, le=1e7)
-    timeout_s: float = Field(120.0, gt=0)
+    floor_area_m2: float | None = Field(default=None, ge=0.01, le=1e7)
+    timeout_s: float = Field(default=120.0, gt=0)
     """How long another tool's model may take over one step."""
     parameters: Parameters = Field(default_factory=dict)
     changes: tuple[ChangeSection, ...] = ()

@@ -6,8 +6,8 @@ import tomllib
 import pytest
 
 import cosim
-from cosim.plants.fmu import names
 from cosim.plants.fmu.description import Variable
+from cosim.plants.fmu.guess import names
 
 SHORT = {"controller": "thermostat", "days": 2, "start": "02-01"}
 FIXED_RULE = {"controller.thermostat.ramp_h_per_k": 0}

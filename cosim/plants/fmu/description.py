@@ -89,6 +89,11 @@ class Description:
     variable_step: bool = True
     own_units: dict[str, Unit] = field(default_factory=dict)
 
+    @property
+    def energyplus_model(self) -> str | None:
+        """The IDF file inside an FMU that EnergyPlus exported."""
+        return next((name for name in self.files if name.lower().endswith(".idf")), None)
+
     def having(self, causality: str) -> list[Variable]:
         return [v for v in self.variables.values() if v.causality == causality]
 
@@ -133,11 +138,10 @@ def _describe(path: Path, files: tuple[str, ...], _stamp: object) -> Description
             Path(folder, name).parent.mkdir(exist_ok=True)
             Path(folder, name).write_bytes(text)
         described = replace(describe_folder(Path(folder), path), files=files)
-    models = [name for name in files if name.lower().endswith(".idf")]
-    if models and "energyplus" in described.tool.lower():
-        text = re.sub(rb"!.*", b"", archive.read_member(path, models[0]))
+    if model := described.energyplus_model:
+        text = re.sub(rb"!.*", b"", archive.read_member(path, model))
         if found := re.search(rb"(?i)(?:^|;)\s*Timestep\s*,\s*([1-9]\d?)\s*;", text):
-            return replace(described, own_step_s=3600 / int(found[1]))
+            return replace(described, own_step_s=3600 / int(found[1]), variable_step=False)
     return described
 
 

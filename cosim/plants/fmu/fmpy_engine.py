@@ -45,7 +45,7 @@ class FmpyInstance:
             self._do_step = self._function("DoStep")
             self._terminate = ctypes.c_bool()
             flag, reached = ctypes.c_bool(), ctypes.c_double()
-            answers = map(ctypes.byref, (flag, self._terminate, flag, reached))
+            answers = [*map(ctypes.byref, (flag, self._terminate, flag)), ctypes.byref(reached)]
             self._step_tail = (True,) if self._old else (True, *answers)
         else:
             self._set_time = self._function("SetTime")

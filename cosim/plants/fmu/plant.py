@@ -163,7 +163,8 @@ class FmuPlant:
 
     def _advance(self) -> tuple[list[float], list[float]]:
         """Take one step. Return the last sample, and the sum of the sub-steps' samples."""
-        substeps, sums = self._launch.substeps, []
+        substeps = self._launch.substeps
+        sums: list[float] = []
         begin, span = self._start_s + self._k * self._step_s, self._step_s / substeps
         for i in range(substeps):
             self._stepper.advance(begin + i * span, span)

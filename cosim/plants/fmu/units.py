@@ -21,7 +21,7 @@ class Unit:
 
 
 _BTU_J = 1055.05585262
-_FACTORS = {
+_FACTORS: dict[str, dict[str, float]] = {
     "power": {"W": 1, "kW": 1e3, "MW": 1e6, "J/s": 1, "Btu/h": _BTU_J / 3600},
     "energy": {"J": 1, "kJ": 1e3, "MJ": 1e6, "Wh": 3600, "kWh": 3.6e6, "Btu": _BTU_J},
     "flux": {"W/m2": 1, "kW/m2": 1e3},
@@ -47,7 +47,7 @@ _SPELLINGS = {
     **{"c": "degC", "celsius": "degC", "f": "degF", "fahrenheit": "degF", "kelvin": "K"},
     **{"-": "1", "percent": "%", "watt": "W", "watts": "W", "wm-2": "W/m2", "ms-1": "m/s"},
 }
-_EXPONENTS = {  # of kg, m, s and K
+_EXPONENTS: dict[tuple[int, ...], str] = {  # of kg, m, s and K
     (0, 0, 0, 1): "K",
     (1, 2, -3, 0): "W",
     (1, 2, -2, 0): "J",

@@ -34,14 +34,15 @@ _SIGNALS = {  # The first that matches counts.
 }
 _SUN = r"\b(solar|sol|sun|irradiance|irradiation|irr)\b"
 
+TEMPERATURE = r"\b(t|tem|temp\w*|tdb|troom|tzone|tset)\b"
 ROOM = r"\b(roo|room|zon|zone|indoor|inside|tdb|troom|tzone|tair|tin|ti)\b|\bt (air|in|int)\b"
 NOT_ROOM = (
     r"\b(set\w*|sp|sup\w*|ret\w*|wat\w*|rad\w*|wall|mass|sur\w*|mix\w*|dis|discharge|wea\w*|tank"
-    r"|ground|eva|con|ope|operative|der|start|nominal)\b"
+    r"|ground|ahu|hp|dhw|eva|con|ope|operative|der|start|nominal)\b"
 )
 OUTDOORS = r"^(?!der\b).*\b(out\w*|amb\w*|ext\w*|oa|oat|tout|tamb|dry ?bul\w*)\b"
 SET_POINT = r"\b(set|setp\w*|sp|tset)\b"
-NOT_ZONE_SET_POINT = r"\b(sup\w*|wat\w*|hw|chw|dis|discharge|tank|dhw)\b"
+NOT_ZONE_SET_POINT = r"\b(sup\w*|wat\w*|hw|chw|dis|discharge|tank|dhw|hp|ahu)\b"
 HEATING = r"\b(hea|heat\w*|boi\w*|radiator|hp|furnace)\b"
 COOLING = r"\b(coo|cool\w*|chi\w*|ac)\b"
 MODULATION = r"\b(u|y|val|valve|mod\w*|signal|position|command)\b"
