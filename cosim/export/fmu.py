@@ -88,11 +88,11 @@ def _description(recipe: Recipe, guid: str) -> bytes:
         generationTool=f"cosim {cosim.__version__}",
         variableNamingConvention="structured",
     )
+    # needsExecutionTool would be apt, but PyFMI refuses any FMU that sets it.
     kind = xml.SubElement(
         root,
         "CoSimulation",
         modelIdentifier=IDENTIFIER,
-        needsExecutionTool="true",
         canHandleVariableCommunicationStepSize="false",
         canNotUseMemoryManagementFunctions="true",
     )
