@@ -28,6 +28,12 @@ class Candidates:
         slots = 1 + len(self._seeds) + len(VARIATIONS)
         z, v, _, cost = self._scratch[:4]
         self._safe = SafeSet(*(np.zeros((slots, *a.shape)) for a in (z, v, cost)), np.zeros(slots))
+        self._whole = self._safe
+
+    def keep(self, shifts: SafeSet) -> None:
+        """Have ``shifts`` follow the repaired ones in every safe set from now on."""
+        self._whole = SafeSet(*map(np.concatenate, zip(self._safe, shifts, strict=True)))
+        self._safe = SafeSet(*(rows[: len(self._safe.z)] for rows in self._whole))
 
     def clear(self) -> None:
         self._count = 0
@@ -66,7 +72,7 @@ class Candidates:
             self._dynamics, window, first, incumbent.end, self._look, self._period,
             self._seeds[:count], incumbent.rows, self._scratch, safe,
         )  # fmt: skip
-        return safe, best
+        return self._whole, best
 
 
 def _combined(stored: Array, matches: list[Match]) -> Array:

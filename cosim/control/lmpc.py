@@ -107,6 +107,8 @@ class Lmpc(Mpc):
             self._plan_every = self.period
         self.history = History(settings.stored_days, self.period, like)
         self._short = ShortQp(self._qps, self.horizon)
+        self._hard = bool(np.isinf(like.penalty).any())
+        self._second = ShortQp(QpCache("cvxpy", dynamics, like), self.horizon)
         self._candidates = Candidates(dynamics, like, self.horizon)
         self._reach, self._given_price = state_reach(dynamics), miss_price
         self._seeds = np.full((self.period, like.u_min.shape[1]), np.nan)
@@ -153,14 +155,7 @@ class Lmpc(Mpc):
         self._short.forget()
         self._solved_to_end = False
         if self._exact and matches:
-            days = slice(len(history))
-            z, v, cost, *_ = linear_shifts(
-                self.dynamics, window, history.z[days], history.v[days], x, i
-            )
-            self.safe_set = SafeSet(z, v, cost, np.ones(len(z)))
-            self.history_cost = cost[:, i].min(initial=np.inf)
-            if self.history_cost < np.inf:
-                incumbent.offer(window, i, v[cost[:, i].argmin(), i:], 1.0, optimal=True)
+            self.safe_set, self.history_cost = self._shift_linearly(window, i, x)
             return False
         candidates.clear()
         if matches:
@@ -168,12 +163,26 @@ class Lmpc(Mpc):
             if i == 0:
                 costs = candidates.shift(window, i, incumbent)[0].cost_to_go[1 : 1 + stored, 0]
                 self.history_cost = costs.min()
+        if matches and i == 0 and self._hard and window.steps == self.period:
+            # A repair may fail, and a hard limit has no price. With the paper's shifts beside the
+            # repaired ones, its two theorems hold for these variants too.
+            shifts, cost = self._shift_linearly(window, i, x)
+            candidates.keep(shifts)
+            self.history_cost = min(self.history_cost, cost)
         if self.settings.variant == "lmpc" or (not matches and self.settings.stored_days):
             self._plan(window, i, x)
             candidates.add(incumbent.seed, 0.0)
             z, v, _, cost = incumbent.rows[:4]
             self.safe_set = SafeSet(z[None].copy(), v[None].copy(), cost[None].copy(), np.zeros(1))
         return self.status == "solved"
+
+    def _shift_linearly(self, window: Window, i: int, x: Array) -> tuple[SafeSet, float]:
+        """Algorithm 1, and the cost of its cheapest shift from ``x``, which is offered."""
+        z, v = self.history.z[: len(self.history)], self.history.v[: len(self.history)]
+        z, v, cost, *_ = linear_shifts(self.dynamics, window, z, v, x, i)
+        if (least := cost[:, i].min(initial=np.inf)) < np.inf:
+            self.incumbent.offer(window, i, v[cost[:, i].argmin(), i:], 1.0, optimal=self._exact)
+        return SafeSet(z, v, cost, np.ones(len(z))), least
 
     def _solve(self, window: Window, i: int, x: Array) -> None:
         incumbent = self.incumbent
@@ -187,13 +196,20 @@ class Lmpc(Mpc):
         elif i + self.horizon > incumbent.end and self._solved_to_end:
             return  # The paper's end-of-day rule: the rest of that solution is applied.
         assert self.safe_set is not None and self._miss_price is not None
-        move = self._short.solve(window, i, incumbent.end, x, self.safe_set, self._miss_price)
+        problem = window, i, incumbent.end, x, self.safe_set, self._miss_price
+        move = self._short.solve(*problem)
+        if self._hard and not move.solution.solved:
+            # Hard limits can leave the QP no interior. Clarabel copes with that more often.
+            self._second.forget()
+            move = self._second.solve(*problem)
         self.status, self.solution = move.solution.status, move.solution
         self._solved_to_end = move.solution.solved and i + self.horizon >= incumbent.end
         if move.solution.solved:
             incumbent.offer(window, i, move.v, move.learned, optimal=self._exact)
-            if self._exact and move.solution.miss > MISS_TOLERANCE:
-                self.status = "safe set out of reach"
+            if self._exact and move.point is not None:
+                miss = np.abs(incumbent.z[i + self.horizon] - move.point)[self._miss_price > 0]
+                if miss.max(initial=0.0) > MISS_TOLERANCE:
+                    self.status = "safe set out of reach"
         elif self._exact and self.status == "empty safe set":
             solution = self._qps.of(self.horizon).solve(window, i, x)
             if solution.solved:

@@ -37,6 +37,8 @@ class Move(NamedTuple):
     v: Array
     """The inputs from the QP's first row to the end."""
     learned: float
+    point: Array | None = None
+    """The point of the hull that the QP aimed at, if it had one."""
 
 
 class QpCache:
@@ -92,7 +94,7 @@ class ShortQp:
         used, weights = valid[used], solution.weights / solution.weights.sum()
         tail = weights @ safe.v[used, last:end].reshape(len(used), -1)
         v = np.concatenate([solution.v, tail.reshape(end - last, -1)])
-        return Move(solution, v, float(weights @ safe.learned[used]))
+        return Move(solution, v, float(weights @ safe.learned[used]), weights @ safe.z[used, last])
 
     def _solve_on(
         self, window: Window, first: int, x: Array, everything: Terminal, used: NDArray[np.int64]
@@ -143,5 +145,5 @@ def miss_price(dynamics: Dynamics, reach: Array, window: Window) -> Array:
     """What it would cost to make up for a unit of each state later, at the highest price."""
     per_input = np.abs(dynamics.response[0]).sum(axis=1).max(axis=0)
     price = max(window.price_up.max(), window.price_down.max(), 0.0) + 2 * window.u_weight.max()
-    per_output = price / np.maximum(per_input, 1e-12) + 2 * window.y_weight.max(axis=0)
+    per_output = price / np.maximum(per_input, 1e-12) + window.y_weight.max(axis=0) / 2
     return reach @ np.minimum(per_output, window.penalty)

@@ -8,6 +8,9 @@ from scipy import sparse
 
 from cosim.arrays import Array
 
+_STALLED = 1e-7
+"""A solve that stops with every residual below this counts as solved."""
+
 
 @dataclass
 class Matrices:
@@ -33,6 +36,8 @@ class Piqp:
         settings.eps_abs = settings.eps_duality_gap_abs = tolerance
         settings.eps_rel = settings.eps_duality_gap_rel = tolerance / 10
         settings.max_iter = 120
+        # Without it, a hull of nearly equal points stalls the solver short of a tight tolerance.
+        settings.iterative_refinement_always_enabled = tolerance < _STALLED
         self._ready = False
 
     def reset(self) -> None:
@@ -49,8 +54,12 @@ class Piqp:
             solver.setup(m.P, m.q, m.A, m.b, m.G, m.g_min, m.g_max, m.x_min, m.x_max)
         status = solver.solve()
         self._ready = status == piqp.PIQP_SOLVED
-        name = "solved" if status == piqp.PIQP_SOLVED else status.name[5:].lower()
         result = solver.result
+        info = result.info
+        near = not self._ready and all(
+            error < _STALLED for error in (info.primal_res, info.dual_res, info.duality_gap_rel)
+        )
+        name = "solved" if self._ready or near else status.name[5:].lower()
         return name.replace("_", " "), result.x, result.y
 
 
