@@ -1,7 +1,9 @@
 """``cosim inspect`` and ``cosim init``."""
 
 import json
+import re
 import tomllib
+from pathlib import Path
 
 import pytest
 
@@ -92,3 +94,11 @@ def test_boptest_resources_are_used_and_guesses_are_marked(room_fmu, tmp_path):
 )
 def test_signals_by_name(name, signal):
     assert names.signal_of(Variable(name, 0, "Real")) == signal
+
+
+@pytest.mark.parametrize("page", ["own-fmu.md", "plants.md"])
+def test_the_manuals_scenarios_run(tmp_path, page):
+    text = (Path(__file__).parents[2] / "docs" / page).read_text(encoding="utf-8")
+    cosim.export_plant(out=tmp_path / "building.fmu", plant="house")
+    (tmp_path / "a.toml").write_text("\n".join(re.findall(r"(?s)```toml\n(.*?)```", text)), "utf-8")
+    assert cosim.run(tmp_path / "a.toml", **SHORT).kpis["energy_kwh_per_m2"] > 0.1
