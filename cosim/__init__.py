@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 from cosim.errors import CosimError, InputError, RunError
 
 if TYPE_CHECKING:
+    from cosim import paper as paper
+    from cosim import report as report
     from cosim.api import compare, run
     from cosim.export.fmu import export_controller
     from cosim.export.plugin import Plugin
@@ -72,6 +74,8 @@ _HOMES = {
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
+        if name in ("paper", "report"):
+            return import_module(f"cosim.{name}")
         if name not in _HOMES:
             raise AttributeError(f"module 'cosim' has no attribute '{name}'")
         return getattr(import_module(f"cosim.{_HOMES[name]}"), name)

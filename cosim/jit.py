@@ -1,9 +1,11 @@
 """The one way that inner loops are compiled."""
 
+import logging
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -12,6 +14,23 @@ _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
 }
+
+
+class _Notice(event.Listener):
+    """Says why nothing moves, the first time that a kernel is not found in the cache."""
+
+    told = False
+
+    def on_start(self, compilation: event.Event) -> None:
+        if not self.told and compilation.data["dispatcher"].__module__.startswith("cosim."):
+            self.told = True
+            logging.getLogger("cosim").info("Compiling the controller. Only a first run does this.")
+
+    def on_end(self, compilation: event.Event) -> None:
+        """There is nothing more to say."""
+
+
+event.register("numba:compile", _Notice())
 
 
 def kernel(function: F) -> F:

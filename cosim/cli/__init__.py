@@ -1,46 +1,41 @@
 """The command line: parsing and printing only."""
 
+import gc
 import signal
 import sys
 from collections.abc import Sequence
 from contextlib import nullcontext
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
 
 import cosim
-from cosim.cli import run
-from cosim.cli.common import complain, json_only
+from cosim.cli import export, identify, init, inspect, notebooks, paper, report, run, sweep, weather
+from cosim.cli.common import complain, json_only, show_log
 from cosim.errors import CosimError, InputError
 
 app = typer.Typer(
     help="Run a robust learning MPC against a building simulator, through a year of weather.",
+    epilog="A first try: cosim compare --days 14",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command()(run.run)
-app.command()(run.compare)
-for _name in (
-    "sweep",
-    "report",
-    "weather",
-    "inspect",
-    "init",
-    "identify",
-    "export",
-    "paper",
-    "notebooks",
+for _command in (
+    run.run,
+    run.compare,
+    sweep.sweep,
+    report.report,
+    weather.weather,
+    inspect.inspect,
+    init.init,
+    identify.identify,
+    paper.paper,
+    notebooks.notebooks,
 ):
-    if find_spec(f"cosim.cli.{_name}"):
-        _module = import_module(f"cosim.cli.{_name}")
-        if hasattr(_module, "app"):
-            app.add_typer(_module.app, name=_name)
-        else:
-            app.command()(getattr(_module, _name))
+    app.command()(_command)
+app.add_typer(export.app, name="export")
 
 
 def _show_version(wanted: bool) -> None:
@@ -65,6 +60,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
+    show_log()
+    # At the default of 700, importing pandas and scipy spends a fifth of its time collecting.
+    gc.set_threshold(50_000)
     # A polite kill then closes the plant and publishes the finished days, as Ctrl-C does.
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:

@@ -1,6 +1,7 @@
 """What the commands share: options, the two consoles, JSON output and progress."""
 
 import json
+import logging
 import os
 import sys
 from collections.abc import Callable, Iterator
@@ -100,6 +101,18 @@ def warn(text: str) -> None:
 
 def complain(text: str) -> None:
     note(text, "Error: ", "bold red")
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        (warn if record.levelno >= logging.WARNING else note)(record.getMessage())
+
+
+def show_log() -> None:
+    """Print what the package logs on standard error."""
+    logger = logging.getLogger("cosim")
+    logger.handlers = [_Notes()]
+    logger.setLevel(logging.INFO)
 
 
 def emit_json(record: object) -> None:

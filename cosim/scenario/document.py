@@ -24,10 +24,6 @@ _REPAIRS = (
     (re.compile(rf"(=\s*[-+]?0),(\d+){_END}"), r"\1.\2"),
     (re.compile(r"\\"), "/"),
 )
-_SUFFIX_HINTS = {
-    **dict.fromkeys((".fmu", ".idf", ".epjson"), "--plant"),
-    **dict.fromkeys((".epw", ".mos", ".tm2", ".csv"), "--weather"),
-}
 
 
 def read_toml(path: Path, version: int) -> dict[str, Any]:
@@ -36,8 +32,6 @@ def read_toml(path: Path, version: int) -> dict[str, Any]:
     A line that is not TOML is repaired where it can mean only one thing: typeset quotes, ``True``,
     a decimal comma, a closing semicolon, or the backslashes of a Windows path.
     """
-    if option := _SUFFIX_HINTS.get(path.suffix.lower()):
-        raise InputError(f"{path.name} is not a TOML file. Did you mean {option} {path}?")
     text = read_text(path, max_bytes=MAX_BYTES)
     if not text.strip():
         raise InputError(f"{path} is empty. Was it saved in full?")

@@ -9,11 +9,12 @@ import tomli_w
 
 from cosim.errors import InputError
 from cosim.files.shipped import is_shipped
+from cosim.results import folder as layout
 from cosim.scenario.conditions import ComfortSection, ScheduleSection, TariffSection
 from cosim.scenario.controller import ControllerSection
 from cosim.scenario.document import read_toml, set_key
 from cosim.scenario.period import RunSection
-from cosim.scenario.plant import PlantSection
+from cosim.scenario.plant import BUILT_IN, SUFFIXES, PlantSection
 from cosim.scenario.section import Section
 from cosim.scenario.validate import validate
 from cosim.scenario.weather import WeatherSection
@@ -70,6 +71,7 @@ class Scenario(Section):
     def load(cls, path: PathLike) -> Self:
         """Read a scenario file. Paths in it are relative to its folder."""
         path = Path(path)
+        _check_is_scenario(path)
         return validate(cls, read_toml(path, FORMAT_VERSION), base=path.parent, origin=path.name)
 
     def with_options(self, **options: Unpack[Options]) -> Self:
@@ -93,6 +95,20 @@ class Scenario(Section):
     def to_toml(self) -> str:
         """The text of a scenario file that gives this scenario from any folder."""
         return tomli_w.dumps({"format_version": FORMAT_VERSION} | self.to_dict())
+
+
+def _check_is_scenario(path: Path) -> None:
+    """Point out the option for something else that was given in a scenario's place."""
+    name, suffix = str(path).lower(), path.suffix.lower()
+    if (path / layout.SCENARIO).is_file() and layout.holds_results(path):
+        raise InputError(
+            f"{path} holds results. To repeat them, give {path / layout.SCENARIO}; to continue "
+            f"them, use --resume --out {path}."
+        )
+    if suffix in SUFFIXES or (name in BUILT_IN and not path.is_file()):
+        raise InputError(f"{path.name} is not a scenario file. Did you mean --plant {path}?")
+    if suffix in (".epw", ".mos", ".tm2", ".csv") or (name in SITES and not path.is_file()):
+        raise InputError(f"{path.name} is not a scenario file. Did you mean --weather {path}?")
 
 
 Model = TypeVar("Model", bound=Scenario)

@@ -1,11 +1,11 @@
-"""One case as a message to a worker, which need not share a disk with the sender."""
+"""One case as it travels to a worker, and the worker's side of it."""
 
 import hashlib
 import json
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from tempfile import TemporaryDirectory
 from time import perf_counter
 from typing import Any
@@ -15,6 +15,10 @@ from cosim.errors import CosimError, RunError
 from cosim.results import folder as layout
 from cosim.scenario.schema import Scenario
 from cosim.scenario.validate import validate
+
+MAX_LIBRARY_BYTES = 200_000_000
+"""A larger library folder is taken for a part of the system, which the workers have too."""
+_LIBRARIES = ("*.so", "*.so.*", "*.dylib", "*.dll")
 
 
 @dataclass(frozen=True)
@@ -26,22 +30,44 @@ class Job:
     version: str = cosim.__version__
 
 
-def make_job(scenario: Scenario, digests: dict[str, str]) -> Job:
-    """``digests`` keeps the hash of each file from one call to the next."""
+class Contents:
+    """Finds the files that a scenario's paths stand for, and hashes each of them once."""
+
+    def __init__(self) -> None:
+        self._found: dict[str, dict[str, str]] = {}
+
+    def behind(self, text: str) -> dict[str, str]:
+        """The hash of each file, by its path. Empty if ``text`` is no path, or a wrong one."""
+        # Validation has made every path absolute. os.access does not raise on other long text.
+        if not (Path(text).is_absolute() and os.access(text, os.R_OK)):
+            return {}
+        if text not in self._found:
+            files = [path for path in _files_of(Path(text)) if os.access(path, os.R_OK)]
+            self._found[text] = {os.path.normpath(p): _digest(p) for p in files if p.is_file()}
+        return self._found[text]
+
+
+def _files_of(path: Path) -> list[Path]:
+    if path.is_dir():
+        found = sorted(file for kind in _LIBRARIES for file in path.glob(kind) if file.is_file())
+        return found if sum(file.stat().st_size for file in found) <= MAX_LIBRARY_BYTES else []
+    return [path]
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def make_job(scenario: Scenario, contents: Contents) -> Job:
     document = scenario.to_dict()
     if (learned := scenario.run.learned) and learned.is_dir():
         document["run"]["learned"] = str(learned / layout.CONTROLLER)
-    files: dict[str, None] = {}
+    files: dict[str, str] = {}
 
     def by_content(text: str) -> str:
-        # Validation has made every path absolute. os.path does not raise on other long text.
-        if not (os.path.isabs(text) and os.path.isfile(text) and os.access(text, os.R_OK)):  # noqa: PTH113, PTH117
-            return text
-        if text not in digests:
-            with Path(text).open("rb") as file:
-                digests[text] = hashlib.file_digest(file, "sha256").hexdigest()
-        files[text] = None
-        return digests[text]
+        files.update(found := contents.behind(text))
+        return " ".join(found.values()) or text
 
     content = json.dumps([cosim.__version__, _map_text(document, by_content)], sort_keys=True)
     return Job(f"case-{hashlib.sha256(content.encode()).hexdigest()[:16]}", document, tuple(files))
@@ -51,14 +77,8 @@ def run_job(job: Job, *contents: bytes) -> dict[str, Any]:
     """Run on a worker. ``contents`` are the job's files; without them it reads its own disk."""
     began = perf_counter()
     with TemporaryDirectory(prefix="cosim-case-") as scratch:
-        copies = {}
-        for number, (original, content) in enumerate(zip(job.files, contents, strict=False)):
-            copy = (
-                Path(scratch).resolve() / str(number) / original.replace("\\", "/").split("/")[-1]
-            )
-            copy.parent.mkdir()
-            copy.write_bytes(content)
-            copies[original] = str(copy)
+        root = Path(scratch).resolve()
+        copies = _unpack(dict(zip(job.files, contents, strict=False)), root)
         try:
             if job.version != cosim.__version__:
                 raise RunError(
@@ -66,12 +86,9 @@ def run_job(job: Job, *contents: bytes) -> dict[str, Any]:
                     "Install the same release everywhere."
                 )
             document = _map_text(job.document, lambda text: copies.get(text, text))
-            result = cosim.run(validate(Scenario, document, base=Path(scratch)))
+            result = cosim.run(validate(Scenario, document, base=root))
         except CosimError as error:
-            message = str(error)
-            for original, path in copies.items():
-                message = message.replace(path, original)
-            return {"status": "failed", "error": message}
+            return {"status": "failed", "error": str(error).replace(str(root), "")}
     return {
         "status": "done",
         "kpis": result.kpis,
@@ -80,6 +97,18 @@ def run_job(job: Job, *contents: bytes) -> dict[str, Any]:
         "versions": result.info.versions,
         "seconds": perf_counter() - began,
     }
+
+
+def _unpack(files: dict[str, bytes], root: Path) -> dict[str, str]:
+    """Rebuild the user's folders under ``root``. Returns where each file and folder now is."""
+    copies = {}
+    for original, content in files.items():
+        parts = PureWindowsPath(original).parts  # This splits the paths of either system.
+        copy = root.joinpath(*parts[1:])
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        copy.write_bytes(content)
+        copies |= {original: str(copy), original[: -len(parts[-1]) - 1]: str(copy.parent)}
+    return copies
 
 
 def _map_text(value: Any, change: Callable[[str], str]) -> Any:

@@ -17,7 +17,7 @@ from cosim.results.publish import clear_results, publish_report
 from cosim.results.tables import records_csv
 from cosim.scenario.schema import PathLike
 from cosim.sweep.cluster import run_jobs
-from cosim.sweep.job import Job, make_job
+from cosim.sweep.job import Contents, Job, make_job
 from cosim.sweep.plan import Plan, read_plan
 from cosim.sweep.results import Sweep, case_path, load_sweep, read_case
 
@@ -72,13 +72,13 @@ def run_sweep(
 
 def _register(plan: Plan, folder: Path) -> list[Job]:
     """List the cases in ``sweep.json``, and return a job for each distinct valid one."""
-    digests: dict[str, str] = {}
+    contents = Contents()
     jobs, cases = {}, []
     for number, case in enumerate(plan.cases, 1):
         if case.scenario is None:
             entry = {"case": f"invalid-{number}", "status": "failed", "error": case.error}
         else:
-            job = make_job(case.scenario, digests)
+            job = make_job(case.scenario, contents)
             jobs[job.case] = job
             entry = {"case": job.case}
         cases.append({**entry, "values": case.values})

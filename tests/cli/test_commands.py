@@ -69,6 +69,7 @@ def test_options_override_the_file_and_each_run_gets_a_folder(cli, quick, tmp_pa
         (["run", "missing.toml"], "missing.toml does not exist"),
         (["run", "."], "is a folder"),
         (["run", "house.fmu"], "--plant house.fmu"),
+        (["compare", "miami"], "--weather miami"),
         (["run", "--weather=missing.epw"], "missing.epw does not exist"),
         (["run", "--plant=missing.fmu"], "missing.fmu"),
         (["run", "--plant=ofice"], "office"),

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import cosim
-from cosim.sweep.job import make_job
+from cosim.sweep.job import Contents, make_job
 from cosim.sweep.plan import read_plan
 
 
@@ -77,7 +77,8 @@ def test_a_mistake_is_named_before_anything_runs(plan, text, words):
 def test_a_case_is_known_by_its_settings_and_the_content_of_its_files(tmp_path):
     def case(name, content, **options):
         (tmp_path / name).write_text(content)
-        return make_job(cosim.Scenario().with_options(weather=tmp_path / name, **options), {}).case
+        scenario = cosim.Scenario().with_options(weather=tmp_path / name, **options)
+        return make_job(scenario, Contents()).case
 
     first = case("a.epw", "one")
     assert case("moved.epw", "one") == first
