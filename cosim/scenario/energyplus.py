@@ -12,7 +12,8 @@ from cosim.files.shipped import MISSING_ENGINE, is_shipped, shipped_file
 from cosim.plants.base import Plant
 from cosim.plants.child import ChildPlant
 from cosim.plants.energyplus.idf import read_model
-from cosim.plants.energyplus.plant import EnergyPlusPlant, Options
+from cosim.plants.energyplus.options import Options
+from cosim.plants.energyplus.plant import EnergyPlusPlant
 from cosim.scenario.section import Section
 
 SETPOINT_LIMITS = (0.0, 50.0)

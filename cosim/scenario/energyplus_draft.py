@@ -17,7 +17,8 @@ from cosim.errors import InputError
 from cosim.files.shipped import MISSING_ENGINE, shipped_file, shipped_names
 from cosim.plants.energyplus import prepare
 from cosim.plants.energyplus.idf import Model, read_model
-from cosim.plants.energyplus.plant import EnergyPlusPlant, Options
+from cosim.plants.energyplus.options import Options
+from cosim.plants.energyplus.plant import EnergyPlusPlant
 from cosim.plants.energyplus.schedules import PER_DAY, Year, read_year
 from cosim.plants.energyplus.zones import Zone, burns_fuel, read_zones
 from cosim.scenario.energyplus import SETPOINT_LIMITS, model_path
@@ -37,7 +38,7 @@ def inspect_energyplus(source: str | Path) -> dict[str, Any]:
     if find_spec("pyenergyplus") is None:
         problems.append(MISSING_ENGINE)
     inputs, outputs = [], []
-    details = {"EnergyPlus version": next((item[0] for item in model.all("Version")), "not given")}
+    details = {"EnergyPlus version": model.version or "not given"}
     try:
         info = EnergyPlusPlant(model, _options(model), 600).info
     except InputError as error:

@@ -9,7 +9,8 @@ import pytest
 import cosim
 from cosim.plants.base import Boundary
 from cosim.plants.energyplus.idf import read_model
-from cosim.plants.energyplus.plant import EnergyPlusPlant, Options
+from cosim.plants.energyplus.options import Options
+from cosim.plants.energyplus.plant import EnergyPlusPlant
 
 
 @pytest.fixture(autouse=True)

@@ -55,9 +55,17 @@ def test_inspect_and_init_on_the_command_line(cli, boxes):
     assert cosim.Scenario.load("boxes.toml").plant.energyplus.own_holidays
 
 
-def test_inspect_names_what_the_engine_cannot_run(boxes):
-    (problem,) = inspect_energyplus(boxes("HVACTemplate:Thermostat, T;"))["problems"]
-    assert "ExpandObjects" in problem
+@pytest.mark.parametrize(
+    ("objects", "advice"),
+    [
+        ("HVACTemplate:Thermostat, T", "ExpandObjects"),
+        ("Version, 9.4.0", "IDFVersionUpdater"),
+        ("EnergyManagementSystem:Actuator, A, Front, Zone Temperature Control", "overrule"),
+    ],
+)
+def test_inspect_names_what_the_engine_cannot_run(boxes, objects, advice):
+    (problem,) = inspect_energyplus(boxes(swap=("Version, 25.2", objects)))["problems"]
+    assert advice in problem
 
 
 def test_a_model_without_thermostats_is_driven_by_heat_flows(boxes):

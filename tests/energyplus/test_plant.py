@@ -139,6 +139,12 @@ def test_a_broken_model_is_refused_with_the_engines_log(boxes, boundary, scratch
         plant.start(boundary())
 
 
+def test_an_older_model_that_fails_is_sent_to_the_updater(boxes, plant_of, boundary):
+    path = boxes("Coil:Gone, A;", ("Version, 25.2", "Version, 22.1"))
+    with pytest.raises(InputError, match="IDFVersionUpdater"):
+        plant_of(path).start(boundary())
+
+
 def test_a_fatal_error_names_the_time_and_spares_the_users_files(boxes, boundary, scratch):
     crossed = (
         "Schedule:Compact, Cooling, , Through: 1/1, For: AllDays, Until: 24:00, 27,"

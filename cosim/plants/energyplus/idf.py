@@ -43,6 +43,11 @@ class Model:
     path: Path
     objects: tuple[Object, ...]
 
+    @property
+    def version(self) -> str:
+        """The EnergyPlus version that it was written for; empty if it does not say."""
+        return next((item[0] for item in self.all("Version")), "")
+
     def all(self, *kinds: str) -> list[Object]:
         """The objects of these classes, in the file's order."""
         wanted = {kind.lower() for kind in kinds}

@@ -2,11 +2,8 @@
 
 import shutil
 import tempfile
-from dataclasses import dataclass
 from datetime import datetime, time, timedelta
-from difflib import get_close_matches
 from pathlib import Path
-from typing import Literal
 
 import numpy as np
 
@@ -17,7 +14,8 @@ from cosim.plants.energyplus import prepare
 from cosim.plants.energyplus.engine import Engine
 from cosim.plants.energyplus.idf import Model, write_idf
 from cosim.plants.energyplus.log import errors_in
-from cosim.plants.energyplus.zones import Zone, burns_fuel, read_zones
+from cosim.plants.energyplus.options import Options, chosen_zones
+from cosim.plants.energyplus.zones import burns_fuel, read_zones
 from cosim.signals import Actuator, Efficiency, PlantInfo, Reading
 from cosim.weather.write import write_epw
 
@@ -30,24 +28,6 @@ FUELS = (
 TEMPERATURE = "Zone Air Temperature"
 
 
-@dataclass(frozen=True)
-class Options:
-    """The keys of ``[plant.energyplus]``; docs/energyplus.md describes them."""
-
-    zones: tuple[str, ...] | None = None
-    actuator: Literal["setpoint", "heat_flow"] = "setpoint"
-    setpoint_range: tuple[float, float] = (10.0, 35.0)
-    max_heat_flow: float = 80.0
-    heating_efficiency: float = 3.0
-    cooling_efficiency: float = 3.0
-    heating_carrier: Literal["electricity", "fuel"] | None = None
-    electricity_meters: tuple[str, ...] | None = None
-    fuel_meters: tuple[str, ...] | None = None
-    floor_area_m2: float | None = None
-    own_holidays: bool = False
-    own_daylight_saving: bool = False
-
-
 class EnergyPlusPlant:
     """Runs a copy of ``model`` in this process; the engine can take the process down with it."""
 
@@ -57,7 +37,7 @@ class EnergyPlusPlant:
         self._model, self._options, self._step_s = model, options, step_s
         self._engine_step_s = prepare.engine_step(model, step_s)
         self._every_zone = read_zones(model)
-        self._zones = _chosen(model.path.name, self._every_zone, options)
+        self._zones = chosen_zones(model.path.name, self._every_zone, options)
         self._area = options.floor_area_m2 or sum(
             zone.area_m2 * zone.multiplier for zone in self._every_zone if zone.counts
         )
@@ -95,7 +75,9 @@ class EnergyPlusPlant:
         ]
         self._engine = engine = Engine(self._folder, temperatures + setpoints)
         if not engine.advance():
-            raise InputError(f"EnergyPlus cannot start {self._model.path.name}. {self._log()}")
+            log = self._log()
+            advice = f"\n{prepare.UPDATE}." if "Version: in IDF" in log else ""
+            raise InputError(f"EnergyPlus cannot start {self._model.path.name}. {log}{advice}")
         self._connect(engine, temperatures, setpoints)
         self._overriding = False
         zeros = np.zeros(len(self._zones))
@@ -284,27 +266,3 @@ class EnergyPlusPlant:
     def _log(self) -> str:
         errors = errors_in(self._folder) if self._folder else ""
         return f"Its log says:\n{errors}" if errors else "Its log names no error."
-
-
-def _chosen(file: str, zones: list[Zone], options: Options) -> list[Zone]:
-    """The zones to control: those named, or else all that have a thermostat."""
-    by_name = {zone.name.upper(): zone for zone in zones}
-    for name in options.zones or ():
-        if name.upper() not in by_name:
-            near = get_close_matches(name.upper(), by_name, 1)
-            hint = f"Did you mean '{by_name[near[0]].name}'?" if near else "See cosim inspect."
-            raise InputError(f"[plant.energyplus] zones: '{name}' is not in {file}. {hint}")
-    if options.zones:
-        chosen = [by_name[key] for key in dict.fromkeys(name.upper() for name in options.zones)]
-    else:
-        chosen = [zone for zone in zones if zone.has_setpoints]
-    if options.actuator == "heat_flow":
-        return chosen or [zone for zone in zones if zone.counts]
-    bare = [zone.name for zone in chosen if not zone.has_setpoints]
-    if bare or not chosen:
-        where = f"zone '{bare[0]}' has no" if bare else "no zone has a"
-        raise InputError(
-            f"{file}: {where} thermostat with a heating or cooling set point. Add one, or set "
-            'actuator = "heat_flow" in [plant.energyplus].'
-        )
-    return chosen

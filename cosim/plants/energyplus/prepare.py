@@ -1,5 +1,6 @@
 """The copy of a model that the engine runs: the user's building on the run's time axis."""
 
+import re
 import shutil
 from dataclasses import dataclass
 from datetime import date
@@ -10,6 +11,9 @@ from cosim.plants.energyplus.idf import Model, Object, new
 from cosim.plants.energyplus.zones import Zone
 
 _REPORTS = ("output:", "outputcontrol:", "utilitycost:", "lifecyclecost:", "componentcost:")
+UPDATE = "Update it with the IDFVersionUpdater of an EnergyPlus installation"
+
+_OLDEST = (9, 6)  # Every surface gained a field in this version.
 _YES = {True: "Yes", False: "No"}
 _REPLACED = ("runperiod", "timestep", "simulationcontrol")
 _NAMES_FILES = ("schedule:file", "schedule:file:shading", "construction:windowdatafile")
@@ -39,11 +43,20 @@ class Calendar:
 def unsupported(model: Model) -> list[str]:
     """Why the packaged engine cannot run ``model``, as far as its object classes tell."""
     kinds = {item.kind for item in model.objects}
-    return [
-        f"{model.path.name} has {reason}."
+    reasons = [
+        reason
         for prefix, reason in _UNSUPPORTED.items()
         if any(kind.startswith(prefix) for kind in kinds)
     ]
+    if () < tuple(map(int, re.findall(r"\d+", model.version))) < _OLDEST:
+        reasons.append(f"the fields of EnergyPlus {model.version}. {UPDATE}")
+    actuators = model.all("EnergyManagementSystem:Actuator")
+    if rivals := [item[0] for item in actuators if item[2].lower() == "zone temperature control"]:
+        reasons.append(
+            f"the EMS actuator '{rivals[0]}', which would overrule the controller's set points. "
+            "Let its program write the thermostat's schedule instead"
+        )
+    return [f"{model.path.name} has {reason}." for reason in reasons]
 
 
 def engine_step(model: Model, step_s: int) -> int:

@@ -1,0 +1,50 @@
+"""How a model is driven and metered, and which of its zones are."""
+
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Literal
+
+from cosim.errors import InputError
+from cosim.plants.energyplus.zones import Zone
+
+
+@dataclass(frozen=True)
+class Options:
+    """The keys of ``[plant.energyplus]``; docs/energyplus.md describes them."""
+
+    zones: tuple[str, ...] | None = None
+    actuator: Literal["setpoint", "heat_flow"] = "setpoint"
+    setpoint_range: tuple[float, float] = (10.0, 35.0)
+    max_heat_flow: float = 80.0
+    heating_efficiency: float = 3.0
+    cooling_efficiency: float = 3.0
+    heating_carrier: Literal["electricity", "fuel"] | None = None
+    electricity_meters: tuple[str, ...] | None = None
+    fuel_meters: tuple[str, ...] | None = None
+    floor_area_m2: float | None = None
+    own_holidays: bool = False
+    own_daylight_saving: bool = False
+
+
+def chosen_zones(file: str, zones: list[Zone], options: Options) -> list[Zone]:
+    """The zones to control: those named, or else all that have a thermostat."""
+    by_name = {zone.name.upper(): zone for zone in zones}
+    for name in options.zones or ():
+        if name.upper() not in by_name:
+            near = get_close_matches(name.upper(), by_name, 1)
+            hint = f"Did you mean '{by_name[near[0]].name}'?" if near else "See cosim inspect."
+            raise InputError(f"[plant.energyplus] zones: '{name}' is not in {file}. {hint}")
+    if options.zones:
+        chosen = [by_name[key] for key in dict.fromkeys(name.upper() for name in options.zones)]
+    else:
+        chosen = [zone for zone in zones if zone.has_setpoints]
+    if options.actuator == "heat_flow":
+        return chosen or [zone for zone in zones if zone.counts]
+    bare = [zone.name for zone in chosen if not zone.has_setpoints]
+    if bare or not chosen:
+        where = f"zone '{bare[0]}' has no" if bare else "no zone has a"
+        raise InputError(
+            f"{file}: {where} thermostat with a heating or cooling set point. Add one, or set "
+            'actuator = "heat_flow" in [plant.energyplus].'
+        )
+    return chosen
