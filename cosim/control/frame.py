@@ -53,7 +53,11 @@ class Frame(Remembers):
             (down, raw.price_down[i:], 0),
             (preview.lower, raw.lower[i:], 1),
             (preview.upper, raw.upper[i:], 1),
+            (preview.u_min, raw.u_min[i:], 0),
+            (preview.u_max, raw.u_max[i:], 0),
         ):
+            if rows is None:
+                continue
             rows = rows[skip + late : skip + late + len(target)]
             target[: len(rows)] = rows
             if len(rows) < len(target):  # What a short forecast leaves open is like the day before.

@@ -8,6 +8,7 @@ import numpy as np
 
 from cosim.arrays import Array
 from cosim.control.candidates import Candidates
+from cosim.control.coarse import CoarsePlan
 from cosim.control.history import History, need_of
 from cosim.control.incumbent import Incumbent
 from cosim.control.linear_shifts import linear_shifts
@@ -110,6 +111,7 @@ class Lmpc(Mpc):
         self._hard = bool(np.isinf(like.penalty).any())
         self._second = ShortQp(QpCache("cvxpy", dynamics, like), self.horizon)
         self._candidates = Candidates(dynamics, like, self.horizon)
+        self._coarse = None if self._exact else CoarsePlan.if_large(dynamics, like, settings.solver)
         self._reach, self._given_price = state_reach(dynamics), miss_price
         self._seeds = np.full((self.period, like.u_min.shape[1]), np.nan)
         self._solved_to_end = False
@@ -119,6 +121,8 @@ class Lmpc(Mpc):
 
     def begin_day(self, window: Window, x: Array) -> None:
         super().begin_day(window, x)
+        if self._coarse:
+            self._coarse.reset()
         self._start, self._seeds[:] = x.copy(), np.nan
         self._miss_price = self._given_price
         if self._miss_price is None:
@@ -170,11 +174,22 @@ class Lmpc(Mpc):
             candidates.keep(shifts)
             self.history_cost = min(self.history_cost, cost)
         if self.settings.variant == "lmpc" or (not matches and self.settings.stored_days):
-            self._plan(window, i, x)
+            if self._coarse:
+                self._sketch(window, i, x)
+            else:
+                self._plan(window, i, x)
             candidates.add(incumbent.seed, 0.0)
             z, v, _, cost = incumbent.rows[:4]
             self.safe_set = SafeSet(z[None].copy(), v[None].copy(), cost[None].copy(), np.zeros(1))
         return self.status == "solved"
+
+    def _sketch(self, window: Window, i: int, x: Array) -> None:
+        """Plan on longer steps. The short QP then restores the detail."""
+        assert self._coarse
+        if not self._is_free(window, i):
+            v = self._coarse.solve(window, i, self.incumbent.end, x)
+            if v is not None:
+                self.incumbent.offer(window, i, v, 0.0)
 
     def _shift_linearly(self, window: Window, i: int, x: Array) -> tuple[SafeSet, float]:
         """Algorithm 1, and the cost of its cheapest shift from ``x``, which is offered."""

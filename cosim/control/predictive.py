@@ -89,7 +89,7 @@ class PredictiveController:
             u = nominal.step(self._window, i, z) + self._dynamics.K[i % len(self._dynamics.K)] @ (
                 x - z
             )
-            u = u.clip(self.model.u_min, self.model.u_max)
+            u = u.clip(self._frame.raw.u_min[i], self._frame.raw.u_max[i])
         else:
             u = nominal.step(self._window, i, x)
         self.predicted, trace = incumbent.y[i].copy(), self._trace
@@ -122,6 +122,8 @@ class PredictiveController:
                 "step in order, each with the last step's input and disturbance."
             )
         else:
+            if u_last is not None and w_last is not None:  # A handed-over state needs them.
+                day.v[-1], day.w[-1] = u_last, w_last
             self._estimator.start(y)
             self.fit.abandon_day()
             self._tube.age = 0

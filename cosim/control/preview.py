@@ -24,3 +24,6 @@ class Preview:
     price_down: Array
     penalty: Array
     """Shape (p,)."""
+    u_min: Array | None = None
+    """Shape (steps, m), where the inputs' limits vary. They keep the signs of the model's."""
+    u_max: Array | None = None

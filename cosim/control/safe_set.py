@@ -14,7 +14,7 @@ from cosim.control.problem import Dynamics, Window
 from cosim.control.qp import Qp, Solution, Terminal, make_qp
 from cosim.control.settings import Solver
 
-POINTS = 12
+POINTS = 16
 """The QP starts with this many terminal points, and gets more only if its duals ask for them."""
 
 

@@ -151,7 +151,7 @@ def _tighten(
                 low, high = raw.u_min[i + 1, o - p], raw.u_max[i + 1, o - p]
                 window.u_min[i + 1, o - p] = low + min(margin, WIDEST_INPUT * max(-low, 0.0))
                 window.u_max[i + 1, o - p] = high - min(margin, WIDEST_INPUT * max(high, 0.0))
-    if receding and end > first:
+    if end > first:
         for a in range(raw.u_min.shape[1]):
             window.u_min[first, a], window.u_max[first, a] = (
                 raw.u_min[first, a],

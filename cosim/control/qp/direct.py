@@ -20,6 +20,9 @@ from cosim.jit import lean
 
 Index = NDArray[np.int64]
 
+MANY_STATES = 24
+"""Beyond this, the factorisation is most of a step's time, and dense blocks do it best."""
+
 _FAR = 1e4
 """Stands for an infinite output limit, in the output's units from its present value."""
 
@@ -54,22 +57,23 @@ class DirectQp:
         self._n = dynamics.A.shape[1]
         self._stage = len(scale) + len(soft) + self._n
         self._curved = bool(like.u_weight.any() or like.y_weight.any())
-        self._m = self._build()
+        self._m = self._build(1e-10 if hard else 1e-6)
         self._phase = -1
         self._weights = np.empty(0)
         tolerance = 1e-9 if hard else 1e-6
-        self._solver = Piqp(tolerance) if solver == "piqp" else Osqp(tolerance)
+        blocks = self._n > MANY_STATES
+        self._solver = Piqp(tolerance, blocks) if solver == "piqp" else Osqp(tolerance)
 
-    def _build(self) -> Matrices:
+    def _build(self, least: float) -> Matrices:
         dynamics, layout, n, stage = self._dynamics, self._layout, self._n, self._stage
         N, points, inputs, H = layout.horizon, self._points, len(layout.input), dynamics.H
         count = N * stage + (points + 2 * n if points else 0)
         k, state = np.arange(N)[:, None], stage - n
 
-        # Couplings below rounding error, as between far-apart zones, would only fill the factors.
-        self._in_A = np.nonzero(np.abs(dynamics.A).max(axis=0) > 1e-10)
+        # Couplings below the tolerance, as between far-apart zones, would only fill the factors.
+        self._in_A = np.nonzero(np.abs(dynamics.A).max(axis=0) > least)
         B = dynamics.B[:, :, layout.input] * layout.scale
-        self._B, self._in_B = B, np.nonzero(np.abs(B).max(axis=0) > 1e-10)
+        self._B, self._in_B = B, np.nonzero(np.abs(B).max(axis=0) > least)
         i, last = np.arange(n), (N - 1) * stage + state
         blocks = [
             (k[1:] * n + self._in_A[0], k[:-1] * stage + state + self._in_A[1], 0.0),

@@ -30,14 +30,18 @@ class Matrices:
 class Piqp:
     """Proximal interior point: the fastest of the three here, and unharmed by a flat hull."""
 
-    def __init__(self, tolerance: float) -> None:
+    def __init__(self, tolerance: float, blocks: bool) -> None:
         self._solver = piqp.SparseSolver()
         settings = self._solver.settings
         settings.eps_abs = settings.eps_duality_gap_abs = tolerance
         settings.eps_rel = settings.eps_duality_gap_rel = tolerance / 10
         settings.max_iter = 120
+        if blocks:
+            settings.kkt_solver = piqp.KKTSolver.sparse_multistage
         # Without it, a hull of nearly equal points stalls the solver short of a tight tolerance.
         settings.iterative_refinement_always_enabled = tolerance < _STALLED
+        if tolerance >= _STALLED:  # The same stall, cured more cheaply where fewer digits count.
+            settings.reg_lower_limit = 1e-8
         self._ready = False
 
     def reset(self) -> None:
