@@ -7,9 +7,10 @@ heat, and commands the temperature that the plan leads to.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cosim.arrays import Array
 from cosim.buildings.thermostat import signed_limits
@@ -108,16 +109,20 @@ class Actuation:
             zones, carrier = tuple(group.zones), self._ends(group)[0].heating_carrier
             if group.direct is not None:
                 _, low, high = signed_limits(group.first)
-                unit = "share" if group.first.kind == "modulation" else "W/m2"
+                modulated = group.first.kind == "modulation"
+                unit: Literal["share", "W/m2"] = "share" if modulated else "W/m2"
                 inputs.append(Input(name, zones, low, high, unit, heating_carrier=carrier))
                 continue
             inside = np.minimum(*self._room(group, record))
-            idle = _idle_heat(features, drawn[:, j], inside > FLOATING_K, last and last[j].idle)
+            before = last[j] if last else None
+            idle = _idle_heat(features, drawn[:, j], inside > FLOATING_K, before)
             heat = drawn[:, j] - features @ idle
             unseen = UNSEEN_CAPACITY * len(zones) / len(self._info.zones)
             guess = float(np.quantile(np.abs(heat), 0.999)) or unseen
-            high = _capacity(heat, last and last[j].high, guess) * (group.heater is not None)
-            low = -_capacity(-heat, last and -last[j].low, guess) * (group.cooler is not None)
+            high = _capacity(heat, before.high if before else 0, guess) * (group.heater is not None)
+            low = -_capacity(-heat, -before.low if before else 0, guess) * (
+                group.cooler is not None
+            )
             a, b, c = idle.tolist()
             inputs.append(Input(name, zones, low, high, "W/m2", (a, b, c), carrier))
         return inputs
@@ -134,7 +139,7 @@ class Actuation:
         measured, temperature = self.measure(record, inputs), record.temperature[:-1]
         return Log(step_s, first_day, temperature, measured, record.disturbance, record.meters)
 
-    def saturated(self, u: Array, inputs: Sequence[Input]) -> Array:
+    def saturated(self, u: Array, inputs: Sequence[Input]) -> NDArray[np.bool_]:
         """Which zones ``u`` heats, and which it cools, with all that there is; shape (2, zones)."""
         full = np.zeros((2, len(self._info.zones)), dtype=bool)
         for j in self.by_set_point:
@@ -221,14 +226,16 @@ class Actuation:
         return (shares * np.array(yields) * record.meters.sum(axis=1)).T
 
 
-def _idle_heat(features: Array, heat: Array, floating: Array, last: object) -> Array:
+def _idle_heat(
+    features: Array, heat: Array, floating: NDArray[np.bool_], last: Input | None
+) -> Array:
     """Least squares on the steps in which the zones floated, drawn toward the last answer."""
-    prior = np.array(last or (0.0, 0.0, 0.0))
+    prior = np.array(last.idle if last else (0.0, 0.0, 0.0))
     X, y = features[floating], heat[floating]
     return prior + np.linalg.solve(X.T @ X + np.diag([3.0, 30.0, 3.0]), X.T @ (y - X @ prior))
 
 
-def _capacity(heat: Array, last: object, guess: float) -> float:
+def _capacity(heat: Array, last: float, guess: float) -> float:
     """The most heat that the plant has shown it can give."""
     seen = float(np.quantile(heat, 0.999))
-    return max(seen, float(last or guess / 2))
+    return max(seen, last or guess / 2)

@@ -1,6 +1,7 @@
 """How far inside the band a set point must lie for the plant's own loop to stay within it."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cosim.arrays import Array, State
 
@@ -35,7 +36,7 @@ class Droop:
         """Steps since each limit last tightened."""
         self._occupied = 0
 
-    def learn(self, temperature: Array, saturated: Array) -> None:
+    def learn(self, temperature: Array, saturated: NDArray[np.bool_]) -> None:
         """The last step ended at ``temperature``. ``saturated``, (2, zones), was at full output."""
         distance = self._distance[self._occupied]
         miss = self._limits - _INWARD * temperature

@@ -110,7 +110,7 @@ class Recipe:
     def read(cls, path: Path) -> Self:
         state = load_state(path, KIND)
         try:
-            parts = {
+            parts: dict[str, Any] = {
                 "section": ControllerSection.model_validate(state["section"]),
                 "plant": _plant(state["plant"]),
                 "model": state["model"] and _model(state["model"]),
@@ -128,7 +128,9 @@ def _tuples(record: dict[str, Any]) -> dict[str, Any]:
 
 def _plant(record: dict[str, Any]) -> PlantInfo:
     def actuator(fields: dict[str, Any]) -> Actuator:
-        curves = {k: Efficiency(**_tuples(v)) for k, v in fields.items() if isinstance(v, dict)}
+        curves: dict[str, Any] = {
+            k: Efficiency(**_tuples(v)) for k, v in fields.items() if isinstance(v, dict)
+        }
         return Actuator(**(_tuples(fields) | curves))
 
     actuators = tuple(actuator(fields) for fields in record["actuators"])
@@ -136,4 +138,5 @@ def _plant(record: dict[str, Any]) -> PlantInfo:
 
 
 def _model(record: dict[str, Any]) -> LinearModel:
-    return LinearModel(**(_tuples(record) | {"system": PeriodicSystem(**record["system"])}))
+    fields = _tuples(record)
+    return LinearModel(PeriodicSystem(**fields.pop("system")), **fields)

@@ -11,6 +11,7 @@ from cosim.errors import InputError
 from cosim.files.shipped import MISSING_ENGINE, is_shipped, shipped_file
 from cosim.plants.base import Plant
 from cosim.plants.child import ChildPlant
+from cosim.plants.energyplus import prepare
 from cosim.plants.energyplus.idf import read_model
 from cosim.plants.energyplus.options import Options
 from cosim.plants.energyplus.plant import EnergyPlusPlant
@@ -22,16 +23,16 @@ SETPOINT_LIMITS = (0.0, 50.0)
 class EnergyPlusSection(Section):
     """How an IDF or epJSON model is driven and metered."""
 
-    zones: tuple[str, ...] | None = Field(None, min_length=1)
+    zones: tuple[str, ...] | None = Field(default=None, min_length=1)
     actuator: Literal["setpoint", "heat_flow"] = Options.actuator
     setpoint_range: tuple[float, float] = Options.setpoint_range
-    max_heat_flow: float = Field(Options.max_heat_flow, gt=0, le=1000)
-    heating_efficiency: float = Field(Options.heating_efficiency, gt=0)
-    cooling_efficiency: float = Field(Options.cooling_efficiency, gt=0)
+    max_heat_flow: float = Field(default=Options.max_heat_flow, gt=0, le=1000)
+    heating_efficiency: float = Field(default=Options.heating_efficiency, gt=0)
+    cooling_efficiency: float = Field(default=Options.cooling_efficiency, gt=0)
     heating_carrier: Literal["electricity", "fuel"] | None = None
     electricity_meters: tuple[str, ...] | None = None
     fuel_meters: tuple[str, ...] | None = None
-    floor_area_m2: float | None = Field(None, gt=0)
+    floor_area_m2: float | None = Field(default=None, gt=0)
     own_holidays: bool = Options.own_holidays
     own_daylight_saving: bool = Options.own_daylight_saving
 
@@ -46,6 +47,11 @@ class EnergyPlusSection(Section):
 def model_path(source: str | Path) -> Path:
     """The file of a model that is given by path or as ``energyplus:NAME``."""
     return shipped_file(source, ".idf") if is_shipped(source) else Path(source)
+
+
+def named_files(source: str | Path) -> list[Path]:
+    """The files that a model opens by itself, such as those of its ``Schedule:File`` objects."""
+    return prepare.named_files(read_model(model_path(source)))
 
 
 def build_energyplus(

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from cosim.arrays import Array
+from cosim.conditions.calendar import Integers
 from cosim.conditions.periods import HOLIDAY
 from cosim.errors import InputError
 from cosim.files.shipped import MISSING_ENGINE, shipped_file, shipped_names
@@ -92,7 +93,7 @@ def draft_energyplus(source: str | Path) -> str:
         f"# GUESS: 1 while more than {OCCUPIED_SHARE:.0%} of the model's people are in.",
         _profile("occupied", 1.0 * (year.people > OCCUPIED_SHARE * year.people.max()), kinds),
         "# Its people, lights and equipment, in W per m² of floor.",
-        _profile("gains", np.round(_typical(year.gains_w, kinds) / info.floor_area_m2), kinds),
+        _profile("gains", (_typical(year.gains_w, kinds) / info.floor_area_m2).round(), kinds),
     ]
     return "\n".join(lines) + "\n"
 
@@ -132,7 +133,7 @@ def _weather(model: Model) -> str:
     return f'source = "greensboro"  # GUESS: name a weather file{where}'
 
 
-def _comfort(zones: list[Zone], year: Year, kinds: Array) -> list[str]:
+def _comfort(zones: list[Zone], year: Year, kinds: Integers) -> list[str]:
     """Each zone's own set points. Those of the most zones go in ``[comfort]`` itself."""
     if not any(zone.has_setpoints for zone in zones):
         return ["[comfort]", "occupied = [21, 25]  # GUESS: in °C", "unoccupied = [16, 30]"]
@@ -162,7 +163,7 @@ def _comfort(zones: list[Zone], year: Year, kinds: Array) -> list[str]:
     return lines
 
 
-def _profile(key: str, values: Array, kinds: Array) -> str:
+def _profile(key: str, values: Array, kinds: Integers) -> str:
     """A year of half hours as a TOML profile: its commonest value, and periods for the rest."""
     seasons = _seasons(values, kinds)
     if len(seasons) > MAX_SEASONS:
@@ -188,7 +189,7 @@ def _profile(key: str, values: Array, kinds: Array) -> str:
     return "\n".join([f"{key}.value = {usual:g}", f"{key}.periods = [", *periods, "]"])
 
 
-def _seasons(values: Array, kinds: Array) -> list[tuple[int, int, dict[int, tuple[float, ...]]]]:
+def _seasons(values: Array, kinds: Integers) -> list[tuple[int, int, dict[int, tuple[float, ...]]]]:
     """The fewest runs of days in which all days of one kind are alike, each with those days."""
     seasons, first = [], 0
     days: dict[int, tuple[float, ...]] = {}
@@ -201,7 +202,7 @@ def _seasons(values: Array, kinds: Array) -> list[tuple[int, int, dict[int, tupl
     return [*seasons, (first, 364, days)]
 
 
-def _typical(values: Array, kinds: Array) -> Array:
+def _typical(values: Array, kinds: Integers) -> Array:
     """Every day replaced by the median of its kind."""
     medians = {
         kind: np.quantile(values[kinds == kind], 0.5, axis=0, method="lower") for kind in set(kinds)

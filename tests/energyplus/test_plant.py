@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 from cosim.errors import InputError, RunError
-from cosim.scenario.energyplus import build_energyplus
+from cosim.scenario.energyplus import build_energyplus, named_files
 
 UA = 100 / 2.2  # W/K of one box
 AREA = 400
@@ -105,6 +105,7 @@ def test_a_schedule_file_is_found_beside_the_model(boxes, plant_of, boundary):
     )
     with pytest.raises(InputError, match=r"a b\.csv does not exist"):
         plant_of(path).start(boundary())
+    assert named_files(path) == [path.with_name("a b.csv")]
     path.with_name("a b.csv").write_text("28.5\n" * 8760)
     plant = plant_of(path)
     plant.start(boundary())

@@ -16,7 +16,7 @@ UPDATE = "Update it with the IDFVersionUpdater of an EnergyPlus installation"
 _OLDEST = (9, 6)  # Every surface gained a field in this version.
 _YES = {True: "Yes", False: "No"}
 _REPLACED = ("runperiod", "timestep", "simulationcontrol")
-_NAMES_FILES = ("schedule:file", "schedule:file:shading", "construction:windowdatafile")
+_FILE_FIELDS = {"schedule:file": 2, "schedule:file:shading": 0, "construction:windowdatafile": 1}
 _READS_WHOLE_YEAR = ("sizingperiod:weatherfile", "foundation:kiva", "site:groundtemperature:undis")
 _UNSUPPORTED = {
     "hvactemplate:": "HVACTemplate objects, which this engine cannot expand. Run ExpandObjects "
@@ -89,7 +89,7 @@ def on_calendar(
     if not calendar.own_daylight_saving:
         dropped.append("runperiodcontrol:daylightsavingtime")
     objects = [
-        _with_files(item, model.path, folder) if item.kind in _NAMES_FILES else item
+        _with_files(item, model.path, folder) if item.kind in _FILE_FIELDS else item
         for item in model.objects
         if item.kind not in dropped and not item.kind.startswith(_REPORTS)
     ]
@@ -127,11 +127,18 @@ def heat_source(zone: Zone) -> list[Object]:
     ]
 
 
+def named_files(model: Model) -> list[Path]:
+    return list(dict.fromkeys(_file_of(item, model.path) for item in model.all(*_FILE_FIELDS)))
+
+
+def _file_of(item: Object, model: Path) -> Path:
+    name = item[_FILE_FIELDS[item.kind]].replace("\\", "/")
+    return model.parent / (name or "Window5DataFile.dat")
+
+
 def _with_files(item: Object, model: Path, folder: Path) -> Object:
     """``item`` with the file that it names, relative to the model, copied into ``folder``."""
-    index = {"schedule:file": 2, "schedule:file:shading": 0}.get(item.kind, 1)
-    name = item[index].replace("\\", "/") or "Window5DataFile.dat"
-    source = model.parent / name
+    index, source = _FILE_FIELDS[item.kind], _file_of(item, model)
     if not source.is_file():
         raise InputError(
             f"{model.name}, {item.kind} '{item[0]}': {source} does not exist. "
