@@ -32,18 +32,19 @@ RECORD_TIMEOUTS = 30
 """How many of the scenario's ``timeout_s`` the recording of a year may take."""
 
 
-def fmu_weather(plant: "PlantSection", section: WeatherSection, step_s: int) -> Weather:
-    """From the FMU's weather file, or else from a recording of its weather outputs."""
+def fmu_weather(plant: "PlantSection", section: WeatherSection, step_s: int) -> Weather | None:
+    """From the FMU's weather file or a recording of its outputs; ``None`` if it keeps none."""
     path = Path(plant.model)
+    description = describe(path)
+    plant, _ = completed(plant, description)
+    if plant.fmu is None or plant.fmu.weather != "own":
+        return None
     if section.source != WeatherSection().source:
         raise InputError(
             f'{path.name} keeps its own weather ([plant.fmu] weather = "own"), so '
             f'{Path(section.source).name} would not reach it. Remove one, or use "replace".'
         )
-    description = describe(path)
-    plant, _ = completed(plant, description)
     launch, wiring = connect(plant, description, step_s)
-    assert plant.fmu is not None
     if member := weather_member(plant.fmu, description, wiring):
         source = str(extract_weather(path, member))
         return build_weather(section.model_copy(update={"source": source}), step_s)

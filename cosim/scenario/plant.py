@@ -149,7 +149,7 @@ def model_changes(section: PlantSection, step_s: int) -> list[tuple[str, LinearM
 
 def own_weather(section: PlantSection, weather: "WeatherSection", step_s: int) -> "Weather | None":
     """The weather that an FMU brings and keeps, if it does."""
-    if section.kind != "fmu" or section.fmu is None or section.fmu.weather != "own":
+    if section.kind != "fmu":
         return None
     from cosim.scenario.fmu_weather import fmu_weather
 

@@ -11,7 +11,7 @@ from cosim.plants.fmu.description import Variable
 from cosim.plants.fmu.feeds import SIGNALS, feed_table
 from cosim.plants.fmu.units import UNITS
 from cosim.plants.fmu.wiring import Feed, Port
-from cosim.scenario.build import build
+from cosim.scenario.build import build, weather_of
 from cosim.scenario.fmu import InputSignal
 from cosim.scenario.load import load_scenario
 from cosim.signals import CHANNELS
@@ -71,6 +71,24 @@ def test_a_replacement_that_the_fmu_ignores_is_noticed(coasting):
 def test_weather_that_cannot_reach_the_fmu_is_refused(coasting):
     with pytest.raises(InputError, match="miami would not reach it"):
         coasting(1, "miami", weather="own")
+
+
+def test_guessed_wiring_also_takes_forecasts_from_the_own_weather(room_fmu, sand_point, tmp_path):
+    def keep_weather(members):
+        write_mos(sand_point, 0, sand_point.steps, tmp_path / "own.mos")
+        members["resources/weather.mos"] = (tmp_path / "own.mos").read_bytes()
+        members["resources/kpis.json"] = '{"AirZoneTemperature": ["TRoo"]}'
+        members["resources/config.json"] = '{"area": 48}'
+        as_input, as_local = (
+            b'"TOut" valueReference="2" causality="input"',
+            b'"x" valueReference="2"',
+        )
+        members["modelDescription.xml"] = members["modelDescription.xml"].replace(
+            as_input, as_local
+        )
+
+    scenario = load_scenario(plant=room_fmu(keep_weather))
+    assert weather_of(scenario).site.latitude == sand_point.site.latitude
 
 
 def test_every_signal_can_be_fed_and_solar_time_follows_the_sun(sand_point):

@@ -94,7 +94,8 @@ def _meters(guesses: Guesses, listed: list[tuple[Variable, str]]) -> None:
         found = [v for v in found if guesses.quantity(v) == "energy"] or found
         return [v for v in found if named(v, names.TOTAL)][:1] or found
 
-    outputs = [v for v in candidates("output") if not named(v, r"applied")]
+    echoes = {v.name.removesuffix("_u") + "_y" for v in guesses.description.having("input")}
+    outputs = [v for v in candidates("output") if v.name not in echoes and not named(v, "applied")]
     fuel = [v for v in outputs if says(v, names.FUEL)]
     heat = [v for v in outputs if v not in fuel and named(v, names.HEAT)]
     electric = [v for v in outputs if v not in fuel + heat and says(v, names.ELECTRICITY)]
