@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 from tempfile import TemporaryDirectory
@@ -11,8 +12,10 @@ from time import perf_counter
 from typing import Any
 
 import cosim
-from cosim.errors import CosimError, RunError
+from cosim.errors import CosimError, InputError, RunError
 from cosim.results import folder as layout
+from cosim.scenario.energyplus import named_files
+from cosim.scenario.plant import SUFFIXES
 from cosim.scenario.schema import Scenario
 from cosim.scenario.validate import validate
 
@@ -51,6 +54,9 @@ def _files_of(path: Path) -> list[Path]:
     if path.is_dir():
         found = sorted(file for kind in _LIBRARIES for file in path.glob(kind) if file.is_file())
         return found if sum(file.stat().st_size for file in found) <= MAX_LIBRARY_BYTES else []
+    if SUFFIXES.get(path.suffix.lower()) == "energyplus":
+        with suppress(InputError):  # The case reports that when it runs.
+            return [path, *named_files(path)]
     return [path]
 
 
