@@ -11,7 +11,7 @@ SHORT = {
     "1-paper": ("ITERATIONS = 2", 2),
     "2-weather-year": ("DAYS = 2; PRICES = [0.001]", 4),
     "3-own-fmu": ("DAYS = 1", 2),
-    "4-theta-and-changing-dynamics": ("DAYS = 4", 3),
+    "4-theta-and-changing-dynamics": ("DAYS = 4; DAYS_BEFORE_CHANGE = 2", 3),
 }
 """What follows each notebook's parameters, and how many figures it draws."""
 

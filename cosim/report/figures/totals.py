@@ -137,7 +137,7 @@ def trade_off(runs: Runs) -> Spec:
 
 def trade_off_canvas() -> Canvas:
     cost, energy, discomfort = HEADLINE.values()
-    x = {"title": {"text": discomfort}, "rangemode": "tozero"}
+    x = {"title": {"text": discomfort}}
     canvas = Canvas.rows([(cost, 220), (energy, 150)], x)
     canvas.layout["hovermode"] = "closest"
     return canvas
