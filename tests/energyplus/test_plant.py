@@ -86,6 +86,17 @@ def test_calendar(boxes, plant_of, boundary, day, options, warm_hours):
     assert ((warm[0] / 6, (warm[-1] + 1) / 6) if len(warm) else None) == warm_hours
 
 
+def test_moving_holidays_and_daylight_saving_hold_after_new_year(boxes, plant_of, boundary):
+    path = boxes(
+        "RunPeriodControl:SpecialDays, A, 1st Tuesday in January, 1, Holiday;",
+        ("2nd Sunday in March", "1st Thursday in Jan"),
+    )
+    plant = plant_of(path, own_holidays=True, own_daylight_saving=True)
+    plant.start(boundary(day=-1, days=6))
+    warm = np.reshape([plant.step(None).applied[0] > 19 for _ in range(6 * 144)], (6, 144))
+    assert (warm.argmax(axis=1) / 6).tolist() == [0, 8, 0, 8, 7, 7]  # Sunday to Friday
+
+
 def test_epjson_gives_the_same_readings(boxes, plant_of, boundary):
     path = boxes()
     convert = (

@@ -11,6 +11,7 @@ from cosim.arrays import Array
 from cosim.errors import InputError, RunError
 from cosim.plants.base import Boundary
 from cosim.plants.energyplus import prepare
+from cosim.plants.energyplus.calendar import Calendar
 from cosim.plants.energyplus.engine import Engine
 from cosim.plants.energyplus.idf import Model, write_idf
 from cosim.plants.energyplus.log import errors_in
@@ -167,8 +168,13 @@ class EnergyPlusPlant:
         first = weather.first_day + timedelta(boundary.first_step * self._step_s // 86_400)
         last = first + timedelta((boundary.steps - 1) * self._step_s // 86_400)
         self._now = datetime.combine(first, time())
-        calendar = prepare.Calendar(
-            first, last, self._engine_step_s, options.own_holidays, options.own_daylight_saving
+        calendar = Calendar(
+            first,
+            last,
+            weather.typical,
+            self._engine_step_s,
+            options.own_holidays,
+            options.own_daylight_saving,
         )
         objects = prepare.on_calendar(self._model, calendar, folder)
         for zone in self._zones:

@@ -2,11 +2,10 @@
 
 import re
 import shutil
-from dataclasses import dataclass
-from datetime import date
 from pathlib import Path
 
 from cosim.errors import InputError
+from cosim.plants.energyplus.calendar import Calendar, special_days
 from cosim.plants.energyplus.idf import Model, Object, new
 from cosim.plants.energyplus.zones import Zone
 
@@ -15,7 +14,7 @@ UPDATE = "Update it with the IDFVersionUpdater of an EnergyPlus installation"
 
 _OLDEST = (9, 6)  # Every surface gained a field in this version.
 _YES = {True: "Yes", False: "No"}
-_REPLACED = ("runperiod", "timestep", "simulationcontrol")
+_REPLACED = ("runperiod", "timestep", "simulationcontrol")  # With RunPeriodControl:*.
 _FILE_FIELDS = {"schedule:file": 2, "schedule:file:shading": 0, "construction:windowdatafile": 1}
 _READS_WHOLE_YEAR = ("sizingperiod:weatherfile", "foundation:kiva", "site:groundtemperature:undis")
 _UNSUPPORTED = {
@@ -29,15 +28,6 @@ _UNSUPPORTED = {
     "parametric:": "Parametric objects. Run the parametric preprocessor, and use one of its files",
     "#": "EP-Macro lines. Run EPMacro on it, and use the file that it writes",
 }
-
-
-@dataclass(frozen=True)
-class Calendar:
-    first: date
-    last: date
-    engine_step_s: int
-    own_holidays: bool
-    own_daylight_saving: bool
 
 
 def unsupported(model: Model) -> list[str]:
@@ -83,24 +73,19 @@ def on_calendar(
 
     The weather file of an ``actual`` run has the calendar's years in its rows.
     """
-    dropped = list(_REPLACED)
-    if not calendar.own_holidays:
-        dropped.append("runperiodcontrol:specialdays")
-    if not calendar.own_daylight_saving:
-        dropped.append("runperiodcontrol:daylightsavingtime")
     objects = [
         _with_files(item, model.path, folder) if item.kind in _FILE_FIELDS else item
         for item in model.objects
-        if item.kind not in dropped and not item.kind.startswith(_REPORTS)
+        if not item.kind.startswith(_REPLACED + _REPORTS)
     ]
     control = next(iter(model.all("SimulationControl")), new("SimulationControl"))
-    weekend_rule = next((item[10] for item in model.all("RunPeriod")), "")
     dates = [n for day in (calendar.first, calendar.last) for n in (day.month, day.day, day.year)]
     return [
         *objects,
+        *special_days(model, calendar),
         new("SimulationControl", *(control[i] for i in range(3)), "No", "Yes", *control.fields[5:]),
         new("Timestep", 3600 // calendar.engine_step_s),
-        new("RunPeriod", "cosim", *dates, "", "No", "No", weekend_rule, "No", "No", _YES[actual]),
+        new("RunPeriod", "cosim", *dates, "", *["No"] * 5, _YES[actual]),
     ]
 
 

@@ -16,6 +16,7 @@ from cosim.arrays import Array
 from cosim.files.shipped import shipped_file
 from cosim.plants.energyplus import prepare
 from cosim.plants.energyplus.batch import run_engine
+from cosim.plants.energyplus.calendar import Calendar
 from cosim.plants.energyplus.idf import Model, Object, new, write_idf
 from cosim.plants.energyplus.zones import Zone, members
 
@@ -86,7 +87,7 @@ def _evaluate(model: Model, names: list[str]) -> tuple[dict[str, Array], list[in
         for item in model.objects
         if item.kind.startswith(("schedule", "runperiod")) and item.kind != "schedule:file:shading"
     )
-    calendar = prepare.Calendar(date(2001, 1, 1), date(2001, 12, 31), 1800, True, False)
+    calendar = Calendar(date(2001, 1, 1), date(2001, 12, 31), True, 1800, True, False)
     with tempfile.TemporaryDirectory(prefix="cosim-") as name:
         folder = Path(name)
         objects = [
