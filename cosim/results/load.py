@@ -62,7 +62,7 @@ def load_result(folder: Path) -> Result:
     return Result(
         info,
         kpis,
-        _read_table(folder / layout.DAYS, "date", finished, float_precision="round_trip"),
+        _read_table(folder / layout.DAYS, "date", finished),
         scenario_toml,
         partial(_read_steps, folder.resolve() / layout.TIMESERIES, finished * info.steps_per_day),
         lambda: learned.read_bytes() if learned.exists() else None,
@@ -88,9 +88,9 @@ def _read_steps(path: Path, rows: int) -> pd.DataFrame:
     return _read_table(path, "time", rows, dtype=defaultdict(lambda: float, time=str, scored=int))
 
 
-def _read_table(path: Path, index: str, rows: int, **options: Any) -> pd.DataFrame:
+def _read_table(path: Path, index: str, rows: int, dtype: Any = None) -> pd.DataFrame:
     try:
-        table: pd.DataFrame = pd.read_csv(path, nrows=rows, **options)
+        table = pd.read_csv(path, nrows=rows, dtype=dtype)
         table = table.set_index(
             pd.DatetimeIndex(pd.to_datetime(table.pop(index), format="ISO8601"))
         )

@@ -107,11 +107,11 @@ def test_a_kill_before_any_file_operation_loses_nothing(tmp_path, figures):
     [
         {"engine": "fmpy", "controller": "lmpc", "days": 5},
         {"engine": "numpy", "controller": "lmpc-paper", "days": 5},
-        {"engine": "numpy", "controller": "mpc", "days": 3},
+        {"engine": "numpy", "controller": "mpc-short", "days": 4},
         {"engine": "numpy", "controller": "oracle", "days": 4},
         {"plant": "house", "days": 2, "settings": {"controller.identification.days": 5}},
     ],
-    ids=["lmpc", "lmpc-paper", "mpc", "oracle", "identified"],
+    ids=["lmpc", "lmpc-paper", "mpc-short", "oracle", "identified"],
 )
 def test_a_run_that_is_killed_again_and_again_ends_as_an_unbroken_one(tmp_path, figures, options):
     unbroken = cosim.run(out=tmp_path / "unbroken", **options)

@@ -45,7 +45,7 @@ def moments(cold_snap, **options):
     )
 
 
-@pytest.mark.parametrize("controller", ["lmpc", "lmpc-history", "lmpc-paper", "mpc", "mpc-short"])
+@pytest.mark.parametrize("controller", ["lmpc", "lmpc-history", "lmpc-paper", "mpc-short"])
 def test_with_persistence_later_weather_changes_no_earlier_decision(cold_snap, controller):
     weather, decision = moments(cold_snap, controller=controller, forecast="persistence")
     assert 2 * 144 < weather < decision

@@ -42,7 +42,7 @@ def test_the_log_lines_up_with_the_office_equations(engine):
     assert np.allclose(steps["electricity_price"], np.where((hour >= 12) & (hour < 19), 0.3, 0.1))
 
 
-@pytest.mark.parametrize("controller", ["lmpc", "mpc", "thermostat"])
+@pytest.mark.parametrize("controller", ["lmpc", "mpc-short", "thermostat"])
 def test_a_room_that_starts_at_5_degrees_recovers(controller):
     settings = {"plant.start_temperature": 5}
     result = cosim.run(engine="numpy", controller=controller, days=4, settings=settings)

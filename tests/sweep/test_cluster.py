@@ -47,8 +47,10 @@ def test_a_failed_case_stops_no_other_and_a_second_call_does_only_what_is_missin
 
 
 @pytest.fixture
-def own_cluster(tmp_path):
+def own_cluster(tmp_path, monkeypatch):
     """A scheduler and two workers as a user starts them: its client, and the workers by name."""
+    # The survivor gives up on the dead worker's copy of a file after this, not after 30 s.
+    monkeypatch.setenv("DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT", "5s")
     record = tmp_path / "scheduler.json"
     local = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
     with ExitStack() as stack:
@@ -62,10 +64,10 @@ def own_cluster(tmp_path):
 
         scheduler = dask("scheduler", "--port=0")
         options = ["--no-nanny", "--nthreads=1", f"--local-directory={tmp_path}"]
-        workers = {name: dask("worker", f"--name={name}", *options) for name in ("one", "two")}
         while not record.exists():
             assert scheduler.poll() is None
             time.sleep(0.05)
+        workers = {name: dask("worker", f"--name={name}", *options) for name in ("one", "two")}
         client = distributed.Client(scheduler_file=str(record), set_as_default=False)
         stack.enter_context(client).wait_for_workers(2, timeout=120)
         yield client, workers
