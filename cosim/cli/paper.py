@@ -77,7 +77,7 @@ def paper(
     examples = {"building": api.building, "spring-mass": api.spring_mass}
     if example not in examples:
         raise InputError(f"The paper has no example '{example}'. Use building or spring-mass.")
-    given = {
+    given: dict[str, Any] = {
         "input_factor": input_factor,
         "theta_scale": theta_scale,
         "horizon": horizon,
@@ -108,7 +108,8 @@ def paper(
     if json:
         emit_json(study.record())
     else:
-        console.print(f"{page.title(study)}, seed {seed}", style="bold", soft_wrap=True)
+        console.print(page.title(study), style="bold", soft_wrap=True)
+        console.print(", ".join(page.facts(study)), soft_wrap=True)
         content, table = page.table(study), Table(box=box.SIMPLE_HEAD, padding=0)
         for head in content.head:
             table.add_column(f" {head}", justify="right")

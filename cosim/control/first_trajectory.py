@@ -108,8 +108,9 @@ def first_conflict(models: Sequence[Robust], x: Array) -> Conflict:
     inputs = models[0].window.u_min.shape[1]
     cost = sum((1e6 if place[1] < inputs else 1.0) * cp.pos(excess) for _, excess, place in last)
     _solve(cp.Problem(cp.Minimize(cost), met_before(good)))
-    index, excess, (row, column, upper) = max(last, key=lambda found: float(found[1].value))
-    return Conflict(index, int(row), int(column), bool(upper), float(excess.value))
+    shortfalls = np.array([excess.value for _, excess, _ in last])
+    index, _, (row, column, upper) = last[shortfalls.argmax()]
+    return Conflict(index, int(row), int(column), bool(upper), float(shortfalls.max()))
 
 
 def _shifted(
@@ -126,7 +127,8 @@ def _shifted(
         blocks = sparse.block_diag(list(matrices[(start + np.arange(steps)) % len(matrices)]))
         return cp.reshape(blocks @ cp.vec(rows, order="C"), (steps, -1), order="C")
 
-    signals, constraints = [], []
+    signals: list[cp.Expression] = []
+    constraints: list[cp.Constraint] = []
     for index, (dynamics, window) in enumerate(models):
         states = cp.Variable(z.shape) if index else z
         inputs = v + times(dynamics.K, (states - z)[:-1]) if index else v

@@ -62,7 +62,8 @@ class ClosedLoop:
             if stuck:
                 v[t] = self._least_broken(day, window, t, z[t], v[t])
             if isinstance(controller, Lmpc) and controller.safe_set:
-                size = max(size, int((controller.safe_set.cost_to_go[:, -1] < np.inf).sum()))
+                costs = controller.safe_set.cost_to_go[:, min(t + controller.horizon, T)]
+                size = max(size, int((costs < np.inf).sum()))
             advance(problem.dynamics, window, t, z, v)
         controller.end_day(window, z, v)
 

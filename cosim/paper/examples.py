@@ -29,7 +29,7 @@ def building(
     starts within ``± start_spread`` K. With a ``mismatch``, a day may have the room's heat loss
     higher and the heater weaker by that share, or the reverse.
     """
-    _check(input_factor, theta_scale, mismatch)
+    variant = _variant(input_factor, theta_scale, start_spread, mismatch)
     T = 144
     B = input_factor * PAPER_B
     system = PeriodicSystem.of(PAPER_A, B, PAPER_C, [[1, 0, 0]], T)
@@ -57,7 +57,7 @@ def building(
         y_weight=1,
         price_up=price,
         price_down=price,
-        labels=Labels("building", ("room temperature",), ("heating",), "°C", step_s=600),
+        labels=Labels("building", ("room temperature",), ("heating",), "°C", 600, variant),
     )
 
 
@@ -74,7 +74,7 @@ def spring_mass(
     The arguments are those of :func:`building`. With a ``mismatch``, a day may have the spring
     stronger and the input weaker by that share, or the reverse.
     """
-    _check(input_factor, theta_scale, mismatch)
+    variant = _variant(input_factor, theta_scale, start_spread, mismatch)
     T = 50
     spring = np.zeros((T, 2, 2))
     spring[:, 1, 0] = 0.1 * (1 - _sine(np.arange(T) / T))
@@ -97,7 +97,7 @@ def spring_mass(
         upper=np.where(early, [4, 3], [1, 3]),
         y_ref=np.where(early, [2, 0], [-2, 0]),
         y_weight=[1, 0],
-        labels=Labels("spring-mass system", ("position", "velocity"), ("force",)),
+        labels=Labels("spring-mass system", ("position", "velocity"), ("force",), variant=variant),
     )
 
 
@@ -110,17 +110,25 @@ def _triangle(phase: Array) -> Array:
 
 
 def _working(phase: Array) -> Array:
-    return 1.0 * ((phase >= 1 / 3) & (phase < 3 / 4))
+    return np.where((phase >= 1 / 3) & (phase < 3 / 4), 1.0, 0.0)
 
 
 def _either_way(share: float, dA: Array, dB: Array) -> list[Mismatch]:
     return [Mismatch(sign * share * dA, sign * share * dB) for sign in (1, -1) if share]
 
 
-def _check(input_factor: float, theta_scale: float, mismatch: float) -> None:
+def _variant(
+    input_factor: float, theta_scale: float, start_spread: float, mismatch: float
+) -> dict[str, float]:
     if not 0 < input_factor < np.inf:
         raise InputError(f"The input factor must be a number above 0, not {input_factor:g}.")
     if not 0 <= theta_scale < np.inf:
         raise InputError(f"The θ scale must be a number of 0 or more, not {theta_scale:g}.")
     if not 0 <= mismatch < 1:
         raise InputError(f"The mismatch is a share from 0 to below 1, not {mismatch:g}.")
+    return {
+        "input_factor": input_factor,
+        "theta_scale": theta_scale,
+        "start_spread": start_spread,
+        "mismatch": mismatch,
+    }

@@ -98,7 +98,9 @@ def run(
             f"On {skipped} of {iterations} days no trajectory meets the tightened limits. They "
             "were not run, and count in no figure."
         )
-    return Study(task, controller, seed, start, tuple(days), tuple(notes))
+    options: dict[str, object] = {**task.labels.variant, "horizon": task.horizon, "noise": noise}
+    options |= {"first": first, "repeat_theta": repeat_theta, "solver": solver}
+    return Study(task, controller, seed, options, start, tuple(days), tuple(notes))
 
 
 def _with_shifts(

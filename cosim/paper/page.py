@@ -15,7 +15,29 @@ RECORD = "paper.json"
 
 
 def title(study: Study) -> str:
-    return f"The paper's {study.task.labels.name} under {study.controller}"
+    return f"The {study.task.labels.name} under {study.controller}"
+
+
+def facts(study: Study) -> list[str]:
+    """What was run. An example that differs from the printed one says how."""
+    options = study.options
+    changes = [
+        text.format(options[key])
+        for key, printed, text in (
+            ("input_factor", 1, "the paper's B × {:g}"),
+            ("theta_scale", 1, "the paper's θ box × {:g}"),
+            ("start_spread", 0, "start ± {:g}"),
+            ("mismatch", 0, "mismatch {:g}"),
+            ("repeat_theta", False, "θ repeated"),
+        )
+        if options.get(key, printed) != printed
+    ]
+    return [
+        *changes,
+        f"N = {study.task.horizon}",
+        f"noise: {options['noise']}",
+        f"seed {study.seed}",
+    ]
 
 
 def table(study: Study) -> Table:
@@ -40,21 +62,22 @@ def findings(study: Study) -> list[str]:
     last = len(study.iterations)
     first = last // 2 + 1 if study.mean_gap(last // 2 + 1) is not None else 1
     gap, lines = study.mean_gap(first), []
+    theorem = " (Theorem {})" if study.first and study.controller.startswith("lmpc") else ""
     if gap is not None:
         span = f"iterations {first}–{last}" if first < last else f"iteration {last}"
         lines.append(f"Mean gap to the optimum over {span}: {number(100 * gap, 3)} %.")
     lines.append(f"The true state and input broke {count(study.violations, 'limit')}.")
     if study.fallback_steps:
         lines.append(
-            f"At {count(study.fallback_steps, 'step')}, no input met the tightened limits and "
-            "the terminal set, so the controller missed them as little as it could."
+            f"At {count(study.fallback_steps, 'step')}, the solver found no input that met both "
+            "the tightened limits and the terminal set."
         )
     else:
-        lines.append("Every step's problem was feasible (Theorem 1).")
+        lines.append(f"Every step's problem was feasible{theorem.format(1)}.")
     if study.above_bound:
         lines.append(f"{count(len(study.above_bound), 'day')} cost more than the best shift.")
     elif any(day.best_shifted is not None for day in study.iterations):
-        lines.append("No day cost more than its best shift (Theorem 2).")
+        lines.append(f"No day cost more than its best shift{theorem.format(2)}.")
     return lines
 
 
@@ -88,6 +111,7 @@ def _page(study: Study) -> Page:
         task.labels.output(i): plots.trajectories(study, i) for i in range(task.system.outputs)
     }
     sections = [
+        Section("guarantees", "Guarantees", [" ".join(rest)]),
         Section(
             "cost",
             "Cost against the optimum",
@@ -113,7 +137,4 @@ def _page(study: Study) -> Page:
         Section("trajectories", "Trajectories", [Chart(outputs, "Output")]),
         Section("iterations", "Iterations", [table(study)]),
     ]
-    facts = [count(len(study.iterations), "iteration"), f"N = {task.horizon}", f"seed {study.seed}"]
-    return Page(
-        title(study), facts, answer, remark=" ".join(rest), notices=study.notes, sections=sections
-    )
+    return Page(title(study), facts(study), answer, notices=study.notes, sections=sections)

@@ -35,7 +35,7 @@ def cost(study: Study) -> Spec:
     optimal, closed = ([getattr(day, name) for day in days] for name in ("optimal", "closed_loop"))
     canvas.add(0, "closed loop", line(BLUE, 2) | _MARKED, x=x, y=rounded(closed, 3))
     canvas.add(0, "optimum, J*", line(INK, dash="dot"), x=x, y=rounded(optimal, 3))
-    gaps = np.maximum(100 * rounded([day.gap for day in days], 8), _SMALLEST_GAP)
+    gaps = np.maximum(100 * np.array([day.gap for day in days], dtype=float), _SMALLEST_GAP)
     canvas.add(1, "closed loop", line(BLUE, 2) | _MARKED, x=x, y=gaps)
     canvas.axis("y", 0)["rangemode"] = "tozero"
     canvas.axis("y", 1).update(type="log", dtick=1, tickformat="~g")
@@ -52,10 +52,10 @@ def shifted(study: Study) -> Spec:
         name = f"iteration {day.number}"
         costs = np.where(np.isfinite(y), y, np.nan)
         canvas.add(0, f"shifts onto {name}", line(colour) | _MARKED, x=x, y=costs)
-        level = rounded([day.closed_loop] * 2, 3)
+        level = [day.closed_loop] * 2
         ends = [-0.25, day.number - 0.75]
         canvas.add(0, f"closed loop of {name}", line(colour, dash="dash"), x=ends, y=level)
-    canvas.axis("y", 0)["type"] = "log"
+    canvas.axis("y", 0).update(type="log", tickformat=",~r")
     canvas.layout["hovermode"] = "closest"
     return canvas.spec()
 
@@ -74,7 +74,7 @@ def trajectories(study: Study, output: int = 0) -> Spec:
             edge = np.where(np.isfinite(limit[:, output]), limit[:, output], np.nan)
             canvas.add(panel, "limits", line(RED, 1, shape="hvh"), x=x[1:], y=edge)
         for title, style, states in (
-            ("true, with noise", line("#9dc3e3", 1), day.x),
+            ("true, with noise", line("#e0a030", 1), day.x),
             (
                 "first day, shifted",
                 line(MUTED, dash="dash"),

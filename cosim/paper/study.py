@@ -1,5 +1,6 @@
 """What a run of the paper's experiment returns."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -67,6 +68,8 @@ class Study:
     task: Task
     controller: str
     seed: int
+    options: Mapping[str, Any]
+    """The run's other settings, and the numbers that the task was built from."""
     first: Trajectory | None
     """Iteration 0, the day of Assumption 2; None if the task has none."""
     iterations: tuple[Iteration, ...]
@@ -106,6 +109,7 @@ class Study:
             "task": self.task.labels.name,
             "controller": self.controller,
             "seed": self.seed,
+            "options": dict(self.options),
             "iterations": [
                 {
                     "iteration": day.number,

@@ -1,7 +1,7 @@
 """The paper's problem: a periodic task that is repeated under a changing disturbance."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -38,6 +38,8 @@ class Labels:
     """Of the outputs."""
     step_s: int | None = None
     """If a period is a day, times are given as clock times."""
+    variant: Mapping[str, float] = field(default_factory=dict)
+    """The numbers that the task was built from, for the record."""
 
     def output(self, index: int) -> str:
         return self.outputs[index] if index < len(self.outputs) else f"output {index}"
