@@ -16,12 +16,13 @@ from cosim.disturbance.bases import Basis
 from cosim.models.identification.energy import COOLING, ELECTRICITY, FUEL, HEATING, rates_at
 from cosim.models.identification.model import IdentifiedModel
 from cosim.models.identification.network import MODEL_CHANNELS, model_channels
+from cosim.models.linear import LinearModel
 from cosim.models.rc import DAY_S
 from cosim.signals import CHANNELS, Outlook, PlantInfo, Reading
 
+TEMP_AIR, OCCUPIED = CHANNELS.index("temp_air"), CHANNELS.index("occupied")
 _PLANNED = ("margin", "within_bounds", "history_share", "solved")
 _FITTED = (f"fit{kind}_{channel}" for kind in ("", "_sd") for channel in MODEL_CHANNELS)
-OCCUPIED = CHANNELS.index("occupied")
 IDLE_TRACE = dict.fromkeys((*_PLANNED, *_FITTED), np.nan)
 """The trace of a step that no model planned."""
 
@@ -29,10 +30,14 @@ IDLE_TRACE = dict.fromkeys((*_PLANNED, *_FITTED), np.nan)
 def preview_of(
     model: IdentifiedModel, outlook: Outlook, discomfort_price: float, step_s: int
 ) -> Preview:
-    """``outlook`` in the model's terms. An input's price follows the outdoor temperature."""
-    rates = rates_at(model.rates, outlook.disturbance[:, CHANNELS.index("temp_air")])
+    """``outlook`` in the model's terms. Prices and limits follow the outdoor temperature."""
+    temp_air = outlook.disturbance[:, TEMP_AIR]
+    rates = rates_at(model.rates, temp_air)
     prices = rates[ELECTRICITY] * outlook.electricity_price + rates[FUEL] * outlook.fuel_price
     prices *= step_s / 3.6e6
+    curves = model.curves(step_s)
+    ends = np.array([(source.low, source.high) for source in model.inputs]).T
+    u_min, u_max = (curves.limits(end, temp_air) if curves.curved else None for end in ends)
     return Preview(
         outlook.start,
         model_channels(outlook.disturbance),
@@ -41,6 +46,8 @@ def preview_of(
         np.ascontiguousarray(prices[:, HEATING].T),
         np.ascontiguousarray(prices[:, COOLING].T),
         step_penalty(discomfort_price, step_s, len(model.zones)),
+        u_min=u_min,
+        u_max=u_max,
     )
 
 
@@ -74,6 +81,7 @@ class IdentifiedController:
         self._outlook: Outlook | None = None
         self._phase = "identification"
         self._baseline_days = 0
+        self._charge = np.zeros(0)
 
     def step(
         self, k: int, reading: Reading, disturbance: Array | None, outlook: Outlook
@@ -91,10 +99,13 @@ class IdentifiedController:
                 self._preview = preview_of(model, outlook, self._discomfort_price, self._step_s)
             u_last = w_last = None
             if disturbance is not None:
-                u_last = actuation.measure(self.learner.last_step(), model.inputs)[0]
+                applied = actuation.measure(self.learner.last_step(), model.inputs)
+                u_last = self._curves.effects(applied, disturbance[[TEMP_AIR]], self._charge)[0]
                 w_last = model_channels(disturbance)
             if self._phase == "control":
                 u = planner.step(k, reading.temperature, u_last, w_last, self._preview)
+                known = outlook.disturbance[0] if disturbance is None else disturbance
+                u = self._curves.setting(u, known[TEMP_AIR], self._charge)
                 if not actuation.by_set_point:
                     return actuation.direct(u)
                 if u_last is not None:
@@ -122,14 +133,19 @@ class IdentifiedController:
             self._phase = "identification" if day < learner.first_fit_day else "baseline"
         self._baseline_days += self._phase == "baseline"
         if learner.trusted and (refitted or self._planner is None):
-            self._plan_on_model(learner.estimate() if day else None)
+            planner, linear = self._take_model()
+            planner.set_model(linear, self._history, learner.estimate() if day else None)
 
-    def _plan_on_model(self, state: Array | None) -> None:
-        assert self.learner.model is not None
-        model, self._outlook = self.learner.model.linear(self._step_s), None
+    def _take_model(self) -> tuple[PredictiveController, LinearModel]:
+        """Work with the learner's model. A planner from before has yet to be told of it."""
+        model = self.learner.model
+        assert model is not None
+        linear, self._curves = model.linear(self._step_s), model.curves(self._step_s)
+        self._outlook = None
         if self._planner is None:
-            self._planner = PredictiveController(model, self._settings, self._bases)
-        self._planner.set_model(model, self._history, state)
+            self._planner = PredictiveController(linear, self._settings, self._bases)
+            self._charge = np.zeros(len(self._curves.curved))
+        return self._planner, linear
 
     def trace(self) -> dict[str, float]:
         """A step on the baseline counts as a fallback."""
@@ -166,6 +182,7 @@ class IdentifiedController:
             "thermostat": self._thermostat.save(),
             "planner": self._planner and self._planner.save(),
             "baseline_days": self._baseline_days,
+            "charge": self._charge.copy(),
             "has_builtin": self._has_builtin,
             "droop": self._droop.save(),
         }
@@ -178,6 +195,6 @@ class IdentifiedController:
         self._has_builtin = self._has_builtin and state["has_builtin"]
         self._planner = None
         if state["planner"] and self.learner.model is not None:
-            model, self._outlook = self.learner.model.linear(self._step_s), None
-            self._planner = PredictiveController(model, self._settings, self._bases)
-            self._planner.load(state["planner"], resume=resume)
+            self._take_model()[0].load(state["planner"], resume=resume)
+            if resume:
+                self._charge[:] = state["charge"]

@@ -1,5 +1,6 @@
 """Keep a log of the plant, and decide from it which model, if any, may be in control."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -10,9 +11,10 @@ from cosim.buildings.actuation import Actuation, Record
 from cosim.errors import InputError
 from cosim.models.identification.check import HORIZON_H, Check, check_model
 from cosim.models.identification.energy import fit_rates, with_declared
-from cosim.models.identification.fit import fit_network
+from cosim.models.identification.fit import fit_network, with_effects
 from cosim.models.identification.log import HELD_OUT_EVERY, MIN_DAYS
 from cosim.models.identification.model import IdentifiedModel
+from cosim.models.identification.network import Zone
 from cosim.models.identification.predictor import Forecasts
 from cosim.models.rc import DAY_S
 from cosim.signals import CHANNELS, PlantInfo, Reading
@@ -118,19 +120,18 @@ class Learner:
         last, limit = self.model, self._settings.max_error_k
         inputs = self.actuation.inputs_of(record, last.inputs if last else None)
         log = self.actuation.log(record, inputs, self._step_s, first_day)
-        fresh = IdentifiedModel(
-            self._area,
-            self._zones,
-            tuple(inputs),
-            tuple(fit_network(log, inputs, last.network if last else None)),
-            fit_rates(log, inputs, self.actuation.declared, last.rates if last else None),
-        )
-        check = check_model(fresh.linear(self._step_s), log)
+
+        def judged(network: Sequence[Zone]) -> tuple[IdentifiedModel, Check]:
+            seen = with_effects(log, inputs, network)
+            rates = fit_rates(seen, inputs, self.actuation.declared, last.rates if last else None)
+            model = IdentifiedModel(self._area, self._zones, tuple(inputs), tuple(network), rates)
+            return model, check_model(model.linear(self._step_s), seen)
+
+        fresh, check = judged(fit_network(log, inputs, last.network if last else None))
         reason = check.objection(limit, first=last is None)
         choice = None if reason else fresh
         if last is not None:
-            kept = replace(fresh, network=last.network)
-            rival = check_model(kept.linear(self._step_s), log)
+            kept, rival = judged(last.network)
             if not rival.objection(limit, first=False) and (reason or rival.rmse_k < check.rmse_k):
                 choice, check = kept, rival
                 reason = reason or "the model in use forecasts the held-out days better"
@@ -149,7 +150,8 @@ class Learner:
         """The model's states and offsets one step ago, as its filter finds them from the log."""
         assert self.model is not None
         log = self.actuation.log(self.record(), self.model.inputs, self._step_s, self._first_day)
-        forecasts = Forecasts.over(self.model.linear(self._step_s), log)
+        seen = with_effects(log, self.model.inputs, self.model.network)
+        forecasts = Forecasts.over(self.model.linear(self._step_s), seen)
         return forecasts.simulated[-1] + forecasts.correction[-1]
 
     def model_fit(self) -> State | None:

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 ControllerName = Literal[Variant, "thermostat", "builtin", "oracle"]
 CONTROLLERS: tuple[str, ...] = get_args(ControllerName)
+VALVE_SMOOTHING = 0.02
+"""Valves and compressors wear when they are switched at every step."""
 
 
 class ThermostatSection(Section):
@@ -84,8 +86,9 @@ class ControllerSection(Section):
     """Steps between solves. Left out: an hour for the LMPC variants, one step for the MPCs."""
     plan_every: int | None = Field(None, ge=1, le=1440)
     """Steps between day-long plans, and between choices of stored days. Left out: four hours."""
-    smoothing: float = Field(Settings.smoothing, ge=0, le=10)
-    """Plans count full input as dearer by this share, which calms an actuator."""
+    smoothing: float | None = Field(None, ge=0, le=10)
+    """Plans count full input as dearer by this share, which calms an actuator. Left out: 0.02 for
+    a plant with a modulation, else 0."""
     history: HistoryRule = "shift"
     model: FilePath | None = None
     """A model that ``cosim identify`` saved."""
@@ -144,6 +147,9 @@ def build_controller(
         return Oracle(info, model, conditions, steps, changes, start)
 
     tuning = section.model_dump(include={field.name for field in fields(Settings)})
+    if section.smoothing is None:
+        modulated = any(actuator.kind == "modulation" for actuator in info.actuators)
+        tuning["smoothing"] = VALVE_SMOOTHING if modulated else Settings.smoothing
     settings = Settings(section.name, **tuning)
     if model is None or section.model or section.identification.always:
         return _identified(section, settings, info, step_s, discomfort_price, lead_days, seed)

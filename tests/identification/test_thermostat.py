@@ -77,3 +77,19 @@ def test_a_hunting_loop_is_calmed_unless_its_band_is_given():
     heater = Actuator("heater", "modulation", "heating", (0,), 0, 1)
     assert np.ptp(closed_loop(thermostat(heater, band_k=1), 2.5)[-20:]) > 0.5
     assert np.ptp(closed_loop(thermostat(heater), 2.5)[-20:]) < 0.01
+
+
+def mornings(control, days=12):
+    """A room that gains at most 0.6 K an hour, at each 08:00."""
+    room, arrivals = 16.0, []
+    for k in range(144 * days):
+        if k % 144 == 48:
+            arrivals.append(room)
+        room += 0.16 * control(k % 144 / 6, room)[0] - 0.06
+    return np.array(arrivals)
+
+
+def test_a_slow_building_learns_to_start_earlier():
+    heater = Actuator("heater", "modulation", "heating", (0,), 0, 1)
+    assert mornings(thermostat(heater))[-1] < 19
+    assert mornings(thermostat(heater, ramp_h_per_k=None))[-4:].min() > 20.9

@@ -48,8 +48,7 @@ def fit_rates(log: Log, inputs: Sequence[Input], declared: Declared, last: Array
     if not unknown or not log.meters.any():
         return rates
 
-    temp_air = log.disturbance[:, CHANNELS.index("temp_air")]
-    hats = np.column_stack([np.interp(temp_air, KNOTS_C, hat) for hat in np.eye(len(KNOTS_C))])
+    hats = np.column_stack([np.interp(log.temp_air, KNOTS_C, hat) for hat in np.eye(len(KNOTS_C))])
     sizes = np.stack([np.maximum(log.inputs, 0), np.maximum(-log.inputs, 0)], axis=-1)
     occupied = log.disturbance[:, CHANNELS.index("occupied")]
     base = _hourly(log, np.column_stack([np.ones(log.steps), occupied]))

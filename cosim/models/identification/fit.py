@@ -6,6 +6,7 @@ forecast cannot know, so the second pass gives it their simulated temperatures i
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -13,6 +14,7 @@ from scipy.special import expit, logit
 
 from cosim.arrays import Array
 from cosim.models.identification import network
+from cosim.models.identification.curves import Curves
 from cosim.models.identification.log import Input, Log
 from cosim.models.identification.network import AIR, STATES, Prior, Zone
 from cosim.models.identification.predictor import Forecasts
@@ -24,8 +26,9 @@ START_EVERY_S = 3000
 """Forecasts start every 50 minutes, and so at every phase of the hour."""
 SETTLING_H = 12
 """The start of a log serves only to find the unmeasured states."""
-FACTS_PER_DAY = 6.0
-"""Forecast errors overlap. Each horizon counts as this many independent ones a day."""
+FACTS_PER_DAY = 12.0
+"""Forecast errors overlap. Those of 1 h count as this many independent ones a day, and those of
+``h`` hours as this divided by the root of ``h``."""
 ERROR_FLOOR_K = 0.01
 PRIOR_REACH = 5.0
 """A parameter stays within this many standard deviations of its prior."""
@@ -65,6 +68,7 @@ class _Coordinates:
 class _ZoneFit:
     def __init__(self, log: Log, inputs: Sequence[Input], z: int, last: Zone | None) -> None:
         self._log, self._shape = log, (log.temperature.shape[1], len(inputs))
+        self._inputs = inputs
         self._y = np.ascontiguousarray(log.temperature[:, z : z + 1])
         self._coordinates = _Coordinates(network.priors(z, log.temperature.shape[1], inputs))
         self._last = None if last is None else self._coordinates.encode(last)
@@ -76,12 +80,15 @@ class _ZoneFit:
         for horizon in self._horizons:
             starts = np.arange(round(SETTLING_H * per_hour), log.steps - horizon, stride)
             self._starts.append(starts[~log.held_out[starts + horizon]])
-        self._weight = np.sqrt(FACTS_PER_DAY * stride / log.steps_per_day)
+        self._hours = np.array(self._horizons) / per_hour
+        self._weight = np.sqrt(FACTS_PER_DAY / np.sqrt(self._hours) * stride / log.steps_per_day)
         self._first_pass = last is None
 
     def _errors(self, vector: Array, signals: Array) -> list[Array]:
         step_s, zone = self._log.step_s, self._coordinates.decode(vector)
         A, B = discretise(*network.continuous(zone, *self._shape), step_s)
+        if own := (curves := Curves(self._inputs, [zone], step_s)).curved:
+            signals[:, own] = curves.effects(self._log.inputs, self._log.temp_air)[:, own]
         forecasts = Forecasts.of(
             A,
             B[:, -1:],
@@ -101,8 +108,7 @@ class _ZoneFit:
         scales = [np.sqrt(np.mean(error**2)) for error in self._errors(self._vector, signals)]
         if self._first_pass:
             # The prior's own errors may be huge, and would make the data look worthless.
-            hours = np.array(self._horizons) * self._log.step_s / 3600
-            scales, self._first_pass = list(np.minimum(scales, 0.2 * np.sqrt(hours))), False
+            scales, self._first_pass = list(np.minimum(scales, 0.2 * np.sqrt(self._hours))), False
         weights = self._weight / np.hypot(scales, ERROR_FLOOR_K)
 
         def residuals(vector: Array) -> Array:
@@ -131,11 +137,24 @@ def fit_network(
     """The most probable parameters of every zone. A refit starts from ``last``."""
     zones = log.temperature.shape[1]
     fits = [_ZoneFit(log, inputs, z, last[z] if last else None) for z in range(zones)]
-    known = np.hstack([log.inputs, network.model_channels(log.disturbance)])
+    channels = network.model_channels(log.disturbance)
 
     def fit_all(air: Array) -> list[Zone]:
         step_mean = (air + np.vstack([air[1:], air[-1:]])) / 2
-        return [fit.improve(np.hstack([known, step_mean])) for fit in fits]
+        fitted: list[Zone] = []
+        for fit in fits:
+            # An input's curve belongs to the first zone that it serves.
+            effects = with_effects(log, inputs, fitted).inputs
+            fitted.append(fit.improve(np.hstack([effects, channels, step_mean])))
+        return fitted
 
-    model = network.linear_model(fit_all(log.temperature), inputs, log.step_s)
-    return fit_all(Forecasts.over(model, log).simulated[:, AIR : STATES * zones : STATES])
+    first = fit_all(log.temperature)
+    model = network.linear_model(first, inputs, log.step_s)
+    simulated = Forecasts.over(model, with_effects(log, inputs, first)).simulated
+    return fit_all(simulated[:, AIR : STATES * zones : STATES])
+
+
+def with_effects(log: Log, inputs: Sequence[Input], zones: Sequence[Zone]) -> Log:
+    """``log`` as the linear model of ``zones`` sees it: each input is replaced by its effect."""
+    curves = Curves(inputs, zones, log.step_s)
+    return replace(log, inputs=curves.effects(log.inputs, log.temp_air))

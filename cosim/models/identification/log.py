@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from cosim.arrays import Array
 from cosim.models.rc import DAY_S
+from cosim.signals import CHANNELS
 
 HELD_OUT_EVERY = 4
 MIN_DAYS = HELD_OUT_EVERY + 1
@@ -54,6 +55,10 @@ class Log:
     @property
     def steps_per_day(self) -> int:
         return DAY_S // self.step_s
+
+    @property
+    def temp_air(self) -> Array:
+        return self.disturbance[:, CHANNELS.index("temp_air")]
 
     @property
     def day(self) -> NDArray[np.int64]:

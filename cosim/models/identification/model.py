@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, PositiveFloat, ValidationError
 
 from cosim.arrays import Array
 from cosim.errors import InputError
+from cosim.models.identification.curves import Curves
 from cosim.models.identification.energy import KNOTS_C
 from cosim.models.identification.log import Input
 from cosim.models.identification.network import Zone, linear_model, priors
@@ -38,6 +39,10 @@ class IdentifiedModel:
     network: tuple[Zone, ...]
     rates: Array
     """See :func:`~cosim.models.identification.energy.fit_rates`."""
+
+    def curves(self, step_s: int) -> Curves:
+        """From the inputs to their effects, which the linear model and the rates are in terms of."""
+        return Curves(self.inputs, self.network, step_s)
 
     def linear(self, step_s: int) -> LinearModel:
         return linear_model(self.network, self.inputs, step_s)

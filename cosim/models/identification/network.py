@@ -92,6 +92,7 @@ def priors(zone: int, zones: int, inputs: Sequence[Input]) -> dict[str, Prior]:
         if zone in source.zones:
             if source.unit == "share":
                 table[f"gain_{j}"] = Prior("log", FULL_OUTPUT / zones, 1.0)
+                table |= _curve_priors(j, source) if zone == min(source.zones) else {}
             else:
                 table[f"gain_{j}"] = Prior("log", 1 / len(source.zones), 0.3)
             table[f"direct_{j}"] = Prior("logit", 0.5, 2.5)
@@ -99,6 +100,19 @@ def priors(zone: int, zones: int, inputs: Sequence[Input]) -> dict[str, Prior]:
         if other != zone:
             table[f"h_zone_{other}"] = Prior("non-negative", 0.5 / (zones - 1), 0.7)
     return table
+
+
+def _curve_priors(j: int, source: Input) -> dict[str, Prior]:
+    """The parameters of :mod:`~cosim.models.identification.curves`: at first a straight line."""
+    table = {
+        f"onset_{j}": Prior("log", 1.0, 0.3),
+        f"taper_{j}": Prior("log", 1.0, 0.5),
+        f"weather_{j}": Prior("linear", 0.0, 0.015),
+        f"choke_{j}": Prior("log", 0.3, 1.5),
+    }
+    return table | (
+        {f"cooling_{j}": Prior("log", 1.0, 0.5)} if source.low < 0 < source.high else {}
+    )
 
 
 def model_channels(disturbance: Array) -> Array:
