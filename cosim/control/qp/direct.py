@@ -130,6 +130,9 @@ class DirectQp:
             constant += _fill_terminal(
                 terminal, scale, x, m.q[end:], m.b[-n - 1 :], m.A.data, self._at[3]
             )
+            # Two opposite misses that both cost nothing would form a ray, and PIQP gives up.
+            free = terminal.miss_price == 0
+            m.x_min[-2 * n : -n], m.q[-n:][free] = -_FAR * free, 1.0
         status, solution, dual = self._solver.solve(m, new_P, new_A or points > 0)
         v = np.zeros((layout.horizon, window.u_min.shape[1]))
         cost = _read(window, layout, first, solution, m.q, self._stage, v)
