@@ -38,7 +38,7 @@ def cost(study: Study) -> Spec:
     gaps = np.maximum(100 * np.array([day.gap for day in days], dtype=float), _SMALLEST_GAP)
     canvas.add(1, "closed loop", line(BLUE, 2) | _MARKED, x=x, y=gaps)
     canvas.axis("y", 0)["rangemode"] = "tozero"
-    canvas.axis("y", 1).update(type="log", dtick=1, tickformat="~g")
+    canvas.axis("y", 1).update(type="log", tickformat=",~r")
     return canvas.spec()
 
 

@@ -141,8 +141,9 @@ def test_without_that_condition_learning_can_stop_short(kit):
 
 
 @pytest.mark.parametrize("seed", [0, 3, 5, 6])
-def test_pruning_keeps_the_optimum_of_the_whole_safe_set(kit, study_of, seed):
-    study = study_of(seed)
+def test_pruning_keeps_the_optimum_of_the_whole_safe_set(kit, monkeypatch, seed):
+    monkeypatch.setattr(safe_set, "POINTS", 4)
+    study = paper.run(kit.task(seed, varied=seed >= 4), iterations=6, seed=seed)
     task, (*before, day) = study.task, study.iterations
     problem, N = paper.RobustProblem.of(task, day.model), task.horizon
     whole = problem.safe_set([study.first, *(d.nominal for d in before)], day.theta, day.x[0])
