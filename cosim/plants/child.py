@@ -17,7 +17,7 @@ from typing import Any, TypeVar
 from cosim.arrays import Array
 from cosim.errors import InputError, RunError
 from cosim.plants.base import Boundary, Plant
-from cosim.plants.clock import describe_step
+from cosim.plants.clock import describe_step, start_time_s
 from cosim.signals import PlantInfo, Reading
 
 LOG = "console.log"
@@ -36,7 +36,8 @@ class ChildPlant:
     ``factory`` must be importable, such as a ``functools.partial`` of a class. The child works in
     a new folder, which is also its ``tempfile.gettempdir()`` and is removed however the child
     ends. A fault raises an error with the simulated time, the end of the child's console output
-    and the end of each file in that folder that matches a pattern in ``logs``.
+    and the end of each file in that folder that matches a pattern in ``logs``. The advice
+    ``before_new_year`` is added if the simulation fails at once, before 1 January.
     """
 
     def __init__(
@@ -50,8 +51,9 @@ class ChildPlant:
         environment: Mapping[str, str] | None = None,
         info: PlantInfo | None = None,
         warnings: tuple[str, ...] = (),
+        before_new_year: str = "",
     ) -> None:
-        self.warnings = warnings
+        self.warnings, self._before_new_year = warnings, before_new_year
         self._factory, self._name, self._info = factory, name, info
         self._timeout_s = timeout_s
         self._start_timeout_s = start_timeout_s or max(5 * timeout_s, 30.0)
@@ -98,6 +100,8 @@ class ChildPlant:
         if self._boundary is not None:
             moment = describe_step(self._boundary, self._k)
             when = f"at {moment}" if request == "step" else f"while starting at {moment}"
+            if self._before_new_year and start_time_s(self._boundary) < 0 and self._k < 2:
+                answer = f"{answer} {self._before_new_year}"
         raise RunError(f"{self._name} failed {when}: {answer}{log}")
 
 

@@ -12,7 +12,6 @@ import signal
 import sys
 import threading
 import time
-import traceback
 from typing import IO, Any, NoReturn
 
 from cosim.errors import CosimError, InputError
@@ -37,7 +36,7 @@ def serve(requests: IO[bytes], answers: IO[bytes]) -> None:
         except CosimError as error:
             answer = "refused" if isinstance(error, InputError) else "failed", str(error)
         except Exception as error:  # Engines raise bare exceptions; the parent reports them.
-            answer = "failed", traceback.format_exception_only(error)[-1].strip()
+            answer = "failed", f"{error} ({type(error).__name__})."
         pickle.dump(answer, answers, pickle.HIGHEST_PROTOCOL)
         answers.flush()
     if plant is not None:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from cosim.errors import InputError
 from cosim.plants.base import Plant
 from cosim.plants.child import ChildPlant
+from cosim.plants.clock import YEAR_S
 from cosim.plants.fmu.binary import check_platform
 from cosim.plants.fmu.description import Description, Interface, Program, describe
 from cosim.plants.fmu.engine import check_engine
@@ -28,6 +29,11 @@ SAMPLE_S = 60
 LOG_FILES = ("*.err", "*_log.txt")
 """Where EnergyPlus FMUs, and some Modelica tools, write why they stopped."""
 
+NEGATIVE_TIME = (
+    "The unscored days begin at a negative time, which some FMUs cannot take: try a later "
+    f"[run] start, or [plant.fmu] clock_offset_s = {YEAR_S}."
+)
+
 
 def build_fmu(section: "PlantSection", step_s: int) -> Plant:
     """The plant, in a child process, not yet started."""
@@ -41,6 +47,7 @@ def build_fmu(section: "PlantSection", step_s: int) -> Plant:
         logs=LOG_FILES,
         info=wiring.info,
         warnings=warnings,
+        before_new_year="" if launch.clock_offset_s else NEGATIVE_TIME,
     )
 
 

@@ -70,6 +70,12 @@ def test_a_temperature_in_the_wrong_unit(plant, boundary, room, name, given, tru
     assert f'unit = "{true}"' in message
 
 
+def test_a_start_at_a_negative_time_is_named_as_a_possible_cause(plant, boundary, room):
+    building = plant(room(parameters={"fault": 3, "fault_s": -1e9}))
+    assert "later [run] start" in fail(building, boundary(first_day=-14))
+    assert "later [run] start" not in fail(building, boundary())
+
+
 def test_weather_in_the_wrong_unit(plant, boundary, room):
     table = room(inputs={"TOut": {"signal": "temp_air", "unit": "degC"}, "yCoo": 0})
     assert "wrong unit" in fail(plant(table, child=False), boundary(temp_air=5))

@@ -25,18 +25,18 @@ def sand_point():
 
 @pytest.fixture
 def coasting(room, room_fmu, sand_point, tmp_path):
-    """Lets the room, which holds Sand Point's weather, coast for a day in February."""
+    """Lets the room, which holds Sand Point's weather, coast for its first unscored day."""
     write_mos(sand_point, 0, sand_point.steps, tmp_path / "own.mos")
     packed = {"resources/weather.mos": (tmp_path / "own.mos").read_bytes()}
 
-    def run(source, site=None, files=packed, **options):
+    def run(source, site=None, files=packed, start="03-01", **options):
         table = room(room_fmu(lambda members: members.update(files)), fmu=options)
         table["parameters"] = {"source": source}
         table["outputs"]["TOutSeen"] = "temp_air"
         if source:
             table["inputs"]["TOut"] = 0
         (tmp_path / "a.toml").write_text(tomli_w.dumps({"plant": table}))
-        choices = {"controller": "thermostat", "start": "03-01", "days": 1, "weather": site}
+        choices = {"controller": "thermostat", "start": start, "days": 1, "weather": site}
         setup = build(load_scenario(tmp_path / "a.toml", **choices))
         try:
             setup.plant.start(setup.boundary)
@@ -52,8 +52,9 @@ def test_own_weather_is_also_the_forecasts(coasting):
     np.testing.assert_allclose(coasting(1, weather="own"), coasting(0, "sand-point"), atol=0.5)
 
 
-def test_a_replaced_file_gives_the_weather_that_inputs_would(coasting):
-    replaced, fed = coasting(1, "miami", weather="replace"), coasting(0, "miami")
+def test_a_replaced_file_gives_the_weather_that_inputs_would_even_before_new_year(coasting):
+    replaced = coasting(1, "miami", start="01-01", weather="replace")
+    fed = coasting(0, "miami", start="01-01")
     np.testing.assert_allclose(replaced, fed, atol=0.02)
 
 

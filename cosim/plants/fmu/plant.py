@@ -76,7 +76,7 @@ class FmuPlant:
 
         def prepare(folder: Path) -> None:
             if launch.weather_file:
-                replace_weather(folder / launch.weather_file, boundary)
+                replace_weather(folder / launch.weather_file, boundary, launch.clock_offset_s)
 
         self._session = session = Session(launch, prepare)
         self._write = session.instance.writer(wiring.inputs)

@@ -38,18 +38,22 @@ def extract_weather(path: Path, member: str) -> Path:
     return cached("weather", f"{archive.digest(path)} {member}", fill, name) / name
 
 
-def replace_weather(file: Path, boundary: Boundary) -> None:
-    """Overwrite ``file`` with the run's weather. Readers repeat a typical year themselves."""
+def replace_weather(file: Path, boundary: Boundary, clock_offset_s: float) -> None:
+    """Overwrite ``file`` with the run's weather."""
     from cosim.weather.write import write_epw, write_mos
 
     weather = boundary.weather
-    first, steps = (0, weather.steps) if weather.typical else (boundary.first_step, boundary.steps)
+    first, end = boundary.first_step, boundary.first_step + boundary.steps
     if file.suffix.lower() == ".mos":
-        write_mos(weather, first, steps, file, 0.0 if weather.typical else start_time_s(boundary))
-    else:
-        day = weather.first_day + timedelta(seconds=first * weather.step_s)
-        last = day + timedelta(seconds=(steps - 1) * weather.step_s)
-        write_epw(weather, day, last, weather.step_s, file)
+        if weather.typical:  # Some readers wrap times outside the year, and some do not.
+            time_zero = -weather.steps if clock_offset_s == YEAR_S else 0
+            first, end = min(first, time_zero), max(end, weather.steps)
+        start_s = start_time_s(boundary) + (first - boundary.first_step) * weather.step_s
+        write_mos(weather, first, end - first, file, start_s + clock_offset_s)
+        return
+    span = (0, weather.steps - 1) if weather.typical else (first, end - 1)
+    day, last = (weather.first_day + timedelta(seconds=k * weather.step_s) for k in span)
+    write_epw(weather, day, last, weather.step_s, file)
 
 
 def record_weather(launch: Launch, wiring: Wiring, idle: list[float], step_s: int) -> Array:
