@@ -15,7 +15,7 @@ KIND = "learned controller"
 
 def learned_bytes(controller: Controller, info: RunInfo) -> bytes:
     """The content of the file."""
-    return state_bytes(_identity(info) | {"learned": controller.save()}, KIND)
+    return state_bytes(_identity(info) | {"learned": controller.save()}, KIND, compress=True)
 
 
 def learned_by(path: Path) -> str:

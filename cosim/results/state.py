@@ -22,8 +22,8 @@ MAX_UNPACKED_BYTES = 2**30
 _ARRAY = "$array"
 
 
-def state_bytes(state: State, kind: str) -> bytes:
-    """The archive that :func:`save_state` writes."""
+def state_bytes(state: State, kind: str, *, compress: bool = False) -> bytes:
+    """The archive that :func:`save_state` writes. One that is written often is not compressed."""
     members: dict[str, Any] = {}
 
     def refer(value: object) -> object:
@@ -38,7 +38,8 @@ def state_bytes(state: State, kind: str) -> bytes:
     header = {"format_version": FORMAT_VERSION, "kind": kind, "state": state}
     text = json.dumps(header, default=refer)
     buffer = io.BytesIO()
-    np.savez(buffer, header=np.frombuffer(text.encode(), np.uint8), **members)
+    save = np.savez_compressed if compress else np.savez
+    save(buffer, header=np.frombuffer(text.encode(), np.uint8), **members)
     return buffer.getvalue()
 
 
