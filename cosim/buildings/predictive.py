@@ -53,7 +53,7 @@ class KnownModelController:
     ) -> None:
         self._info, self._step_s, self._history = info, step_s, history
         self._changes, self._bases = dict(changes), bases
-        self._core = PredictiveController(self._changes.pop(0, model), settings, bases)
+        self.core = PredictiveController(self._changes.pop(0, model), settings, bases)
         self._columns = np.array([CHANNELS.index(name) for name in model.channels])
         self._penalty = step_penalty(discomfort_price, step_s, len(info.zones))
         self._outlook: Outlook | None = None
@@ -74,22 +74,22 @@ class KnownModelController:
                 self._penalty,
             )
         if k in self._changes:
-            self._core.set_model(self._changes[k], self._history)
+            self.core.set_model(self._changes[k], self._history)
         self._k = k
         measured = None if disturbance is None else disturbance[self._columns]
-        return self._core.step(k, reading.temperature, reading.applied, measured, self._preview)
+        return self.core.step(k, reading.temperature, reading.applied, measured, self._preview)
 
     def trace(self) -> dict[str, float]:
-        return self._core.trace()
+        return self.core.trace()
 
     def day_summary(self) -> dict[str, float | str]:
-        return self._core.day_summary()
+        return self.core.day_summary()
 
     def save(self) -> State:
-        return {"k": self._k, "core": self._core.save()}
+        return {"k": self._k, "core": self.core.save()}
 
     def load(self, state: State, *, resume: bool) -> None:
         if resume and (past := [k for k in self._changes if k <= state["k"]]):
             model = self._changes[max(past)]
-            self._core = PredictiveController(model, self._core.settings, self._bases)
-        self._core.load(state["core"], resume=resume)
+            self.core = PredictiveController(model, self.core.settings, self._bases)
+        self.core.load(state["core"], resume=resume)

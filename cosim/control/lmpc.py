@@ -37,6 +37,8 @@ class Mpc(Remembers):
         self.dynamics, self.settings = dynamics, settings
         self.period = dynamics.response.shape[2]
         self.horizon = min(settings.horizon, self.period)
+        self._reach_steps = self.horizon if settings.variant == "mpc-short" else self.period
+        self.solve_every = min(settings.solve_every or 1, self._reach_steps)
         self._qps = QpCache(settings.solver, dynamics, like)
         mends = settings.variant != "lmpc-paper"
         self.incumbent = Incumbent(dynamics, like, self.horizon if mends else 0)
@@ -52,10 +54,9 @@ class Mpc(Remembers):
     def step(self, window: Window, i: int, x: Array) -> Array:
         """The input for row ``i``, in the state ``x``."""
         incumbent, self.status = self.incumbent, "shifted"
-        reach = self.horizon if self.settings.variant == "mpc-short" else self.period
-        due = i % min(self.settings.solve_every or 1, reach) == 0
+        due = i % self.solve_every == 0
         if due:
-            incumbent.end = min(i + reach, window.steps)
+            incumbent.end = min(i + self._reach_steps, window.steps)
         incumbent.follow(window, i, x)
         if due:
             self._plan(window, i, x)
@@ -102,7 +103,7 @@ class Lmpc(Mpc):
     ) -> None:
         super().__init__(dynamics, like, settings)
         self._exact = settings.variant == "lmpc-paper"
-        self._solve_every = settings.solve_every or max(self.period // 24, 1)
+        self.solve_every = settings.solve_every or max(self.period // 24, 1)
         self._plan_every = settings.plan_every or max(self.period // 6, 1)
         if self._exact:
             self._plan_every = self.period
@@ -136,7 +137,7 @@ class Lmpc(Mpc):
             incumbent.end = min(i + self.period, window.steps)
         incumbent.follow(window, i, x)
         optimal = anew and self._fill(window, i, x)
-        if not optimal and (anew or i % self._solve_every == 0) and not self._is_free(window, i):
+        if not optimal and (anew or i % self.solve_every == 0) and not self._is_free(window, i):
             self._solve(window, i, x)
         self._seeds[i] = incumbent.seed[i]
         return incumbent.v[i].copy()

@@ -143,11 +143,12 @@ class PredictiveController:
                 self._tube.set_posterior(self.model.system.C, fit.step_variance)
                 self._band = np.hstack(fit.band()).tolist()
         if self._frozen and i:
-            self._tube.tighten(frame.raw, i, i, False, frame.window)
+            self._tube.tighten(frame.raw, i, i, 0, frame.window)
             return
         frame.expect(fit.expected, self._estimator.drift, i, fresh)
         end = 2 * self._period if fresh else i + self.nominal.horizon
-        self._tube.tighten(frame.raw, i, end, not self._frozen, frame.window)
+        applied = 0 if self._frozen else self.nominal.solve_every - i % self.nominal.solve_every
+        self._tube.tighten(frame.raw, i, end, applied, frame.window)
         if i == 0:
             day.z[0], day.failed = self._estimator.x, False
             self.nominal.begin_day(self._window, self._estimator.x)

@@ -19,7 +19,7 @@ import numpy as np
 
 from cosim.arrays import Array
 from cosim.control.problem import Dynamics, Window
-from cosim.jit import kernel
+from cosim.jit import kernel, lean
 from cosim.memory import Remembers
 
 HOURS = 24
@@ -79,12 +79,13 @@ class Tube(Remembers):
         """
         return _update(self._arrays, self.age, t, forced, miss)
 
-    def tighten(self, raw: Window, first: int, end: int, receding: bool, window: Window) -> None:
+    def tighten(self, raw: Window, first: int, end: int, applied: int, window: Window) -> None:
         """Write ``raw``'s limits, tightened, into the rows of ``window`` from ``first`` to ``end``.
 
-        If ``receding``, the state at ``first`` is known, so the tube starts from a point there.
+        The first ``applied`` inputs take effect before the next solve, so they need no room for
+        feedback, and the tube starts from a point. With 0 it has its full width throughout.
         """
-        _tighten(self._arrays, self.age, raw, first, end, receding, window, self.margin)
+        _tighten(self._arrays, self.age, raw, first, end, applied, window, self.margin)
         self.age += 1
 
 
@@ -119,14 +120,14 @@ def _update(tube: _Arrays, age: int, t: int, forced: Array, miss: Array) -> bool
     return within
 
 
-@kernel
+@lean
 def _tighten(
     tube: _Arrays,
     age: int,
     raw: Window,
     first: int,
     end: int,
-    receding: bool,
+    applied: int,
     window: Window,
     now: Array,
 ) -> None:
@@ -135,7 +136,7 @@ def _tighten(
         for s in range(n):
             tube.expected[age % leads, j, s] = window.c[min(first + j, len(window.c) - 1), s]
     for i in range(first, end):
-        j = min(i - first, leads - 1) if receding else leads - 1
+        j = min(i - first, leads - 1) if applied else leads - 1
         t = i if i < period else i - period
         hour = t * HOURS // period
         for o in range(tube.factor.shape[1]):
@@ -151,9 +152,6 @@ def _tighten(
                 low, high = raw.u_min[i + 1, o - p], raw.u_max[i + 1, o - p]
                 window.u_min[i + 1, o - p] = low + min(margin, WIDEST_INPUT * max(-low, 0.0))
                 window.u_max[i + 1, o - p] = high - min(margin, WIDEST_INPUT * max(high, 0.0))
-    if end > first:
+    for i in range(first, min(first + max(applied, 1), end)):
         for a in range(raw.u_min.shape[1]):
-            window.u_min[first, a], window.u_max[first, a] = (
-                raw.u_min[first, a],
-                raw.u_max[first, a],
-            )
+            window.u_min[i, a], window.u_max[i, a] = raw.u_min[i, a], raw.u_max[i, a]
