@@ -6,6 +6,7 @@ import pytest
 import cosim
 
 QUICK = {"engine": "numpy", "controller": "thermostat"}
+_LEAN = ["--disable-gpu", "--disable-software-rasterizer"]
 
 
 @pytest.fixture(scope="session")
@@ -84,7 +85,7 @@ def browser():
     if path is None:
         pytest.skip("no Chromium or Chrome is on the PATH")
     with playwright.sync_playwright() as driver:
-        chromium = driver.chromium.launch(executable_path=path)
+        chromium = driver.chromium.launch(executable_path=path, args=_LEAN)
         yield chromium
         chromium.close()
 

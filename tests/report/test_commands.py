@@ -1,6 +1,7 @@
 """``cosim report`` and ``cosim notebooks``."""
 
 import os
+import shutil
 import sys
 from pathlib import Path
 
@@ -9,11 +10,19 @@ import pytest
 from cosim.cli import notebooks
 
 
-@pytest.fixture
-def folders(cli, simulate):
+@pytest.fixture(scope="module")
+def originals(simulate, tmp_path_factory):
+    root = tmp_path_factory.mktemp("runs")
     for name, margin in (("tight", 1.0), ("loose", 0.2)):
-        simulate(days=2, out=name, settings={"controller.thermostat.margin_k": margin})
-        Path(name, "report.html").unlink()
+        simulate(days=2, out=root / name, settings={"controller.thermostat.margin_k": margin})
+        (root / name / "report.html").unlink()
+    return root
+
+
+@pytest.fixture
+def folders(cli, originals):
+    """The runs ``tight`` and ``loose`` in the working folder, without their reports."""
+    shutil.copytree(originals, ".", dirs_exist_ok=True)
 
 
 def read(path):
