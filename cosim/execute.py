@@ -1,5 +1,6 @@
 """Taking a wired scenario from its first day, or from a checkpoint, to its result."""
 
+import errno
 from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
@@ -54,9 +55,10 @@ def execute(
                     store.begin(setup.scenario.to_toml())
                 return _run(setup, master, log, store, tell)
         except OSError as error:
+            full = error.errno in (errno.ENOSPC, errno.EDQUOT)
+            advice = "Free some space." if full else "Check that the folder can be written."
             raise RunError(
-                f"The run in {folder} stopped on day {len(log.days) + 1}: {error}. "
-                "If the disk is full, free some space."
+                f"The run in {folder} stopped after {len(log.days)} day(s): {error}. {advice}"
             ) from None
 
 

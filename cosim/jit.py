@@ -14,6 +14,7 @@ _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
 }
+_LEAN: dict[str, Any] = _OPTIONS | {"_nrt": False}
 
 
 class _Notice(event.Listener):
@@ -44,9 +45,9 @@ def kernel(function: F) -> F:
 
 def lean(function: F) -> F:
     """A kernel that makes no array. Without reference counts it compiles and runs much faster."""
-    return cast(F, numba.njit(cache=True, _nrt=False, **_OPTIONS)(function))
+    return cast(F, numba.njit(cache=True, **_LEAN)(function))
 
 
 def inlined(function: F) -> F:
     """A kernel that others call in their inner loops, where passing arrays would cost the most."""
-    return cast(F, numba.njit(cache=True, forceinline=True, _nrt=False, **_OPTIONS)(function))
+    return cast(F, numba.njit(cache=True, forceinline=True, **_LEAN)(function))

@@ -98,9 +98,9 @@ class Master:
         """Drive the plant through the next day with logged commands, without the controller."""
         day, reading = self._new_day(), self._reading
         day.command[:] = commands
-        for i, own_controls in enumerate(np.isnan(commands).all(axis=1)):
+        for i, command in enumerate(commands):
             day.temperature[i] = reading.temperature
-            reading = self._plant.step(None if own_controls else commands[i].copy())
+            reading = self._plant.step(None if np.isnan(command).all() else command.copy())
             day.record(i, reading)
         return self._finish(day, reading)
 

@@ -125,8 +125,8 @@ def emit_json(record: object) -> None:
 def json_only() -> Iterator[None]:
     """Send all but :func:`emit_json` to standard error, even from C code and child processes."""
     with ExitStack() as stack:
-        stream = sys.stdout
-        if stream is sys.__stdout__:
+        stream: TextIO = sys.stdout
+        if sys.stdout is sys.__stdout__:
             stream.flush()
             # Never put back: a C library may flush its buffer as late as the process's exit.
             stream = stack.enter_context(os.fdopen(os.dup(1), "w"))

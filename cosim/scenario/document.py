@@ -53,7 +53,7 @@ def _parse(lines: list[str], name: str) -> dict[str, Any]:
         repaired = repaired.translate(_TYPESET)
         for pattern, replacement in _REPAIRS:
             if repaired == line:
-                repaired = pattern.sub(replacement, repaired)  # type: ignore[call-overload]
+                repaired = pattern.sub(replacement, repaired)
         if repaired == line or not repairs_left:
             break
         lines[number - 1] = repaired

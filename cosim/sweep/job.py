@@ -107,7 +107,7 @@ def run_job(job: Job, *contents: bytes) -> dict[str, Any]:
 
 def _unpack(files: dict[str, bytes], root: Path) -> dict[str, str]:
     """Rebuild the user's folders under ``root``. Returns where each file and folder now is."""
-    copies = {}
+    copies: dict[str, str] = {}
     for original, content in files.items():
         parts = PureWindowsPath(original).parts  # This splits the paths of either system.
         copy = root.joinpath(*parts[1:])
