@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cosim.arrays import Array
-from cosim.control.problem import HARD_TOLERANCE, Dynamics, Trajectory, Window, roll_out
+from cosim.control.problem import HARD_TOLERANCE, Dynamics, Trajectory, Window, advance, roll_out
 from cosim.errors import InputError
 from cosim.jit import kernel
 
@@ -127,9 +127,9 @@ def _follow(
     tolerance: float,
 ) -> bool:
     """Write the shift from ``new_z[start]``; give up at a limit missed by over ``tolerance``."""
-    A, B, H, K, c = dynamics.A, dynamics.B, dynamics.H, dynamics.K, window.c
-    steps, n = c.shape
-    t = (window.start + start) % len(A)
+    H, K = dynamics.H, dynamics.K
+    steps, n = window.c.shape
+    t = (window.start + start) % len(K)
     for i in range(start, steps):
         for a in range(v.shape[1]):
             u = v[i, a]
@@ -138,18 +138,12 @@ def _follow(
             if max(u - window.u_max[i, a], window.u_min[i, a] - u) > tolerance:
                 return False
             new_v[i, a] = u
-        for r in range(n):
-            total = c[i, r]
-            for s in range(n):
-                total += A[t, r, s] * new_z[i, s]
-            for a in range(v.shape[1]):
-                total += B[t, r, a] * new_v[i, a]
-            new_z[i + 1, r] = total
+        advance(dynamics, window, i, new_z, new_v)
         for o in range(len(H)):
             out = 0.0
             for s in range(n):
                 out += H[o, s] * new_z[i + 1, s]
             if max(out - window.upper[i, o], window.lower[i, o] - out) > tolerance:
                 return False
-        t = t + 1 if t + 1 < len(A) else 0
+        t = t + 1 if t + 1 < len(K) else 0
     return True
