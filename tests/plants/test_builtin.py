@@ -118,7 +118,7 @@ def test_changes_out_of_order_are_refused(plant, boundary):
 def test_ziglang_compiles_where_there_is_no_compiler(plant, boundary, tmp_path, monkeypatch):
     monkeypatch.setenv("COSIM_CACHE_DIR", str(tmp_path))
     monkeypatch.setattr(shutil, "which", lambda name: None)
-    assert [command[-2] for command in compiler.compilers()] == ["ziglang"]
+    assert [command[2] for command in compiler.compilers()] == ["ziglang"]
     conditions = boundary(days=1, seed=0)
     fmu, exact = (drive(plant({"engine": e}), conditions)[0] for e in ("fmpy", "numpy"))
     np.testing.assert_allclose(fmu, exact, atol=0.01, rtol=0)
