@@ -30,8 +30,8 @@ _ROWS = (
     ("step_ms_p99", "Controller's step, 99th percentile, ms", 3),
 )
 FUTURE = (
-    "“Sees the future” marks results that no real controller can reach: oracle is a lower bound "
-    "solved with the true weather, and the perfect forecast is the true weather."
+    "“Sees the future” marks a controller that was given the true weather, as no real one is: "
+    "oracle, which is a lower bound, and any that plans on the perfect forecast."
 )
 
 

@@ -46,7 +46,7 @@ def test_a_perfect_forecast_is_labelled_where_it_is_used(winter, altered, page):
     assert "sees the future" not in page(altered(winter, forecast="perfect")).lower()
     text = page(altered(winter, controller="mpc", forecast="perfect"))
     assert "mpc (sees the future) costs" in text
-    assert "perfect forecast" in text
+    assert "perfect forecast" in text[:120]
 
 
 def test_a_free_baseline_gives_no_percentage(winter, altered, page):

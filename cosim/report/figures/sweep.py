@@ -90,7 +90,8 @@ def cases(sweep: "Sweep") -> Spec:
 
 def scatter(sweep: "Sweep") -> Spec:
     """Cost and energy against discomfort, a point per case."""
-    groups, canvas = by_controller(sweep), trade_off_canvas()
+    groups = by_controller(sweep)
+    canvas = trade_off_canvas([case.kpis for case in finished(sweep)])
     for name, style in _styles(sweep, groups).items():
         points, notes = [c.kpis for c in groups[name]], [c.setting for c in groups[name]]
         add_trade_off(canvas, name, style, points, notes)

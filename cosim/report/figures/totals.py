@@ -127,7 +127,7 @@ def trade_off(runs: Runs) -> Spec:
         curves.setdefault(run.result.label, []).append(run)
     base = runs.baseline.result.label if runs.baseline else None
     colour = colours(list(dict.fromkeys(run.result.label for run in runs.members)), base)
-    canvas = trade_off_canvas()
+    canvas = trade_off_canvas([run.result.kpis for run in runs.members])
     for name, members in curves.items():
         style = line(colour[name]) | dots(colour[name], 9) | {"mode": "lines+markers"}
         points = [run.result.kpis for run in members]
@@ -135,9 +135,11 @@ def trade_off(runs: Runs) -> Spec:
     return canvas.spec()
 
 
-def trade_off_canvas() -> Canvas:
+def trade_off_canvas(points: list[Spec]) -> Canvas:
     cost, energy, discomfort = HEADLINE.values()
-    x = {"title": {"text": discomfort}}
+    x: Spec = {"title": {"text": discomfort}}
+    if all(point["discomfort_kh"] <= 0.1 for point in points):
+        x["range"] = [-0.005, 0.1]
     canvas = Canvas.rows([(cost, 220), (energy, 150)], x)
     canvas.layout["hovermode"] = "closest"
     return canvas
