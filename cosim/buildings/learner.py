@@ -183,7 +183,7 @@ class Learner:
             self.model, self.trusted, self.fits = model, state["trusted"], list(state["fits"])
             self._plots, self._first_day = dict(state["plots"]), state["first_day"]
             self._rows = list(state["rows"])
-        elif model:
+        elif model and state["trusted"]:
             self.adopt(model, "Its model")
 
     def _record(self, rows: Array) -> Record:

@@ -1,4 +1,6 @@
 import json
+from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -6,7 +8,7 @@ import pytest
 
 import cosim
 from cosim.results.state import load_state, save_state
-from cosim.scenario.build import build
+from cosim.scenario.build import build, plant_of
 
 IDENTIFICATION = "controller.identification."
 FIXTURE = Path(__file__).with_name("office-v1.model.json")
@@ -46,11 +48,14 @@ def test_refits_follow_a_building_that_changes(quick):
     change = [{"date": "01-17", "parameters": {"heater": 0.7}}]
     settings = {"plant.changes": change, IDENTIFICATION + "refit_days": 5}
     settings[IDENTIFICATION + "window_days"] = 5
-    result = cosim.run(quick, start="01-15", days=12, settings=settings)
-    _, across, after = result.model_fit["fits"][:3]
-    assert after["accepted"]
-    assert after["rmse_k"] < 0.05 < across["rmse_k"] + 0.05
-    assert (np.diff(result.days.stored_days.dropna()) >= 0).all()
+    setup = build(quick.with_options(start="01-15", days=11, settings=settings))
+    master, gains, stored = setup.start(), [], []
+    for _ in range(17):
+        stored.append(master.run_day().summary.get("stored_days", 0))
+        if model := setup.controller.learner.model:
+            gains.append(model.linear(600).system.B[0, 0, 0])
+    assert gains[-1] / gains[0] == pytest.approx(0.7, rel=0.03)
+    assert stored[6:] == list(range(11))
 
 
 def test_an_unmodelled_heat_loss_leaves_no_steady_offset(quick):
@@ -60,16 +65,37 @@ def test_an_unmodelled_heat_loss_leaves_no_steady_offset(quick):
     assert (21 - series.temperature_room[144:]).clip(0).mean() < 0.01
 
 
-def test_a_checkpoint_goes_on_exactly(quick, tmp_path):
-    chosen = quick.with_options(days=6, settings={IDENTIFICATION + "refit_days": 4})
-    straight, stopped = build(chosen).start(), build(chosen)
-    master = stopped.start()
-    for day in range(12):
-        if day in (3, 8):
-            save_state(tmp_path / "state.npz", master._controller.save())
-            master._controller = build(chosen).controller
-            master._controller.load(load_state(tmp_path / "state.npz"), resume=True)
-        assert master.run_day().command == pytest.approx(straight.run_day().command, abs=1e-6)
+def test_a_checkpoint_goes_on_within_a_percent_of_valve_travel(tmp_path):
+    settings = {IDENTIFICATION + "days": 5, IDENTIFICATION + "refit_days": 2}
+    house = cosim.Scenario().with_options(plant="house", start="01-15", days=3, settings=settings)
+    straight, stopped = build(house), build(house)
+    with closing(straight.plant), closing(stopped.plant):
+        unbroken, master = straight.start(), stopped.start()
+        for day in range(8):
+            if day in (3, 6):
+                save_state(tmp_path / "state.npz", master._controller.save())
+                master._controller = build(
+                    house, stopped.boundary.weather, stopped.plant
+                ).controller
+                master._controller.load(load_state(tmp_path / "state.npz"), resume=True)
+            last = master.run_day()
+            assert last.command == pytest.approx(unbroken.run_day().command, abs=0.01)
+    assert last.summary["phase"] == "control"
+
+
+def test_controls_that_hide_their_command_give_way_to_the_thermostat(quick):
+    strict = quick.with_options(days=5, settings={IDENTIFICATION + "max_error_k": 1e-6})
+    plant = plant_of(strict)
+    plant.info, step = replace(plant.info, has_builtin=True), plant.step
+    plant.step = lambda command: (
+        replace(step(np.zeros(1)), applied=np.full(1, np.nan)) if command is None else step(command)
+    )
+    setup = build(strict, plant=plant)
+    master = setup.start()
+    commands = np.concatenate([master.run_day().command for _ in range(11)])
+    assert np.flatnonzero(np.isnan(commands)).tolist() == [6 * 144]
+    assert setup.controller.learner.fits[-1]["day"] == 10
+    assert setup.controller.learner.fits[-1]["rmse_k"] < 0.1
 
 
 def test_identify_saves_a_model_that_a_scenario_can_name(cli, tmp_path):

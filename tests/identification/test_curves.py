@@ -38,7 +38,7 @@ def test_a_setting_has_the_effect_that_was_asked_for():
         charge = rng.uniform(0, 0.2, 1)
         effect = curves.effects(u[None], temp_air, charge.copy())[0]
         assert curves.setting(effect, temp_air[0], charge) == pytest.approx(u, abs=1e-6)
-        assert abs(curves.setting(effect * 1e9, temp_air[0], charge)[0]) == 1
+        assert abs(curves.setting(np.sign(effect) * 100, temp_air[0], charge)[0]) == 1
 
 
 def test_the_fit_finds_a_bent_valve(excited):

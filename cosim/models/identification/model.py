@@ -41,7 +41,7 @@ class IdentifiedModel:
     """See :func:`~cosim.models.identification.energy.fit_rates`."""
 
     def curves(self, step_s: int) -> Curves:
-        """From the inputs to their effects, which the linear model and the rates are in terms of."""
+        """From inputs to effects. The linear model and the rates are in terms of effects."""
         return Curves(self.inputs, self.network, step_s)
 
     def linear(self, step_s: int) -> LinearModel:
