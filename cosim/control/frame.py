@@ -45,7 +45,7 @@ class Frame(Remembers):
         up, down = preview.price_up, preview.price_down
         if min(up.min(), down.min()) < 0:
             up, down = convex_prices(up, down, self._model.u_min, self._model.u_max)
-        forecast = np.empty((2 * period - i, preview.w.shape[1]))
+        forecast = np.empty((2 * period - i, self._C.shape[2]))
         raw.penalty[:] = preview.penalty
         for rows, target, late in (
             (preview.w, forecast, 0),

@@ -14,6 +14,8 @@ from cosim.memory import Remembers
 NEED_BINS = 24
 COMBINED = 12
 """How many of the nearest days an affine combination may use."""
+RIDGE = 0.02
+"""Far days pay more for their weight in it, since the best inputs are only piecewise affine."""
 
 
 class Match(NamedTuple):
@@ -51,7 +53,6 @@ class History(Remembers):
         distance = (difference**2).sum(axis=1)
         days = np.argsort(distance, kind="stable")[:COMBINED]
         gram = difference[days] @ difference[days].T
-        # Far days pay more for their weight, since the best inputs are only piecewise affine.
         gram[np.diag_indices(len(days))] += RIDGE * distance[days] + 1e-9 * distance.mean() + 1e-300
         weights = np.linalg.solve(gram, np.ones(len(days)))
         return Match(days, weights / weights.sum())
@@ -74,9 +75,6 @@ class History(Remembers):
             track(new, then, 0, stored, z, v)
             # Inputs that were idle stay so: holding a floating state on its old course is waste.
             self.seed[day] = np.where(held | (v * before <= 0), 0.0, v)
-
-
-RIDGE = 0.02
 
 
 @kernel

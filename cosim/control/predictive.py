@@ -1,5 +1,6 @@
 """The robust controller: a state estimate, θ and a tube around a nominal controller."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -114,6 +115,8 @@ class PredictiveController:
         """Keep the estimate, θ, the tube and the history going while something else controls."""
         i, day = k % self._period, self._day
         y = np.ascontiguousarray(y, dtype=float)
+        if y.shape != self.margin.shape or not math.isfinite(sum(y.tolist())):
+            raise InputError(f"Step {k} needs {len(self.margin)} finite measurements, not {y}.")
         if day.next_step == k and u_last is not None and w_last is not None:
             self._measure((i - 1) % self._period, y, u_last, w_last)
         elif i:

@@ -103,7 +103,8 @@ def _mend(
         j = i - lag
         t = (window.start + j) % phases if phases > 1 else 0
         way = 1.0 if sign * response[t, a, lag, o] > 0 else -1.0
-        amount = min(room, abs((limit - y[i, o]) / response[t, a, lag, o]))
+        needed = abs((limit - y[i, o]) / response[t, a, lag, o])
+        amount = min(room, needed)
         for r in range(j, i):
             effect = way * response[t, a, r - j, o]
             slack = window.upper[r, o] - y[r, o] if effect > 0 else y[r, o] - window.lower[r, o]
@@ -116,6 +117,8 @@ def _mend(
                     y[r, p] += way * amount * response[t, a, r - j, p]
             for s in range(z.shape[1]):
                 z[i + 1, s] += way * amount * dynamics.moved[t, a, lag, s]
+        if not amount < needed:  # What rounding leaves must not keep the loop going.
+            return
 
 
 @lean

@@ -18,10 +18,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cosim.arrays import Array
+from cosim.arrays import Array, shaped
 from cosim.disturbance.bases import Basis
 from cosim.disturbance.blend import Blend
 from cosim.disturbance.spread import Spread
+from cosim.errors import InputError
 from cosim.jit import kernel
 from cosim.memory import Remembers
 
@@ -107,6 +108,7 @@ class DailyFit(Remembers):
     def begin_day(self, forecast: Array) -> None:
         """Learn from the day that ended, and fit the next two. ``forecast`` covers both."""
         day, T = self._day, len(self._measured)
+        forecast = shaped("The forecast of two days", forecast, self.expected.shape)
         if self._seen == T:
             self._learn()
         else:
@@ -136,13 +138,18 @@ class DailyFit(Remembers):
 
     def revise(self, first: int, forecast: Array) -> None:
         """Take in a new forecast of the rows from ``first`` on."""
+        if first < 0 or forecast.shape[1:] != self.expected.shape[1:]:
+            raise InputError("A forecast begins at row 0 or later, and has a column per basis.")
         before, self._forecast = self._forecast, self._blend.add(first, forecast)
         _revise(self._day, self._forecast - before, self._seen)
         _expect(self._day, self._measured, self._seen, len(before), self.expected)
 
     def measure(self, w: Array) -> None:
         """Take in the disturbance of the day's next step."""
-        _measure(self._day, self._measured, self._seen, w, self.expected)
+        if self._seen == len(self._measured):
+            raise InputError("Every step of this day is measured. Call begin_day for the next.")
+        self._measured[self._seen] = w
+        _measure(self._day, self._measured, self._seen, self.expected)
         self._seen += 1
 
     def abandon_day(self) -> None:
@@ -155,6 +162,8 @@ class DailyFit(Remembers):
             Phi @ (inverse @ w)
             for Phi, inverse, w in zip(self._matrices, self._inverses, measured.T, strict=True)
         ]
+        if not self._past.days:  # Else the first day would count as a huge deviation from zero.
+            self._past.mean[:] = measured
         self._past.add(measured)
         self._residual.add(measured - np.column_stack(fitted), centred=True)
         self._blend.end_day(measured)
@@ -210,11 +219,12 @@ def _expect(day: _Day, measured: Array, seen: int, end: int, expected: Array) ->
 
 
 @kernel
-def _measure(day: _Day, measured: Array, t: int, w: Array, expected: Array) -> None:
+def _measure(day: _Day, measured: Array, t: int, expected: Array) -> None:
+    w = measured[t]
     for c in range(len(w)):
         for r in range(day.size[c]):
             day.theta[c, 0, r] += day.gain[c, t, r] * (w[c] - expected[t, c])
-        measured[t, c] = expected[t, c] = w[c]
+        expected[t, c] = w[c]
     _expect(day, measured, t + 1, len(measured), expected)
 
 
