@@ -90,3 +90,12 @@ def test_the_figures_show_the_study():
     np.testing.assert_allclose(drawn, last.nominal.z[:, 0], atol=1e-3)
     captions = [note.text for note in figures["trajectories"].layout.annotations]
     assert captions == ["Iteration 1", "Iteration 3", "Iteration 5"]
+
+
+def test_the_manuals_own_task_runs():
+    page = (Path(__file__).parents[2] / "docs" / "paper.md").read_text("utf-8")
+    names = {}
+    exec(page.split("```python")[1].split("```")[0], names)
+    study = names["study"]
+    assert (study.violations, study.fallback_steps, study.above_bound) == (0, 0, [])
+    assert study.mean_gap(6) < study.mean_gap(1, 1)
