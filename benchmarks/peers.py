@@ -170,6 +170,6 @@ def main(days: int) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--days", type=int, default=4)
+    parser.add_argument("--days", type=int, default=2)
     warnings.simplefilter("ignore")
     main(parser.parse_args().days)

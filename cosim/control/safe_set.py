@@ -4,6 +4,7 @@ At row ``k`` the paper's safe set is the convex hull of the trajectories' states
 function is the least convex combination of their costs-to-go that gives a state.
 """
 
+from copy import deepcopy
 from typing import NamedTuple
 
 import numpy as np
@@ -45,7 +46,8 @@ class QpCache:
     """One QP per shape, set up on first use."""
 
     def __init__(self, solver: Solver, dynamics: Dynamics, like: Window) -> None:
-        self._solver, self._dynamics, self._like = solver, dynamics, like
+        # A copy: a QP's scaling must not depend on when it is first used, or a resumed run would.
+        self._solver, self._dynamics, self._like = solver, dynamics, deepcopy(like)
         self._qps: dict[tuple[int, int], Qp] = {}
 
     def of(self, horizon: int, points: int = 0) -> Qp:

@@ -65,7 +65,7 @@ def test_an_unmodelled_heat_loss_leaves_no_steady_offset(quick):
     assert (21 - series.temperature_room[144:]).clip(0).mean() < 0.01
 
 
-def test_a_checkpoint_goes_on_within_a_percent_of_valve_travel(tmp_path):
+def test_a_checkpoint_goes_on_exactly(tmp_path):
     settings = {IDENTIFICATION + "days": 5, IDENTIFICATION + "refit_days": 2}
     house = cosim.Scenario().with_options(plant="house", start="01-15", days=3, settings=settings)
     straight, stopped = build(house), build(house)
@@ -79,7 +79,7 @@ def test_a_checkpoint_goes_on_within_a_percent_of_valve_travel(tmp_path):
                 ).controller
                 master._controller.load(load_state(tmp_path / "state.npz"), resume=True)
             last = master.run_day()
-            assert last.command == pytest.approx(unbroken.run_day().command, abs=0.01)
+            assert last.command == pytest.approx(unbroken.run_day().command, abs=1e-9)
     assert last.summary["phase"] == "control"
 
 
