@@ -12,7 +12,11 @@ DEFAULT_BAND_K = 1.0
 
 HUNTING_REVERSALS = 6
 HUNTING_SWING = 0.25
-"""A loop hunts if its output reverses by this share of full output, that many steps in a row."""
+HUNTING_MEMORY = 0.97
+"""A loop hunts once its output has reversed that often, each time by that share of full output.
+The count fades to this share with each step."""
+CALMED_INTEGRAL_H = 3.0
+"""A widened band alone would leave a steady error, so such a loop gets this integral time."""
 
 RAMP_GAIN = 0.7
 """A learned ramp grows by this many h/K for each kelvin by which a zone arrives late."""
@@ -75,7 +79,7 @@ class Thermostat:
         self._cool_integral = [0.0] * count
         self._demand = [0.0] * count
         self._swing = [0.0] * count
-        self._reversals = [0] * count
+        self._reversals = [0.0] * count
 
     def aims(
         self, k: int, temperature: Array, outlook: Outlook, margin_k: float
@@ -132,18 +136,21 @@ class Thermostat:
         """Output from 0 to 1. The integral stands still at full output, so it cannot wind up."""
         proportional = error_k / self._band[j]
         if proportional + integral[j] < 1:
-            integral[j] = max(integral[j] + self._integral_rate * proportional, 0.0)
+            calmed = self._band[j] > (self._tuning.band_k or DEFAULT_BAND_K)
+            rate = self._integral_rate or calmed * self._step_h / CALMED_INTEGRAL_H
+            integral[j] = max(integral[j] + rate * proportional, 0.0)
         return min(max(proportional + integral[j], 0.0), 1.0)
 
     def _calm(self, j: int, demand: float) -> None:
         """Widen the proportional band of a loop that hunts, as its installer would."""
-        swing = demand - self._demand[j]
-        reverses = swing * self._swing[j] < 0 and abs(swing) > HUNTING_SWING
-        self._reversals[j] = self._reversals[j] + 1 if reverses else 0
-        self._demand[j], self._swing[j] = demand, swing
-        if self._reversals[j] == HUNTING_REVERSALS:
+        swing, self._demand[j] = demand - self._demand[j], demand
+        self._reversals[j] *= HUNTING_MEMORY
+        if abs(swing) > HUNTING_SWING:
+            self._reversals[j] += swing * self._swing[j] < 0
+            self._swing[j] = swing
+        if self._reversals[j] >= HUNTING_REVERSALS:
             self._band[j] *= 1.5
-            self._reversals[j] = 0
+            self._reversals[j] = 0.0
 
     def trace(self) -> dict[str, float]:
         return {"fallback": 0.0}

@@ -79,6 +79,20 @@ def test_a_hunting_loop_is_calmed_unless_its_band_is_given():
     assert np.ptp(closed_loop(thermostat(heater), 2.5)[-20:]) < 0.01
 
 
+def test_a_slow_cycle_counts_as_hunting_and_leaves_no_steady_error():
+    def rooms(control):
+        room, radiator, seen = 18.0, 0.0, []
+        for _ in range(600):
+            command = control(12, room)[0]
+            room, radiator = room + 8 * radiator - 0.1 * (room - 5), (radiator + command) / 2
+            seen.append(room)
+        return seen[-30:]
+
+    heater = Actuator("heater", "modulation", "heating", (0,), 0, 1)
+    assert np.ptp(rooms(thermostat(heater, band_k=1))) > 2
+    assert rooms(thermostat(heater)) == pytest.approx([22] * 30, abs=0.05)
+
+
 def mornings(control, days=12):
     """A room that gains at most 0.6 K an hour, at each 08:00."""
     room, arrivals = 16.0, []
