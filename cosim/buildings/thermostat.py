@@ -12,7 +12,7 @@ DEFAULT_BAND_K = 1.0
 
 HUNTING_REVERSALS = 6
 HUNTING_SWING = 0.25
-HUNTING_MEMORY = 0.97
+HUNTING_MEMORY = 0.985
 """A loop hunts once its output has reversed that often, each time by that share of full output.
 The count fades to this share with each step."""
 CALMED_INTEGRAL_H = 3.0
@@ -145,9 +145,10 @@ class Thermostat:
         """Widen the proportional band of a loop that hunts, as its installer would."""
         swing, self._demand[j] = demand - self._demand[j], demand
         self._reversals[j] *= HUNTING_MEMORY
-        if abs(swing) > HUNTING_SWING:
-            self._reversals[j] += swing * self._swing[j] < 0
-            self._swing[j] = swing
+        if swing * self._swing[j] < 0:
+            self._reversals[j] += abs(self._swing[j]) > HUNTING_SWING
+            self._swing[j] = 0.0
+        self._swing[j] += swing
         if self._reversals[j] >= HUNTING_REVERSALS:
             self._band[j] *= 1.5
             self._reversals[j] = 0.0
