@@ -15,6 +15,8 @@ HUNTING_SWING = 0.25
 HUNTING_MEMORY = 0.985
 """A loop hunts once its output has reversed that often, each time by that share of full output.
 The count fades to this share with each step."""
+JUMP_K = 0.5
+"""A set point that jumps by this much explains a swing and one overshoot: neither counts."""
 CALMED_INTEGRAL_H = 3.0
 """A widened band alone would leave a steady error, so such a loop gets this integral time."""
 
@@ -80,6 +82,7 @@ class Thermostat:
         self._demand = [0.0] * count
         self._swing = [0.0] * count
         self._reversals = [0.0] * count
+        self._aims = [0.0] * (2 * len(info.zones))
 
     def aims(
         self, k: int, temperature: Array, outlook: Outlook, margin_k: float
@@ -111,6 +114,10 @@ class Thermostat:
     def track(self, temperature: Array, heating: Array, cooling: Array) -> Array:
         """The command that holds each zone between its two set points."""
         now, low, high = temperature.tolist(), heating.tolist(), cooling.tolist()
+        moved = any(
+            abs(new - old) > JUMP_K for new, old in zip(low + high, self._aims, strict=True)
+        )
+        self._aims[:] = low + high
         command = np.empty(len(self._actuators))
         for j, actuator in enumerate(self._actuators):
             zones = actuator.zones
@@ -128,7 +135,7 @@ class Thermostat:
             if least < 0:
                 demand -= self._loop(j, max(now[z] - high[z] for z in zones), self._cool_integral)
             if self._tuning.band_k is None:
-                self._calm(j, demand)
+                self._calm(j, demand, moved)
             command[j] = sign * min(max(demand * (most if demand > 0 else -least), least), most)
         return command
 
@@ -141,10 +148,13 @@ class Thermostat:
             integral[j] = max(integral[j] + rate * proportional, 0.0)
         return min(max(proportional + integral[j], 0.0), 1.0)
 
-    def _calm(self, j: int, demand: float) -> None:
+    def _calm(self, j: int, demand: float, moved: bool) -> None:
         """Widen the proportional band of a loop that hunts, as its installer would."""
         swing, self._demand[j] = demand - self._demand[j], demand
         self._reversals[j] *= HUNTING_MEMORY
+        if moved:
+            swing = self._swing[j] = 0.0
+            self._reversals[j] = max(self._reversals[j] - 1, 0.0)
         if swing * self._swing[j] < 0:
             self._reversals[j] += abs(self._swing[j]) > HUNTING_SWING
             self._swing[j] = 0.0
@@ -177,6 +187,7 @@ class Thermostat:
             "demand": self._demand,
             "swing": self._swing,
             "reversals": self._reversals,
+            "aims": self._aims,
         }
 
 
