@@ -120,7 +120,7 @@ def page(tables: dict[str, pd.DataFrame]) -> str:
         "The difference in the objective, and how many times faster `lmpc` is.",
         against_mpc(tables),
         "## With a part left out",
-        "Greensboro, `noisy`. Between its solves, `mpc` shifts and repairs its plan as `lmpc` does.",
+        "Greensboro, `noisy`. Between solves, `mpc` shifts and repairs its plan as `lmpc` does.",
         figures(parts.sort_values("plant", kind="stable"), "plant", "controller"),
     ]
     for climate in CLIMATES:

@@ -17,7 +17,7 @@ finally:
 
 
 def time_run(*options: str) -> tuple[dict, float, float]:
-    """The figures of ``cosim run``, its seconds with start-up, files and report, and its peak MB."""
+    """The figures of ``cosim run``, its seconds with start-up, files and report, and peak MB."""
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-c", _MEASURED, "run", "--json", "--out", f"{folder}/run"]
         began = perf_counter()

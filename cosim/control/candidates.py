@@ -26,8 +26,8 @@ class Candidates:
         self._learned = np.zeros(len(self._seeds))
         self._count = 0
         slots = 1 + len(self._seeds) + len(VARIATIONS)
-        z, v, _, cost = self._scratch[:4]
-        self._safe = SafeSet(*(np.zeros((slots, *a.shape)) for a in (z, v, cost)), np.zeros(slots))
+        z, v, _, cost = (np.zeros((slots, *rows.shape)) for rows in self._scratch[:4])
+        self._safe = SafeSet(z, v, cost, np.zeros(slots))
         self._whole = self._safe
 
     def keep(self, shifts: SafeSet) -> None:

@@ -4,6 +4,8 @@ Both work on a :class:`Window` whose row 0 is the period's first step. It is one
 in the paper, or two, for a look past midnight. Its data may change between steps.
 """
 
+from typing import ClassVar
+
 import numpy as np
 
 from cosim.arrays import Array
@@ -31,7 +33,7 @@ class Mpc(Remembers):
     needed, or the reason why the solve failed. The input is then the incumbent's.
     """
 
-    remembered: tuple[str, ...] = ("incumbent",)
+    remembered: ClassVar[tuple[str, ...]] = ("incumbent",)
 
     def __init__(self, dynamics: Dynamics, like: Window, settings: Settings) -> None:
         self.dynamics, self.settings = dynamics, settings
@@ -180,8 +182,8 @@ class Lmpc(Mpc):
             else:
                 self._plan(window, i, x)
             candidates.add(incumbent.seed, 0.0)
-            z, v, _, cost = incumbent.rows[:4]
-            self.safe_set = SafeSet(z[None].copy(), v[None].copy(), cost[None].copy(), np.zeros(1))
+            z, v, to_go = (a[None].copy() for a in (incumbent.z, incumbent.v, incumbent.cost))
+            self.safe_set = SafeSet(z, v, to_go, np.zeros(1))
         return self.status == "solved"
 
     def _sketch(self, window: Window, i: int, x: Array) -> None:

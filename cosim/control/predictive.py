@@ -186,7 +186,7 @@ class PredictiveController:
             old.H.shape,
         ):
             raise InputError(
-                "A new model must have the step, states, inputs, outputs and disturbances of the old."
+                "A new model must keep the step, states, inputs, outputs and disturbances."
             )
         self._pending = (model, history, state)
 

@@ -121,7 +121,7 @@ class Window(NamedTuple):
 
     def head(self, steps: int) -> "Window":
         """The first ``steps`` rows, as views."""
-        return Window(self.start, *(rows[:steps] for rows in self[1:-1]), self.penalty)
+        return Window._make([self.start, *(rows[:steps] for rows in self[1:-1]), self.penalty])
 
 
 def convex_prices(up: Array, down: Array, u_min: Array, u_max: Array) -> tuple[Array, Array]:

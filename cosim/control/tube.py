@@ -32,7 +32,7 @@ WIDEST_OUTPUT, WIDEST_INPUT = 0.4, 0.1
 
 
 class _Arrays(NamedTuple):
-    """The last axis of ``recent``, ``factor`` and ``posterior`` has the outputs, then the inputs."""
+    """The last axis of ``recent``, ``factor`` and ``posterior`` has the outputs, then inputs."""
 
     closed: Array
     seen: Array
@@ -69,7 +69,7 @@ class Tube(Remembers):
         """On each output, one step ahead."""
 
     def set_posterior(self, C: Array, variance: Array) -> None:
-        """``variance`` is that of each channel of ``w`` at each step, as predicted a step before."""
+        """``variance`` is that of each channel of ``w`` at each step, as seen a step before."""
         self.posterior[:] = np.einsum("tod,td->to", (self._arrays.seen @ C) ** 2, variance)
 
     def update(self, t: int, forced: Array, miss: Array) -> bool:

@@ -131,7 +131,7 @@ def test_a_valve_in_percent_needs_its_unit(read, frame):
 
 
 def test_a_model_from_a_log_passes_its_check(tmp_path, office, frame):
-    frame.round(2).to_csv(tmp_path / "log.csv", index=False)
+    frame.to_csv(tmp_path / "log.csv", index=False, float_format="%.2f")
     found = cosim.identify(office, data=tmp_path / "log.csv")
     assert found.accepted
     assert found.errors["rmse_k"] < 0.15 < 1 < found.errors["naive_rmse_k"]

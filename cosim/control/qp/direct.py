@@ -19,6 +19,7 @@ from cosim.control.qp.solvers import Matrices, Osqp, Piqp
 from cosim.jit import lean
 
 Index = NDArray[np.int64]
+Block = tuple[Index, Index, Array | float]
 
 MANY_STATES = 24
 """Beyond this, the factorisation is most of a step's time, and dense blocks do it best."""
@@ -75,7 +76,7 @@ class DirectQp:
         B = dynamics.B[:, :, layout.input] * layout.scale
         self._B, self._in_B = B, np.nonzero(np.abs(B).max(axis=0) > least)
         i, last = np.arange(n), (N - 1) * stage + state
-        blocks = [
+        blocks: list[Block] = [
             (k[1:] * n + self._in_A[0], k[:-1] * stage + state + self._in_A[1], 0.0),
             (k * n + self._in_B[0], k * stage + self._in_B[1], 0.0),
             (k * n + i, k * stage + state + i, 1.0),
@@ -108,7 +109,10 @@ class DirectQp:
         if self._curved:
             r, c = self._in_P = np.nonzero(np.triu(np.abs(H).T @ np.abs(H)))
             j = k * stage + np.arange(inputs)
-            curvature = [(j, j, 0.0), (k * stage + state + r, k * stage + state + c, 0.0)]
+            curvature: list[Block] = [
+                (j, j, 0.0),
+                (k * stage + state + r, k * stage + state + c, 0.0),
+            ]
             P, self._at_P = _assemble(curvature, (count, count))
 
         x_min, x_max = np.zeros(count), np.full(count, np.inf)
@@ -174,10 +178,7 @@ class DirectQp:
         return True
 
 
-def _assemble(
-    blocks: list[tuple[Index, Index, float]] | list[tuple[Index, Index, Array | float]],
-    shape: tuple[int, int],
-) -> tuple[sparse.csc_matrix, list[Index]]:
+def _assemble(blocks: list[Block], shape: tuple[int, int]) -> tuple[sparse.csc_matrix, list[Index]]:
     """A matrix from (rows, columns, values) blocks, and where each block lies in its data."""
     full = [np.broadcast_arrays(*block) for block in blocks]
     rows, columns, values = (np.concatenate([b[j].ravel() for b in full]) for j in range(3))
