@@ -7,6 +7,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
+from cosim.clock import STEP_CLOCK
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 _OPTIONS: dict[str, Any] = {
@@ -31,7 +33,18 @@ class _Notice(event.Listener):
         """There is nothing more to say."""
 
 
+class _Untimed(event.Listener):
+    """numba holds its lock while it compiles a kernel, or loads one from the cache."""
+
+    def on_start(self, lock: event.Event) -> None:
+        STEP_CLOCK.hold()
+
+    def on_end(self, lock: event.Event) -> None:
+        STEP_CLOCK.release()
+
+
 event.register("numba:compile", _Notice())
+event.register("numba:compiler_lock", _Untimed())
 
 
 def kernel(function: F) -> F:

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from operator import itemgetter
-from time import perf_counter
 
 import numpy as np
 
 from cosim.arrays import Array
+from cosim.clock import STEP_CLOCK
 from cosim.errors import RunError
 from cosim.plants.base import Boundary, Plant
 from cosim.signals import Controller, Outlook, Reading
@@ -76,9 +76,9 @@ class Master:
             day.temperature[i] = reading.temperature
             # A copy, because a view would carry the whole future along as its base.
             measured = self._disturbance[k - 1].copy() if k else None
-            began = perf_counter()
+            began = STEP_CLOCK.now()
             command = decide(k, reading, measured, outlook)
-            day.step_ms[i] = 1e3 * (perf_counter() - began)
+            day.step_ms[i] = 1e3 * (STEP_CLOCK.now() - began)
             if command is not None:
                 day.command[i] = command
             figures = trace()
