@@ -76,7 +76,8 @@ class Candidates:
 
 
 def _combined(stored: Array, matches: list[Match]) -> Array:
-    return np.concatenate([np.tensordot(m.weights, stored[m.days], 1) for m in matches])
+    days = [m.weights @ stored[m.days].reshape(len(m.days), -1) for m in matches]
+    return np.concatenate(days).reshape(-1, stored.shape[2])
 
 
 @lean

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from cosim.arrays import Array
 from cosim.control.problem import Dynamics, Window, advance
 from cosim.control.shifting import track
-from cosim.jit import kernel
+from cosim.jit import kernel, lean
 from cosim.memory import Remembers
 
 NEED_BINS = 24
@@ -49,11 +49,9 @@ class History(Remembers):
 
     def match(self, need: Array) -> Match:
         """Days are compared by their effect on the outputs, not by their θ."""
-        difference = self.need[: len(self)] - need
-        distance = (difference**2).sum(axis=1)
-        days = np.argsort(distance, kind="stable")[:COMBINED]
-        gram = difference[days] @ difference[days].T
-        gram[np.diag_indices(len(days))] += RIDGE * distance[days] + 1e-9 * distance.mean() + 1e-300
+        days = np.zeros(min(COMBINED, len(self)), np.int64)
+        gram = np.zeros((len(days), len(days)))
+        _nearest(self.need[: len(self)], need, days, np.full(len(days), np.inf), gram)
         weights = np.linalg.solve(gram, np.ones(len(days)))
         return Match(days, weights / weights.sum())
 
@@ -75,6 +73,30 @@ class History(Remembers):
             track(new, then, 0, stored, z, v)
             # Inputs that were idle stay so: holding a floating state on its old course is waste.
             self.seed[day] = np.where(held | (v * before <= 0), 0.0, v)
+
+
+@lean
+def _nearest(
+    stored: Array, need: Array, days: NDArray[np.int64], distances: Array, gram: Array
+) -> None:
+    """Write the nearest days in order, and the Gram matrix of their differences, with its ridge."""
+    total = 0.0
+    for day in range(len(stored)):
+        distance = 0.0
+        for j in range(len(need)):
+            distance += (stored[day, j] - need[j]) ** 2
+        total += distance
+        rank = len(days)
+        while rank and distance < distances[rank - 1]:
+            rank -= 1
+            if rank + 1 < len(days):
+                days[rank + 1], distances[rank + 1] = days[rank], distances[rank]
+            days[rank], distances[rank] = day, distance
+    for a in range(len(days)):
+        for b in range(len(days)):
+            for j in range(len(need)):
+                gram[a, b] += (stored[days[a], j] - need[j]) * (stored[days[b], j] - need[j])
+        gram[a, a] += RIDGE * distances[a] + 1e-9 * total / len(stored) + 1e-300
 
 
 @kernel
