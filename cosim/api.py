@@ -45,6 +45,7 @@ def run(
         if folder is not None and overwrite and not (folder / layout.RUN).exists():
             clear_results(folder)
         result = execute(setup, folder, resume=resume, progress=progress)
+        del setup  # The report is the peak of memory, and can have the weather's.
     publish_report(result)
     return result
 

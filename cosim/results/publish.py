@@ -1,5 +1,8 @@
 """What is done to a results folder as a whole: clearing it, and adding its report."""
 
+import ctypes
+import gc
+import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -35,6 +38,7 @@ def publish_report(results: "Result | Comparison | Sweep") -> None:
     """Write ``report.html`` into the folder of ``results``, if they have one."""
     if results.folder is None:
         return
+    _release_memory()
     from cosim.report import write_report
 
     path = results.folder / layout.REPORT
@@ -45,3 +49,10 @@ def publish_report(results: "Result | Comparison | Sweep") -> None:
             f"The results are complete, but {path} cannot be written: {error.strerror}. "
             f"Write it later with: cosim report {results.folder}"
         ) from None
+
+
+def _release_memory() -> None:
+    """glibc keeps what a run and its compiling have freed, and the report would come on top."""
+    gc.collect()
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
