@@ -127,7 +127,8 @@ def test_a_disk_that_fills_up_keeps_the_finished_days(tmp_path, figures, fatal):
     unbroken = cosim.run(out=tmp_path / "unbroken", **THERMOSTAT)
     size = (unbroken.folder / "timeseries.csv").stat().st_size
     finished = []
-    for room in (100, size // 6, size // 2, size - 100):
+    # Far from a day's end, because the digits of step_ms change the size from run to run.
+    for room in (100, size // 6, size // 2, size * 5 // 6):
         folder = tmp_path / f"full-{room}"
 
         def work(room=room, folder=folder):
