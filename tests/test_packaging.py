@@ -16,7 +16,8 @@ def test_an_unpacked_wheel_builds_its_fmu_and_writes_a_report_outside_the_checko
     site = tmp_path / "site"
     with zipfile.ZipFile(wheel) as archive:
         archive.extractall(site)
-    assert list(site.glob("cosim/_bundled/notebooks/*.ipynb"))
+    shipped = sorted(path.name for path in site.glob("cosim/_bundled/notebooks/*"))
+    assert shipped == sorted(path.name for path in ROOT.glob("notebooks/[0-9]-*.ipynb"))
 
     script = "import cosim; cosim.run(controller='thermostat', days=1, out='o'); print(cosim)"
     apart = os.environ | {"PYTHONPATH": str(site), "COSIM_CACHE_DIR": str(tmp_path / "cache")}
