@@ -12,8 +12,9 @@ typedef struct {
 static fmi2Status report(fmi2Component c, const char *fault) {
     Component *self = c;
     if (!fault) return fmi2OK;
+    /* A fault has no percent sign, and goes as it is: a Python logger cannot fill in a format. */
     if (self->logger)
-        self->logger(self->environment, self->name, fmi2Error, "logStatusError", "%s", fault);
+        self->logger(self->environment, self->name, fmi2Error, "logStatusError", fault);
     return fmi2Error;
 }
 

@@ -13,7 +13,7 @@
 /* Sets the states from the parameters. */
 void model_start(double *v);
 
-/* Computes outputs and derivatives. Returns NULL, or why the model cannot go on. */
+/* Computes outputs and derivatives. Returns NULL, or why the model cannot go on, with no '%'. */
 const char *model_evaluate(double *v);
 
 #ifdef SAMPLE_S

@@ -40,6 +40,12 @@ def start():
         yield lambda path: Fmu(str(path), stack)
 
 
+@pytest.fixture
+def log(capsys):
+    """fmpy has one logger per process, and other tests may have set it to standard error."""
+    return lambda: "".join(capsys.readouterr())
+
+
 def test_it_passes_validation(tmp_path):
     # Hourly steps make the forecast short: fmpy parses each variable's name slowly.
     path = cosim.export_controller(
@@ -112,34 +118,34 @@ def test_shorter_steps_hold_the_command_and_reset_starts_again(folder, start):
         (20, 0, 900, "would skip a command"),
     ],
 )
-def test_misuse_is_an_error_in_the_log(folder, start, capsys, room, time, size, message):
+def test_misuse_is_an_error_in_the_log(folder, start, log, room, time, size, message):
     controller = start(folder / "thermostat.fmu")
     controller.set("temperature", room)
     with pytest.raises(FMICallException):
         controller.fmu.doStep(time, size)
-    assert message in capsys.readouterr().out
+    assert message in log()
 
 
-def test_a_dead_child_is_an_error_and_not_the_hosts_end(folder, start, capsys, monkeypatch):
+def test_a_dead_child_is_an_error_and_not_the_hosts_end(folder, start, log, monkeypatch):
     python = folder / "python"
     python.write_text(f'#!/bin/sh\necho $$ > "{folder}/pid"\nexec "{sys.executable}" "$@"\n')
     python.chmod(0o755)
     monkeypatch.setenv("COSIM_PYTHON", str(python))
     controller = start(folder / "thermostat.fmu")
     controller.fmu.doStep(0, 600)
-    assert "still have their start values: forecast.lower" in capsys.readouterr().out
+    assert "still have their start values: forecast.lower" in log()
     os.kill(int((folder / "pid").read_text()), signal.SIGKILL)
     with pytest.raises(FMICallException):
         controller.fmu.doStep(600, 600)
-    assert "process has ended" in capsys.readouterr().out
+    assert "process has ended" in log()
 
 
 @pytest.mark.parametrize("python", ["no-such-python", "false"])
-def test_a_host_without_cosim_is_told_the_way_out(folder, capsys, monkeypatch, python):
+def test_a_host_without_cosim_is_told_the_way_out(folder, log, monkeypatch, python):
     monkeypatch.setenv("COSIM_PYTHON", python)
     with pytest.raises(Exception, match="instantiate"):
         fmpy.simulate_fmu(str(folder / "thermostat.fmu"))
-    assert "COSIM_PYTHON to a Python that has cosim" in capsys.readouterr().out
+    assert "COSIM_PYTHON to a Python that has cosim" in log()
 
 
 @pytest.mark.parametrize(

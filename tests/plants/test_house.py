@@ -1,5 +1,9 @@
 """The house behaves as its physics says."""
 
+import subprocess
+import sys
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -73,3 +77,20 @@ def test_both_versions_and_interfaces_are_one_house(plant, boundary, engine):
 def test_pyfmi_says_what_it_cannot_do(plant):
     with pytest.raises(cosim.InputError, match="--engine fmpy"):
         plant({"model": "house", "fmi_version": 3, "engine": "pyfmi"})
+
+
+def test_its_faults_are_logged_and_the_users_own_fmpy_logger_stays(tmp_path):
+    script = """
+import contextlib, sys, fmpy, cosim
+from tests.plants.test_house import steady
+
+with contextlib.suppress(Exception):
+    steady(0.5, temp_air=-270)
+path = cosim.export_plant(out=sys.argv[1], plant="house")
+with contextlib.suppress(Exception):
+    fmpy.simulate_fmu(str(path), start_values={"temp_air": 5})
+"""
+    command = [sys.executable, "-c", script, tmp_path / "house.fmu"]
+    done = subprocess.run(command, capture_output=True, text=True, cwd=Path(__file__).parents[2])
+    assert done.stderr.count("temp_air is below 150 K") == 1  # cosim's instance
+    assert done.stdout.count("temp_air is below 150 K") == 1  # fmpy's own logger

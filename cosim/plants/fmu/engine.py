@@ -85,15 +85,15 @@ def check_engine(engine: Engine, program: Program) -> None:
         )
 
 
-def instantiate(engine: Engine, folder: Path, program: Program) -> Instance:
-    """Load the FMU that is unpacked in ``folder``."""
+def instantiate(engine: Engine, folder: Path, program: Program, *, own: bool) -> Instance:
+    """Load the FMU that is unpacked in ``folder``, which is one of cosim's ``own`` or not."""
     if engine == "pyfmi":
         from cosim.plants.fmu.pyfmi_engine import PyfmiInstance
 
         return PyfmiInstance(folder, program)
     from cosim.plants.fmu.fmpy_engine import FmpyInstance
 
-    return FmpyInstance(folder, program)
+    return FmpyInstance(folder, program, own=own)
 
 
 def typed(variable: Variable, value: Value) -> Value:

@@ -26,13 +26,13 @@ _TROUBLE = ("logStatusWarning", "logStatusDiscard", "logStatusError", "logStatus
 class FmpyInstance:
     """An :class:`Instance`. Calls made at every step go straight to the functions fmpy loaded."""
 
-    def __init__(self, folder: Path, program: Program) -> None:
+    def __init__(self, folder: Path, program: Program, *, own: bool) -> None:
         self._old = program.fmi_version == 2
         self._fmu = fmu = _CLASSES[program.fmi_version, program.interface](
             guid=program.token, modelIdentifier=program.identifier, unzipDirectory=str(folder)
         )
         # Logging is on, because some FMUs give their reason for failing only then.
-        logger = {"callbacks": _callbacks()} if self._old else {"logMessage": _log}
+        logger = {"callbacks": _callbacks(own)} if self._old else {"logMessage": _log}
         try:
             fmu.instantiate(loggingOn=True, **logger)
         except Exception:  # fmpy raises a bare one.
@@ -189,13 +189,17 @@ def _log(*arguments: Any) -> None:
 
 
 @cache
-def _callbacks() -> Any:
-    """One for the process, because fmpy's proxy, which formats the messages, keeps only one."""
+def _callbacks(own: bool) -> Any:
+    """fmpy's proxy formats messages, but keeps one logger for the whole process.
+
+    cosim's own FMUs run in the user's process, whose logger must stay, so they do without it.
+    """
     from fmpy.logging import addLoggerProxy
 
     callbacks = fmi2.fmi2CallbackFunctions()
     callbacks.logger = fmi2.fmi2CallbackLoggerTYPE(_log)
     callbacks.allocateMemory = fmi2.fmi2CallbackAllocateMemoryTYPE(fmpy.calloc)
     callbacks.freeMemory = fmi2.fmi2CallbackFreeMemoryTYPE(fmpy.free)
-    addLoggerProxy(ctypes.byref(callbacks))
+    if not own:
+        addLoggerProxy(ctypes.byref(callbacks))
     return callbacks

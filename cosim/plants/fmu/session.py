@@ -34,16 +34,16 @@ class Session:
     """A loaded FMU. ``prepare`` may edit the unpacked copy first."""
 
     def __init__(self, launch: Launch, prepare: Callable[[Path], None] | None = None) -> None:
-        self._launch, folder = launch, launch.path
+        self._launch, folder, own = launch, launch.path, launch.path.is_dir()
         with ExitStack() as stack:
-            if not folder.is_dir():
+            if not own:
                 scratch = tempfile.TemporaryDirectory(prefix="fmu-", ignore_cleanup_errors=True)
                 folder = Path(stack.enter_context(scratch)).resolve()
                 archive.unpack(launch.path, folder)
                 if prepare:
                     prepare(folder)
                 make_loadable(launch.path, folder, launch.program, launch.libraries)
-            self.instance: Instance = instantiate(launch.engine, folder, launch.program)
+            self.instance: Instance = instantiate(launch.engine, folder, launch.program, own=own)
             stack.callback(self.instance.close)
             self.close = stack.pop_all().close
 
