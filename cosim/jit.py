@@ -1,7 +1,10 @@
 """The one way that inner loops are compiled."""
 
+import hashlib
 import logging
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -17,6 +20,8 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
 }
 _LEAN: dict[str, Any] = _OPTIONS | {"_nrt": False}
+_PACKAGES = ("control", "disturbance", "models")
+"""Kernels belong in these."""
 
 
 class _Notice(event.Listener):
@@ -27,7 +32,7 @@ class _Notice(event.Listener):
     def on_start(self, compilation: event.Event) -> None:
         if not self.told and compilation.data["dispatcher"].__module__.startswith("cosim."):
             self.told = True
-            logging.getLogger("cosim").info("Compiling the controller. Only a first run does this.")
+            logging.getLogger("cosim").info("Compiling loops. Later runs will find them ready.")
 
     def on_end(self, compilation: event.Event) -> None:
         """There is nothing more to say."""
@@ -47,20 +52,31 @@ event.register("numba:compile", _Notice())
 event.register("numba:compiler_lock", _Untimed())
 
 
-def kernel(function: F) -> F:
-    """Compile on first use and cache on disk. Sums may be reordered; inf and NaN stay exact.
+@cache
+def _stamp() -> str:
+    """Changes with any file that may hold a kernel, or a constant that one reads."""
+    here = Path(__file__)
+    files = sorted(file for name in _PACKAGES for file in (here.parent / name).rglob("*.py"))
+    return hashlib.sha256(b"".join(map(Path.read_bytes, [here, *files]))).hexdigest()[:8]
 
-    The cache watches only the function's own file: after a change to a kernel that others call,
-    delete the ``__pycache__`` folders.
-    """
-    return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
+
+def _compile(function: F, **options: Any) -> F:
+    # numba's cache watches only the function's own file, so after an update a kernel would keep
+    # the old code of those that it calls. The cache's files are named after the function.
+    function.__qualname__ += f"_{_stamp()}"
+    return cast(F, numba.njit(cache=True, **options)(function))
+
+
+def kernel(function: F) -> F:
+    """Compile on first use and cache on disk. Sums may be reordered; inf and NaN stay exact."""
+    return _compile(function, **_OPTIONS)
 
 
 def lean(function: F) -> F:
     """A kernel that makes no array. Without reference counts it compiles and runs much faster."""
-    return cast(F, numba.njit(cache=True, **_LEAN)(function))
+    return _compile(function, **_LEAN)
 
 
 def inlined(function: F) -> F:
     """A kernel that others call in their inner loops, where passing arrays would cost the most."""
-    return cast(F, numba.njit(cache=True, forceinline=True, **_LEAN)(function))
+    return _compile(function, forceinline=True, **_LEAN)
