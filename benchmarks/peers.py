@@ -8,7 +8,9 @@ is timed, whereas cosim's time is that of its whole step.
 """
 
 import argparse
+import sys
 import warnings
+from importlib.util import find_spec
 from time import perf_counter
 
 import cvxpy as cp
@@ -171,5 +173,8 @@ def main(days: int) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--days", type=int, default=2)
+    days = parser.parse_args().days
+    if find_spec("do_mpc") is None:
+        sys.exit('do-mpc is not installed. Run: pip install ".[benchmarks]"')
     warnings.simplefilter("ignore")
-    main(parser.parse_args().days)
+    main(days)
