@@ -101,6 +101,16 @@ def test_a_qp_updated_in_place_equals_a_new_one():
     assert again.cost == pytest.approx(fresh.cost, rel=1e-6)
 
 
+def test_a_stalled_solve_is_tried_again_with_more_care():
+    building = Building(1)
+    window = building.day()
+    qp = make_qp("piqp", building.dynamics, window, T)
+    qp._solver._solver.settings.max_iter = 2
+    solution = qp.solve(window, 0, building.x)
+    assert solution.solved
+    assert solution.cost == pytest.approx(building.optimum(window), rel=1e-4)
+
+
 def test_an_impossible_hard_limit_is_reported():
     building = Building(0)
     window = building.day(lower=40.0, upper=50.0, penalty=np.inf)

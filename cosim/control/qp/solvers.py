@@ -30,8 +30,10 @@ class Matrices:
 class Piqp:
     """Proximal interior point: the fastest of the three here, and unharmed by a flat hull."""
 
-    def __init__(self, tolerance: float, blocks: bool) -> None:
+    def __init__(self, tolerance: float, blocks: bool, careful: bool = False) -> None:
         self._solver = piqp.SparseSolver()
+        self._tolerance, self._blocks = tolerance, blocks
+        self._careful = careful or tolerance < _STALLED
         settings = self._solver.settings
         settings.eps_abs = settings.eps_duality_gap_abs = tolerance
         settings.eps_rel = settings.eps_duality_gap_rel = tolerance / 10
@@ -39,8 +41,8 @@ class Piqp:
         if blocks:
             settings.kkt_solver = piqp.KKTSolver.sparse_multistage
         # Without it, a hull of nearly equal points stalls the solver short of a tight tolerance.
-        settings.iterative_refinement_always_enabled = tolerance < _STALLED
-        if tolerance >= _STALLED:  # The same stall, cured more cheaply where fewer digits count.
+        settings.iterative_refinement_always_enabled = self._careful
+        if not self._careful:  # Cheaper, and nearly always enough where fewer digits count.
             settings.reg_lower_limit = 1e-8
         self._ready = False
 
@@ -63,6 +65,9 @@ class Piqp:
         near = not self._ready and all(
             error < _STALLED for error in (info.primal_res, info.dual_res, info.duality_gap_rel)
         )
+        if not (self._ready or near or self._careful):
+            name, x, y = Piqp(self._tolerance, self._blocks, careful=True).solve(m, True, True)
+            return name, x.copy(), y.copy()
         name = "solved" if self._ready or near else status.name[5:].lower()
         return name.replace("_", " "), result.x, result.y
 
