@@ -97,6 +97,7 @@ def _from_plant(scenario: Scenario, progress: Progress | None) -> tuple[Learner,
         "controller.name": "lmpc",
         "controller.model": None,
         "controller.identification.always": True,
+        "controller.identification.settle_days": 0,
         "run.learned": None,
     }
     setup = build(scenario.with_options(days=1, settings=from_scratch))

@@ -58,7 +58,8 @@ class Recipe:
                 "[[plant.changes]] follow cosim's calendar, which another master does not share. "
                 "Remove them from the scenario."
             )
-        setup = build(scenario)
+        # Nothing is scored in another master, so there is nothing to settle for.
+        setup = build(scenario.with_options(settings={"controller.identification.settle_days": 0}))
         plant = setup.plant.info
         setup.plant.close()
         state = None
@@ -91,7 +92,7 @@ class Recipe:
                 step_s=self.step_s,
                 discomfort_price=self.discomfort_price,
                 model=self.model,
-                lead_days=self.lead_days,
+                first_fit_day=self.lead_days,
                 seed=self.seed,
             )
         if self.learned is not None:

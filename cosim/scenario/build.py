@@ -66,7 +66,9 @@ def _wire(scenario: Scenario, weather: Weather, plant: Plant) -> Setup:
     run, step_s = scenario.run, scenario.run.step_s
     scored = scored_days(run, weather)
     model = known_model(scenario.plant, step_s)
-    lead_days = run.warmup_days + identification_days(scenario.controller, model is not None)
+    excited, settling = identification_days(scenario.controller, model is not None)
+    first_fit_day = run.warmup_days + excited
+    lead_days = first_fit_day + settling
     per_day = 86_400 // step_s
     first_step, steps = (scored.start - lead_days) * per_day, (lead_days + len(scored)) * per_day
     zones = plant.info.zones
@@ -91,7 +93,7 @@ def _wire(scenario: Scenario, weather: Weather, plant: Plant) -> Setup:
         discomfort_price=conditions.discomfort_price,
         model=model,
         changes=[(step, changed) for step, (_, changed) in zip(at, changes, strict=True)],
-        lead_days=lead_days,
+        first_fit_day=first_fit_day,
         seed=run.seed,
         conditions=conditions,
         steps=steps,

@@ -65,6 +65,8 @@ class IdentificationSection(Section):
     """Identify even a built-in linear plant, whose equations are known."""
     days: int = Field(14, ge=5, le=365)
     """Days of excitation before the scored period."""
+    settle_days: int = Field(7, ge=0, le=365)
+    """Days of control between the two, which use up the heat that the excitation has stored."""
     refit_days: int = Field(14, ge=0, le=3660)
     """Days between refits; 0 keeps the first model that passes."""
     window_days: int = Field(42, ge=5, le=365)
@@ -104,10 +106,11 @@ class ControllerSection(Section):
         return bases
 
 
-def identification_days(section: ControllerSection, model_known: bool) -> int:
-    """Unscored days before the scored period. Every controller gets them, so runs compare."""
-    given = section.model or (model_known and not section.identification.always)
-    return 0 if given else section.identification.days
+def identification_days(section: ControllerSection, model_known: bool) -> tuple[int, int]:
+    """Unscored days to excite and then to settle. Every controller gets them, so runs compare."""
+    chosen = section.identification
+    given = section.model or (model_known and not chosen.always)
+    return (0, 0) if given else (chosen.days, chosen.settle_days)
 
 
 def build_controller(
@@ -118,7 +121,7 @@ def build_controller(
     discomfort_price: float,
     model: "LinearModel | None" = None,
     changes: "Sequence[tuple[int, LinearModel]]" = (),
-    lead_days: int = 0,
+    first_fit_day: int = 0,
     seed: int = 0,
     conditions: "Conditions | None" = None,
     steps: int = 0,
@@ -152,7 +155,7 @@ def build_controller(
         tuning["smoothing"] = VALVE_SMOOTHING if modulated else Settings.smoothing
     settings = Settings(section.name, **tuning)
     if model is None or section.model or section.identification.always:
-        return _identified(section, settings, info, step_s, discomfort_price, lead_days, seed)
+        return _identified(section, settings, info, step_s, discomfort_price, first_fit_day, seed)
     from cosim.buildings.predictive import KnownModelController
 
     bases = _parse_bases(section.bases, model.channels)
@@ -178,7 +181,7 @@ def _identified(
     info: "PlantInfo",
     step_s: int,
     discomfort_price: float,
-    lead_days: int,
+    first_fit_day: int,
     seed: int,
 ) -> "IdentifiedController":
     from cosim.buildings.excitation import Excitation
@@ -187,7 +190,7 @@ def _identified(
     from cosim.models.identification.network import MODEL_CHANNELS
     from cosim.results.atomic import read_json
 
-    learner = build_learner(section, info, step_s, 0 if section.model else lead_days)
+    learner = build_learner(section, info, step_s, 0 if section.model else first_fit_day)
     if section.model:
         record = read_json(section.model, FORMAT_VERSION)
         learner.adopt(IdentifiedModel.from_record(record, section.model), section.model)

@@ -98,7 +98,7 @@ def draft_fmu(description: Description, library_folders: Sequence[str]) -> str:
         ]
     lines += ["", "[plant.parameters]  # in the FMU's units; 'cosim inspect --all' lists them"]
     if keeps_weather:
-        first = IdentificationSection.model_fields["days"].default + 1
+        first = IdentificationSection().days + IdentificationSection().settle_days + 1
         lines += ["", "[run]", f'start = "01-{first}"  # leaves the days before it to identify on']
     return "\n".join(lines) + "\n" + conditions_text(with_source=not keeps_weather)
 

@@ -42,7 +42,7 @@ def test_it_identifies_and_learns_as_in_process_and_keeps_that_when_saved(tmp_pa
     result = cosim.run(scenario, out=tmp_path / "run")
     expected = result.timeseries.filter(like="command_").to_numpy()
     assert result.days["phase"].iloc[-1] == "control"
-    assert drive(plugin, build(scenario), days=6) == approx(expected, abs=1e-4)
+    assert drive(plugin, build(scenario), days=13) == approx(expected, abs=1e-4)
 
     plugin.save(tmp_path / "saved.npz")
     later = scenario.with_options(learned=tmp_path / "run")

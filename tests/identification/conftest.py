@@ -3,7 +3,7 @@ import pytest
 import cosim
 from cosim.scenario.build import build
 
-UNKNOWN = {"controller.identification.always": True}
+UNKNOWN = {"controller.identification.always": True, "controller.identification.settle_days": 0}
 
 
 @pytest.fixture(scope="session")

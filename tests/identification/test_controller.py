@@ -33,6 +33,17 @@ def test_the_identified_controller_matches_the_one_that_knows_the_model(office):
     assert objective(found) < 1.05 * objective(known)
 
 
+@pytest.mark.parametrize("start", ["01-01", "11-01"])
+def test_heat_from_the_excitation_is_spent_before_scoring_begins(office, start):
+    chosen = cosim.Scenario().with_options(engine="numpy", start=start, days=5)
+    known = cosim.run(chosen, settings={"run.warmup_days": 21}).kpis["energy_kwh_per_m2"]
+    settled = cosim.run(chosen, settings={IDENTIFICATION + "always": True})
+    assert list(settled.days.phase) == ["identification"] * 14 + ["warm-up"] * 7 + ["control"] * 5
+    assert settled.kpis["energy_kwh_per_m2"] == pytest.approx(known, rel=0.03)
+    unsettled = cosim.run(office, start=start, days=5)
+    assert unsettled.kpis["energy_kwh_per_m2"] != pytest.approx(known, rel=0.1)
+
+
 def test_without_a_model_that_passes_the_baseline_runs_and_the_result_says_so(quick):
     result = cosim.run(quick, settings={IDENTIFICATION + "max_error_k": 1e-6})
     scored = result.timeseries[result.timeseries.scored == 1]

@@ -37,7 +37,7 @@ def test_an_unedited_scenario_gives_the_built_in_plants_results(cli, name, zones
     settings = {"plant.zones": zones}
     cosim.export_plant(None, "models/b.fmu", fmi_version=version, plant=name, settings=settings)
     assert cli("init", "models/b.fmu", "--out", "work/a.toml")[0] == 0
-    lead = {"run.warmup_days": 14 * (name == "office")}  # Its model is known, so it has no others.
+    lead = {"run.warmup_days": 21 * (name == "office")}  # Its model is known, so it has no others.
     known = cosim.run(plant=name, settings=settings | lead | FIXED_RULE, **SHORT).kpis
     unknown = cosim.run("work/a.toml", settings=FIXED_RULE, **SHORT).kpis
     for key in ("cost_per_m2", "discomfort_kh", "peak_kw_per_m2"):
