@@ -84,9 +84,12 @@ class Table:
 
     def unit(self, name: str) -> str:
         """The unit in a column's header, or else beside its numbers, in lower case; or ``""``."""
-        header = self.require(name)
-        beside = (parse_number(cell) for cell in self.cells(header)[:100])
-        return split_unit(header)[1] or next((n.unit for n in beside if n and n.unit), "")
+        return split_unit(self.require(name))[1] or self.cell_unit(name)
+
+    def cell_unit(self, name: str) -> str:
+        """The unit beside a column's numbers, as in ``10.5p``; or ``""``."""
+        beside = (parse_number(cell) for cell in self.cells(name)[:100])
+        return next((number.unit for number in beside if number and number.unit), "")
 
     def numbers(self, name: str) -> Array:
         """A column as floats. Blanks and marks for "missing" are NaN; other text is refused."""

@@ -111,15 +111,71 @@ def test_gaps(prices, blank):
         ("price_p_kwh", 25),
         ("Day-ahead (EUR/kWh)", 0.25),
         ("value", 0.25),
+        ("Prix (c€/kWh)", 25),
+        ("Preis in Eurocent/kWh", 25),
+        ("Preis (Cent € / kWh)", 25),
+        ("Tarif (Rp./kWh)", 25),
+        ("Hinta (snt/kWh)", 25),
+        ("Price (GBp/kWh)", 25),
+        ("Price (GBP/kWh)", 0.25),
+        ("Price per kWh", "25.0p"),
+        ("Price per kWh (cents)", 25),
+        ("Price (p) per kWh", 25),
+        ("Price", "25 ct/kWh"),
+        ("Price (EUR/100 kWh)", 25),
+        ("Tariff C (EUR/kWh)", 0.25),
+        ("Price w/ VAT", 0.25),
+        ("Price GR (EUR/MWh)", 250),
+        ("Price CT ($/kWh)", 0.25),
+        ("DE/AT/LU [€/MWh]", 250),
+        ("Price ($/MMBtu)", 0.25 * 293.071),
+        ("Price (p/therm)", 25 * 29.3071),
     ],
 )
 def test_price_units(prices, header, value):
     assert prices(WEEK, value, header).electricity_price == pytest.approx(0.25)
 
 
+@pytest.mark.parametrize("header", ["Price (EUR/m³)", "Price ($/ccf)", "price_eur_m3", "€/bag"])
+def test_a_price_per_something_else_needs_a_scale(prices, header):
+    with pytest.raises(InputError, match="not per kWh"):
+        prices(WEEK, 1.2, header)
+    assert prices(WEEK, 1.2, header, {"scale": 0.1}).electricity_price == pytest.approx(0.12)
+
+
+@pytest.mark.parametrize(
+    ("header", "value"),
+    [
+        ("carbon (gCO2eq/kWh)", 250),
+        ("g CO₂-eq / kWh", 250),
+        ("co2_kg_per_mwh", 250),
+        ("Emissions (tCO2/MWh)", 0.25),
+        ("Emission rate (lbs/MWh)", 250 / 0.453592),
+        ("CO2 per kWh (g)", 250),
+    ],
+)
+def test_emission_units(conditions, file, header, value):
+    found = conditions(year=2021, tariff={"electricity_emissions": file(WEEK, {header: value})})
+    assert found.electricity_emissions == pytest.approx(0.25)
+
+
+def test_a_bill_gives_its_rate_and_never_its_amounts(conditions, file):
+    def read(columns):
+        return conditions(year=2021, tariff={"electricity": file(WEEK, columns)}).electricity_price
+
+    bill = {"Electricity consumption (kWh)": 2.0, "Cost (EUR)": 0.5}
+    assert read(bill | {"Unit rate (EUR/kWh)": 0.25}) == pytest.approx(0.25)
+    assert read(bill | {"Unit cost": 0.25}) == pytest.approx(0.25)
+    for columns in (bill, {"Import (kWh)": 2.0}, {"Verbrauch": 2.0}):
+        with pytest.raises(InputError, match="holds amounts"):
+            read(columns)
+
+
 def test_a_price_of_unclear_unit_is_refused(prices):
     with pytest.raises(InputError, match="may be per MWh or in cents"):
         prices(WEEK, 85.0)
+    with pytest.raises(InputError, match="may be per MWh or in cents"):
+        prices(WEEK, 25.0, "Price per kWh")
     found = prices(WEEK, 85.0, keys={"scale": 0.001, "add": 0.1})
     assert found.electricity_price == pytest.approx(0.185)
 
