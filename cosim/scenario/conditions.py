@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from typing import Annotated, Any
 
@@ -13,6 +14,7 @@ from cosim.conditions.calendar import Calendar
 from cosim.conditions.conditions import Conditions
 from cosim.errors import InputError
 from cosim.files.settings import ZoneName
+from cosim.scenario.doubts import doubt_unused, doubt_values
 from cosim.scenario.profile import Dates, Period, Profile
 from cosim.scenario.sampler import COMFORT_RANGE_C, Sampler
 from cosim.scenario.section import Section
@@ -120,7 +122,7 @@ def build_conditions(
         key: sampler.means(profile, f"[tariff] {key}", "emissions" if "_" in key else "price")
         for key, profile in tariff
     }
-    return Conditions(
+    conditions = Conditions(
         step_s=weather.step_s,
         first_step=first_step,
         steps=steps,
@@ -132,8 +134,9 @@ def build_conditions(
         electricity_emissions=rates["electricity_emissions"],
         fuel_emissions=rates["fuel_emissions"],
         discomfort_price=comfort.discomfort_price,
-        warnings=tuple(dict.fromkeys(sampler.warnings)),
     )
+    doubts = (*doubt_unused(comfort, schedule), *doubt_values(conditions, gains.max()))
+    return replace(conditions, warnings=tuple(dict.fromkeys((*sampler.warnings, *doubts))))
 
 
 def _comfort_limits(

@@ -16,6 +16,7 @@ from cosim.files.table import Table, read_table
 from cosim.files.text import about
 from cosim.files.times import DAY_S
 from cosim.files.zones import utc_name
+from cosim.scenario.doubts import doubt_hidden, doubt_period
 from cosim.scenario.profile import Profile
 
 COMFORT_RANGE_C = (-50.0, 60.0)
@@ -48,7 +49,7 @@ class Sampler:
 
     def _sample(self, profile: Profile, where: str, kind: Kind, span_s: int) -> Array:
         if profile.file is None:
-            values = self._periods(profile, span_s)
+            values = self._periods(profile, where, span_s)
         else:
             with about(where):
                 values = self._file(profile, profile.file, where.split()[-1], kind, span_s)
@@ -61,16 +62,18 @@ class Sampler:
             )
         return values
 
-    def _periods(self, profile: Profile, span_s: int) -> Array:
+    def _periods(self, profile: Profile, where: str, span_s: int) -> Array:
         calendar = self.calendar
         if not profile.periods:
             return np.full(calendar.rows, profile.value, dtype=float)
         by_minute = np.full((len(calendar.days), 1440), profile.value, dtype=float)
         for period in profile.periods:
+            self.warnings += [f"{where}: {doubt}" for doubt in doubt_period(period)]
             days = np.isin(calendar.day_kinds, list(parse_days(period.days)))
             days &= calendar.within(period.season)
             for start, end in parse_hours(period.hours):
                 by_minute[days, start:end] = period.value
+        self.warnings += [f"{where}: {doubt}" for doubt in doubt_hidden(profile.periods)]
         first = (calendar.clock - calendar.days[0] * DAY_S) // 60
         minutes = by_minute.ravel()[first[:, None] + np.arange(max(span_s // 60, 1))]
         # Summing differences keeps a constant step's value exact.
