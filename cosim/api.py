@@ -112,13 +112,20 @@ def _prepare(
     if resume and folder is None:
         raise InputError("To resume, name the results folder with out.")
     if folder is None or not (resume and layout.holds_results(folder)):
+        if resume and source is None and all(value in (None, {}) for value in options.values()):
+            raise InputError(
+                f"{folder} has nothing to resume. Check the name, or give the scenario and "
+                "options to start there."
+            )
         scenario = load_scenario(source, **options)
         if folder is not None:
             layout.check_free(folder, overwrite=overwrite)
             _check_learned_stays(scenario, folder)
         return scenario, False
     if not (folder / marker).exists():
-        raise InputError(f"Another command wrote the results in {folder}. Resume them with it.")
+        writers = {layout.RUN: "'cosim run'", layout.COMPARISON: "'cosim compare'"}
+        writer = next((w for file, w in writers.items() if (folder / file).exists()), "that one")
+        raise InputError(f"Another command wrote the results in {folder}. Resume with {writer}.")
     if not (folder / layout.SCENARIO).exists():
         return load_scenario(source, **options), False
     stored = Scenario.load(folder / layout.SCENARIO)

@@ -132,8 +132,7 @@ def _folder(command: str, out: Path | None, resume: bool, overwrite: bool) -> It
     marker = layout.RUN if command == "run" else layout.COMPARISON
     folder = out or (_latest_unfinished(marker) if resume else layout.new_folder(command))
     if resume and not overwrite:
-        found = layout.holds_results(folder)
-        note(f"Resuming {folder}" if found else f"{folder} has nothing to resume; starting anew.")
+        note(f"Resuming {folder}" if layout.holds_results(folder) else f"{folder} has no results.")
 
     def way_on() -> str:
         scored = (folder / layout.KPIS).exists() or any(folder.glob(f"*/{layout.KPIS}"))

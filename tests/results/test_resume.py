@@ -179,8 +179,10 @@ def test_a_run_is_not_resumed_as_another_one(tmp_path):
     killed_after(2, folder, **THERMOSTAT | {"settings": {"tariff.electricity": prices}})
     with pytest.raises(cosim.InputError, match=r"run\.seed = 0, not 1"):
         cosim.run(out=folder, resume=True, seed=1)
-    with pytest.raises(cosim.InputError, match="Another command"):
+    with pytest.raises(cosim.InputError, match="Resume with 'cosim run'"):
         cosim.compare(out=folder, resume=True)
+    with pytest.raises(cosim.InputError, match="typo has nothing to resume"):
+        cosim.run(out=tmp_path / "typo", resume=True, days=None, settings={})
     write_prices(0.3)
     with pytest.raises(cosim.InputError, match="'electricity_price' is not what it was"):
         cosim.run(out=folder, resume=True)
