@@ -156,7 +156,14 @@ def _check_meters(wiring: Wiring) -> None:
             f"[plant.outputs]: zone {zones[min(served - heated)]!r} has no heat meter. Give one "
             "for every controlled zone, or for none."
         )
-    if any(meter.signal != "heat" for meter in wiring.meters):
+    if bought := {meter.signal for meter in wiring.meters} - {"heat"}:
+        for actuator in actuators:
+            if actuator.mode != "cooling" and actuator.heating_carrier not in bought:
+                raise InputError(
+                    f"[plant.actuators] {actuator.name} heats with {actuator.heating_carrier}, "
+                    f"but [plant.outputs] meters only {min(bought)}, so its heat would be priced "
+                    "wrongly. Correct the meter's signal or heating_carrier, or add a meter."
+                )
         return
     for zone in heated:
         if serving(actuators, zone, "heating") is serving(actuators, zone, "cooling") is None:

@@ -147,6 +147,14 @@ BAD = [
     ({"fmu": {"library_folders": ["nowhere"]}}, "not a folder"),
     ({"fmu": {"weather": "replace"}}, "It holds none"),
     ({"fmu": {"weather": "own"}}, "to have it recorded"),
+    (
+        {
+            "actuators": {"oveHea_u": HEATER | {"heating_carrier": "fuel"}},
+            "outputs": {"TRooF": {"signal": "temperature", "unit": "°F"}, "PEle": "electricity"},
+            "inputs": {"TOut": "temp_air", "yCoo": 0},
+        },
+        "heats with fuel, but [plant.outputs] meters only electricity",
+    ),
 ]
 
 

@@ -68,8 +68,8 @@ class Checks:
                 )
         if abs(bought) > MAX_POWER_W_M2:
             raise RunError(
-                f"its meters give {bought:,.0f} W per m² of floor. Check floor_area_m2, and that "
-                "[plant.outputs] does not take an energy (J) for a power (W)."
+                f"its meters give {bought:,.0f} W per m² of floor. Check floor_area_m2, and each "
+                "meter's unit and scale in [plant.outputs]: an energy (J) is no power (W)."
             )
         if self._outdoors:
             self._same_weather(k, self._ports[-1].unit.inward(raw[-1]))
