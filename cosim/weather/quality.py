@@ -4,6 +4,7 @@ import numpy as np
 
 from cosim.arrays import Array
 from cosim.errors import InputError
+from cosim.files.times import DAY_S
 from cosim.weather import sun
 from cosim.weather.record import IRRADIANCE, Record
 
@@ -19,6 +20,8 @@ _POSSIBLE = {
     "dhi": (-50, 1200),
 }
 """Every format's codes for "missing" lie outside these ranges."""
+_TWILIGHT = 10.0
+"""The daily mean, in W/m², that a polar twilight or a sensor's offset can give without sun."""
 
 
 def blank_impossible(record: Record) -> None:
@@ -57,6 +60,18 @@ def check_climate(record: Record) -> None:
             "75 % is usual. Check its unit, the dates, and the sign of the latitude "
             f"({record.site.latitude:g})."
         )
+    elif (days := _days_above(record, ceiling)) > 2:
+        record.warnings.append(
+            f"on {days} days it has more sun than reaches the top of the atmosphere. Check the "
+            f"sign of the latitude ({record.site.latitude:g}), and the dates."
+        )
+
+
+def _days_above(record: Record, ceiling: Array) -> int:
+    """The wrong hemisphere leaves a year's total plausible, but not its summer days."""
+    day = ((record.time - record.time[0]) // DAY_S).astype(int)
+    excess = np.bincount(day, record.columns["ghi"] - ceiling)
+    return int((excess > _TWILIGHT * np.bincount(day)).sum())
 
 
 def figures(record: Record) -> dict[str, float]:

@@ -136,6 +136,9 @@ def test_doubtful_columns_are_not_guessed(sky, load):
 
 def test_a_wrong_hemisphere_is_noticed(sky, load):
     assert "sign of the latitude" in said(load(sky().csv(), latitude=-47.4))
+    year = sky("2021-01-01", days=365, site=(36, 15, 1)).csv()
+    assert "more sun than reaches" in said(load(year, latitude=-36))
+    assert "atmosphere" not in said(load(year))
     assert "longitude -79.9" in said(load(sky(site=(36, 79.9, 5)).csv(), longitude=-79.9))
 
 
