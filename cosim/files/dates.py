@@ -124,7 +124,9 @@ def parse_clock(text: str) -> Clock | None:
 
 def is_clock(cell: str) -> bool:
     """Whether the cell is a time of day that no one would take for a number."""
-    return bool(re.match(r"\d\d?(?::\d\d|\s*[ap]m)", cell, re.I) and parse_clock(cell))
+    return bool(
+        re.match(r"\d\d?(?::\d\d|\s*[ap]m|\s+-\s+\d\d?$)", cell, re.I) and parse_clock(cell)
+    )
 
 
 def is_date(cell: str) -> bool:

@@ -159,6 +159,13 @@ def test_emission_units(conditions, file, header, value):
     assert found.electricity_emissions == pytest.approx(0.25)
 
 
+def test_hours_as_a_market_lists_them(conditions, file):
+    hours = [f"{hour:02} - {(hour + 1) % 24:02}" for hour in WEEK.hour]
+    profile = file(WEEK.strftime("%Y-%m-%d"), {"Hours": hours, "Price": PRICES[:168]})
+    found = conditions(year=2021, tariff={"electricity": profile})
+    assert found.electricity_price[:168] == pytest.approx(PRICES[:168])
+
+
 def test_a_bill_gives_its_rate_and_never_its_amounts(conditions, file):
     def read(columns):
         return conditions(year=2021, tariff={"electricity": file(WEEK, columns)}).electricity_price
