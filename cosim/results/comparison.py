@@ -22,6 +22,8 @@ class Comparison:
     folder: Path | None = None
 
     def __getitem__(self, name: str) -> Result:
+        if name not in self.results:
+            raise KeyError(f"{name!r} was not compared. Use one of: {', '.join(self.results)}.")
         return self.results[name]
 
     @property
@@ -35,6 +37,8 @@ class Comparison:
         ``None`` if that figure is not positive, or the two did not finish the same days.
         """
         own, base = self[name].kpis, self[self.baseline].kpis
+        if key not in base:
+            raise KeyError(f"{key!r} is not a figure. Use one of: {', '.join(scalars(base))}.")
         if own["days"] != base["days"] or base[key] <= 0:
             return None
         return float(1 - own[key] / base[key])

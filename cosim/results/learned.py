@@ -49,6 +49,9 @@ def restore(controller: Controller, state: State, path: Path, *, resume: bool) -
 
 
 def _read(path: Path) -> State:
+    if (path / layout.COMPARISON).exists():
+        members = " or ".join(str(path / name) for name in layout.member_names(path))
+        raise InputError(f"{path} holds a comparison. Name one of its runs: {members}.")
     return load_state(path / layout.CONTROLLER if path.is_dir() else path, KIND)
 
 

@@ -1,5 +1,6 @@
 """Validation of a TOML document, with one message that names the key and the way out."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from difflib import get_close_matches
 from pathlib import Path
@@ -150,6 +151,8 @@ def _suggest(given: object, known: Iterable[str]) -> str:
 
 def _explain(error: Mapping[str, Any], keys: Iterable[str], root: type[BaseModel]) -> str:
     kind, given, message = error["type"], error["input"], error["msg"]
+    if isinstance(given, str) and re.fullmatch(r"-?\d+,\d+", given) and kind != "extra_forbidden":
+        return f"{given!r} is not a number. Write it with a decimal point, not a comma"
     if kind == "extra_forbidden":
         key = str(error["loc"][-1])
         homes = [

@@ -57,3 +57,7 @@ def test_no_saving_is_claimed_against_a_baseline_that_costs_nothing():
         controllers="mpc-short,thermostat", settings={"tariff.electricity": 0}, **SHORT
     )
     assert both.saving("mpc-short") is None
+    with pytest.raises(KeyError, match="mpc-short, thermostat"):
+        both["mpc"]
+    with pytest.raises(KeyError, match="cost_per_m2"):
+        both.saving("mpc-short", "cost")

@@ -37,3 +37,9 @@ def test_it_is_refused_where_it_does_not_fit(earlier):
         with pytest.raises(cosim.InputError, match=words):
             cosim.run(learned=earlier.folder, **NEXT, **options)
     assert cosim.load_results(earlier.folder).complete
+
+
+def test_a_comparison_names_the_runs_that_can_be_started_from(tmp_path):
+    cosim.compare(controllers="mpc-short,thermostat", days=1, out=tmp_path / "both")
+    with pytest.raises(cosim.InputError, match=r"holds a comparison.*both.mpc-short"):
+        cosim.run(controller="mpc-short", days=1, learned=tmp_path / "both")
