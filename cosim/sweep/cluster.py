@@ -21,6 +21,10 @@ _LOCAL_CONFIG = {
     # Cases differ a hundredfold in length, so a worker takes the next only when it is free.
     "distributed.scheduler.worker-saturation": 1.0,
     "distributed.worker.profile.enabled": False,
+    # At its defaults, Dask's watch over itself takes a tenth of a core from the workers.
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "10s",
+    "distributed.scheduler.active-memory-manager.start": False,
 }
 
 
