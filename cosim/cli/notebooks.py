@@ -28,6 +28,9 @@ def notebooks(
     browser: Annotated[
         bool, typer.Option(help="Without it, open the printed link yourself.")
     ] = True,
+    allow_root: Annotated[
+        bool, typer.Option("--allow-root", help="Let JupyterLab run as root, as in a container.")
+    ] = False,
 ) -> None:
     """Open the example notebooks in JupyterLab."""
     if not copy_only:
@@ -39,6 +42,7 @@ def notebooks(
     # This interpreter's JupyterLab runs kernels that have this cosim.
     command = [sys.executable, "-m", "jupyterlab", f"--ServerApp.root_dir={folder.resolve()}"]
     command += [] if browser else ["--no-browser"]
+    command += ["--allow-root"] if allow_root else []
     if sys.platform == "win32":
         raise typer.Exit(subprocess.call(command))
     os.execv(sys.executable, command)

@@ -111,6 +111,9 @@ def test_notebooks_open_in_this_interpreters_jupyterlab(cli, monkeypatch):
     assert cli("notebooks", "mine", "--no-browser")[0] == 0
     root = f"--ServerApp.root_dir={Path('mine').resolve()}"
     assert started == [sys.executable, "-m", "jupyterlab", root, "--no-browser"]
+    started.clear()
+    assert cli("notebooks", "mine", "--allow-root")[0] == 0
+    assert started == [sys.executable, "-m", "jupyterlab", root, "--allow-root"]
 
 
 def test_notebooks_name_the_missing_extra(cli, monkeypatch):
