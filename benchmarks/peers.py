@@ -18,10 +18,10 @@ import numpy as np
 from timing import time_run
 
 from cosim import Scenario
+from cosim.assembly import build
 from cosim.control.lmpc import Mpc
 from cosim.control.problem import Dynamics, Window
-from cosim.execute import execute
-from cosim.scenario.build import build
+from cosim.runs.execute import execute
 
 STARTS = ("01-08", "07-02")
 """A Monday in winter and one in summer."""

@@ -24,8 +24,8 @@ def saved_megabytes(state: object) -> float:
 def years(count: int) -> None:
     import psutil
 
-    from cosim.execute import execute
-    from cosim.scenario.build import build
+    from cosim.assembly import build
+    from cosim.runs.execute import execute
 
     print(f"{'years':>6}{'seconds':>9}{'peak MB':>9}")
     taken = []

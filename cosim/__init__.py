@@ -4,26 +4,27 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from cosim.errors import CosimError, InputError, RunError
+from cosim.version import VERSION
 
 if TYPE_CHECKING:
     from cosim import paper as paper
     from cosim import report as report
-    from cosim.api import compare, run
+    from cosim.drafting.draft import Inspection, init_scenario, inspect_model
     from cosim.export.fmu import export_controller
+    from cosim.export.plant import export_plant
     from cosim.export.plugin import Plugin
-    from cosim.fitting import Identification, identify
-    from cosim.plants.export import export_plant
     from cosim.results.comparison import Comparison
     from cosim.results.load import load_results
     from cosim.results.result import Result
-    from cosim.scenario.draft import Inspection, init_scenario, inspect_model
+    from cosim.results.sweep import Sweep
+    from cosim.runs.api import compare, run
+    from cosim.runs.identify import Identification, identify
     from cosim.scenario.schema import Scenario
-    from cosim.sweep.results import Sweep
     from cosim.sweep.run import run_sweep
     from cosim.weather.load import load_weather
     from cosim.weather.series import Weather
 
-__version__ = "0.1.0"
+__version__ = VERSION
 
 __all__ = [
     "Comparison",
@@ -52,22 +53,22 @@ __all__ = [
 # Each name is imported on first use, so that ``cosim --help`` loads no numerical library.
 _HOMES = {
     "Comparison": "results.comparison",
-    "Identification": "fitting",
-    "Inspection": "scenario.draft",
+    "Identification": "runs.identify",
+    "Inspection": "drafting.draft",
     "Plugin": "export.plugin",
     "Result": "results.result",
     "Scenario": "scenario.schema",
-    "Sweep": "sweep.results",
+    "Sweep": "results.sweep",
     "Weather": "weather.series",
-    "compare": "api",
+    "compare": "runs.api",
     "export_controller": "export.fmu",
-    "export_plant": "plants.export",
-    "identify": "fitting",
-    "init_scenario": "scenario.draft",
-    "inspect_model": "scenario.draft",
+    "export_plant": "export.plant",
+    "identify": "runs.identify",
+    "init_scenario": "drafting.draft",
+    "inspect_model": "drafting.draft",
     "load_results": "results.load",
     "load_weather": "weather.load",
-    "run": "api",
+    "run": "runs.api",
     "run_sweep": "sweep.run",
 }
 

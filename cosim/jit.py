@@ -2,6 +2,7 @@
 
 import hashlib
 import logging
+import re
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -20,8 +21,8 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
 }
 _LEAN: dict[str, Any] = _OPTIONS | {"_nrt": False}
-_PACKAGES = ("control", "disturbance", "models")
-"""Kernels belong in these."""
+_PACKAGE = Path(__file__).parent
+_IMPORT = re.compile(r"^from (cosim[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 class _Notice(event.Listener):
@@ -53,17 +54,28 @@ event.register("numba:compiler_lock", _Untimed())
 
 
 @cache
-def _stamp() -> str:
-    """Changes with any file that may hold a kernel, or a constant that one reads."""
-    here = Path(__file__)
-    files = sorted(file for name in _PACKAGES for file in (here.parent / name).rglob("*.py"))
-    return hashlib.sha256(b"".join(map(Path.read_bytes, [here, *files]))).hexdigest()[:8]
+def _source(module: str) -> bytes:
+    path = _PACKAGE.parent.joinpath(*module.split("."))
+    found = [file for file in (path.with_suffix(".py"), path / "__init__.py") if file.is_file()]
+    return found[0].read_bytes() if found else b""
+
+
+@cache
+def _stamp(module: str) -> str:
+    """Changes with ``module``, and with any file from which it may take a kernel or a constant."""
+    seen, left = set(), [module]
+    while left:
+        if (name := left.pop()) not in seen:
+            seen.add(name)
+            for home, names in _IMPORT.findall(_source(name).decode()):
+                left += [home, *(f"{home}.{inner}" for inner in re.findall(r"\w+", names))]
+    return hashlib.sha256(b"".join(map(_source, sorted(seen)))).hexdigest()[:8]
 
 
 def _compile(function: F, **options: Any) -> F:
     # numba's cache watches only the function's own file, so after an update a kernel would keep
     # the old code of those that it calls. The cache's files are named after the function.
-    function.__qualname__ += f"_{_stamp()}"
+    function.__qualname__ += f"_{_stamp(function.__module__)}"
     return cast(F, numba.njit(cache=True, **options)(function))
 
 

@@ -37,6 +37,10 @@ class Efficiency:
         return np.interp(temp_air, self.temp_air, self.values)
 
 
+KindName = Literal["heat_flow", "modulation", "setpoint"]
+"""The keys of :data:`cosim.actuators.KINDS`."""
+
+
 @dataclass(frozen=True)
 class Actuator:
     """One entry of the command vector.
@@ -46,7 +50,7 @@ class Actuator:
     """
 
     name: str
-    kind: Literal["heat_flow", "modulation", "setpoint"]
+    kind: KindName
     mode: Literal["heating", "cooling", "both"]
     zones: tuple[int, ...]
     low: float

@@ -28,11 +28,11 @@ _WEATHER = {}
 @pytest.fixture
 def quick(monkeypatch):
     """For tests of many short runs: each built-in site is read once, and reports are blank."""
-    from cosim import report
-    from cosim.results.atomic import write_atomic
-    from cosim.scenario import build
+    from cosim import assembly
+    from cosim.files.atomic import write_atomic
+    from cosim.runs import publish
 
-    read = build.build_weather
+    read = assembly.build_weather
 
     def read_once(section, step_s):
         if os.path.isabs(section.source):  # noqa: PTH117
@@ -42,8 +42,8 @@ def quick(monkeypatch):
             _WEATHER[key] = read(section, step_s)
         return _WEATHER[key]
 
-    monkeypatch.setattr(build, "build_weather", read_once)
-    monkeypatch.setattr(report, "write_report", lambda results, path: write_atomic(path, ""))
+    monkeypatch.setattr(assembly, "build_weather", read_once)
+    monkeypatch.setattr(publish, "write_report", lambda results, path: write_atomic(path, ""))
 
 
 @pytest.fixture

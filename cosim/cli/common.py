@@ -14,7 +14,7 @@ from rich.console import Console
 from rich.text import Text
 
 from cosim.errors import InputError
-from cosim.results.atomic import plain
+from cosim.files.atomic import plain
 
 console = Console(highlight=False)
 errors = Console(stderr=True, highlight=False)

@@ -28,7 +28,7 @@ def plant(
     json: shared.JsonOpt = False,
 ) -> None:
     """Write one of cosim's own buildings as an FMU."""
-    from cosim.plants.export import export_plant
+    from cosim.export.plant import export_plant
     from cosim.scenario.load import load_scenario
 
     chosen = load_scenario(scenario, plant=plant, settings=parse_settings(settings))

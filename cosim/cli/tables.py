@@ -12,7 +12,7 @@ from cosim.results.comparison import Comparison
 from cosim.results.info import label
 
 if TYPE_CHECKING:
-    from cosim.sweep.results import Sweep
+    from cosim.results.sweep import Sweep
 
 _ROWS = (
     ("Cost per m²", "cost_per_m2", ",.3f"),

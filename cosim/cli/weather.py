@@ -27,7 +27,7 @@ def weather(
     json: JsonOpt = False,
 ) -> None:
     """Show how a weather file is read: its site, period, totals and faults."""
-    from cosim.scenario.build import weather_of
+    from cosim.assembly import weather_of
     from cosim.scenario.load import load_scenario
 
     keys = {

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from cosim.conditions.periods import HOLIDAY, parse_dates
@@ -49,7 +50,6 @@ class Calendar:
         """The same instants as the schedules' clock shows them."""
         if self.timezone is None:
             return self.standard
-        import pandas as pd
 
         time = self.wrapped
         if not self.weather.dated:

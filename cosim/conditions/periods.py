@@ -4,8 +4,8 @@ import re
 from datetime import date
 
 from cosim.errors import InputError
+from cosim.files.times import DAY_NAMES
 
-DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 HOLIDAY = 7
 """A holiday is an eighth kind of day, in place of its weekday."""
 

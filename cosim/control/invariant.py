@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.optimize import linprog
 
 from cosim.arrays import Array, shaped
 from cosim.errors import InputError
@@ -29,7 +30,6 @@ class Zonotope:
 
     def contains(self, point: ArrayLike, tolerance: float = 1e-7) -> bool:
         """Whether some point of the set is within ``tolerance`` of ``point`` in every state."""
-        from scipy.optimize import linprog
 
         n, count = self.generators.shape
         found = linprog(

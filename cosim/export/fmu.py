@@ -10,16 +10,18 @@ from pathlib import Path
 from typing import Unpack
 from xml.etree import ElementTree as xml
 
-import cosim
+import fmpy
+
 from cosim.bundled import bundled
 from cosim.errors import InputError
 from cosim.export.plugin import scenario_of
 from cosim.export.recipe import Recipe
 from cosim.export.variables import Layout
+from cosim.files.atomic import write_atomic
 from cosim.plants.fmu.compiler import compile_library
-from cosim.results.atomic import write_atomic
 from cosim.scenario.load import ScenarioLike
 from cosim.scenario.schema import Options, PathLike
+from cosim.version import VERSION
 
 IDENTIFIER = "cosim_controller"
 SOURCE = "controller.c"
@@ -41,7 +43,6 @@ def export_controller(
     **options: Unpack[Options],
 ) -> Path:
     """Write the controller of a :class:`Plugin` with the same arguments as the FMU ``out``."""
-    import fmpy
 
     out = Path(out)
     if sys.platform == "win32":
@@ -85,7 +86,7 @@ def _description(recipe: Recipe, guid: str) -> bytes:
         guid=guid,
         description=f"cosim's {recipe.section.name} controller. Powers and heat flows are per m2 "
         f"of its building's {recipe.plant.floor_area_m2:g} m2. Needs a Python with cosim.",
-        generationTool=f"cosim {cosim.__version__}",
+        generationTool=f"cosim {VERSION}",
         variableNamingConvention="structured",
     )
     # needsExecutionTool would be apt, but PyFMI refuses any FMU that sets it.

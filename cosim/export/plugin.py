@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from cosim.arrays import Array, shaped
 from cosim.errors import InputError
 from cosim.export.recipe import Recipe
+from cosim.files.atomic import write_atomic
 from cosim.results import folder as layout
-from cosim.results.atomic import write_atomic
 from cosim.scenario.load import ScenarioLike, load_scenario
 from cosim.scenario.schema import Options, PathLike, Scenario
 from cosim.signals import CHANNELS, OUTLOOK_HOURS, Outlook, Reading

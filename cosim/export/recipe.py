@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from cosim.arrays import State
+from cosim.assembly import build
 from cosim.errors import InputError
 from cosim.files.text import read_text
 from cosim.models.linear import LinearModel
@@ -13,9 +14,11 @@ from cosim.models.system import PeriodicSystem
 from cosim.results import folder as layout
 from cosim.results import learned
 from cosim.results.state import load_state, state_bytes
-from cosim.scenario.controller import ControllerSection, build_controller
+from cosim.scenario.controller import ControllerSection
 from cosim.scenario.schema import Scenario
 from cosim.signals import Actuator, Controller, Efficiency, PlantInfo
+from cosim.wiring.controller import build_controller
+from cosim.wiring.plants import known_equations
 
 KIND = "standalone controller"
 
@@ -44,8 +47,6 @@ class Recipe:
     @classmethod
     def of(cls, scenario: Scenario) -> Self:
         """The controller with which a run of ``scenario`` would start."""
-        from cosim.scenario.build import build
-        from cosim.scenario.plant import known_model
 
         section, run = scenario.controller, scenario.run
         if section.name in _NOT_STANDALONE:
@@ -62,7 +63,7 @@ class Recipe:
         setup = build(scenario.with_options(settings={"controller.identification.settle_days": 0}))
         plant = setup.plant.info
         setup.plant.close()
-        state = None
+        state, known = None, known_equations(scenario.plant, run.step_s)
         if run.learned is not None:
             path = run.learned / layout.CONTROLLER if run.learned.is_dir() else run.learned
             state = load_state(path, learned.KIND)["learned"]
@@ -73,7 +74,7 @@ class Recipe:
             setup.conditions.discomfort_price,
             setup.info.lead_days,
             run.seed,
-            known_model(scenario.plant, run.step_s),
+            known.model if known else None,
             read_text(section.model) if section.model else None,
             state,
         )

@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from cosim.actuators import kind_of
 from cosim.arrays import Array
 from cosim.export.plugin import LIMITS, identifies, needs
 from cosim.export.recipe import Recipe
@@ -26,7 +27,6 @@ _SIGNALS = {  # unit, start value and meaning
     "electricity_price": ("", 0.1234, "Price of electricity per kWh"),
     "fuel_price": ("", 0.0567, "Price of fuel per kWh"),
 }
-_ACTUATOR_UNITS = {"heat_flow": "W/m2", "modulation": "1", "setpoint": "degC"}
 
 
 @dataclass(frozen=True)
@@ -53,9 +53,7 @@ class Layout:
         if identifies(recipe):
             self._one("heat_connected", "parameter", None, 0, "The plant meters heat[]")
         self._many("temperature", "input", [("degC", 20, f"Air in {zone}, now") for zone in zones])
-        commands = [
-            (_ACTUATOR_UNITS[a.kind], min(max(0, a.low), a.high), a.name) for a in actuators
-        ]
+        commands = [(kind_of(a).fmi_unit, min(max(0, a.low), a.high), a.name) for a in actuators]
         self._many("applied", "input", [(u, x, f"{name}, {past}") for u, x, name in commands])
         if identifies(recipe):
             self._many("heat", "input", [("W/m2", 0, f"Heat to {zone}, {past}") for zone in zones])

@@ -91,3 +91,6 @@ def calendar_time(
     if not (valid := real & np.isfinite(time)).all():
         raise DateError(int(valid.argmin()))
     return time, True
+
+
+DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")

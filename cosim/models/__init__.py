@@ -1,1 +1,1 @@
-"""Periodic linear systems, RC networks, identification and state estimation."""
+"""Periodic linear systems, RC networks and state estimation."""

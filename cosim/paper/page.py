@@ -5,11 +5,11 @@ import os
 from pathlib import Path
 
 from cosim.errors import InputError
+from cosim.files.atomic import write_json
 from cosim.paper import plots
 from cosim.paper.study import Study
 from cosim.report.page import Chart, Page, Section, Table, count, number, write_page
 from cosim.results import folder as layout
-from cosim.results.atomic import write_json
 
 RECORD = "paper.json"
 

@@ -1,27 +1,22 @@
 """The paper's figures, drawn from a study."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
+from plotly.graph_objects import Figure
 
 from cosim.paper.study import Iteration, Study
 from cosim.report.figures.canvas import BLUE, GREEN, INK, MUTED, RED, Canvas, Spec, line, rounded
-
-if TYPE_CHECKING:
-    from plotly.graph_objects import Figure
 
 _MARKED = {"mode": "lines+markers"}
 _SMALLEST_GAP = 1e-4
 """In per cent. Smaller gaps are drawn here, since a logarithmic axis has no zero."""
 
 
-def figures(study: Study) -> dict[str, "Figure"]:
+def figures(study: Study) -> dict[str, Figure]:
     """The paper's figures in plotly.
 
     ``cost`` sets the closed loop against the optimum, ``shifted`` sets it against each earlier
     day's shift, and ``trajectories`` shows the first output at iterations 1, 3 and the last.
     """
-    from plotly.graph_objects import Figure
 
     return {draw.__name__: Figure(draw(study)) for draw in (cost, shifted, trajectories)}
 

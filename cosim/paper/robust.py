@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import block_diag
+from scipy.optimize import linprog
 
 from cosim.arrays import Array, shaped
 from cosim.control.feasible_set import Polytope, feasible_set, limits, narrowed
@@ -109,7 +110,6 @@ class RobustProblem:
         It is the cost of ``z`` itself, plus the least convex combination of what the shifts cost
         from there on, among the combinations of their states that give ``z``.
         """
-        from scipy.optimize import linprog
 
         if not 0 <= t <= self.system.period:
             raise InputError(f"The time must be from 0 to {self.system.period}, not {t}.")

@@ -2,16 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from cosim.arrays import Array
 from cosim.control.problem import Trajectory
 from cosim.paper.task import Task
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 FORMAT_VERSION = 1
 
@@ -132,9 +130,8 @@ class Study:
             "notes": list(self.notes),
         }
 
-    def table(self) -> "pd.DataFrame":
+    def table(self) -> pd.DataFrame:
         """The record's iterations, a row each."""
-        import pandas as pd
 
         return (
             pd.DataFrame(self.record()["iterations"]).set_index("iteration").drop(columns="theta")

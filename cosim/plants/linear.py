@@ -36,6 +36,16 @@ class Dynamics:
     heater: float = 1.0
 
 
+@dataclass(frozen=True, eq=False)
+class Equations:
+    """A linear plant as a controller may know it. Only ``oracle`` is told ``start``."""
+
+    model: LinearModel
+    start: Array
+    changes: tuple[tuple[str, LinearModel], ...]
+    """Each scheduled change's ``MM-DD``, and the model from then on."""
+
+
 class LinearPlant:
     """A :class:`Plant` that follows ``dynamics``, then each of ``changes`` from its ``MM-DD``."""
 

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from cosim.arrays import Array
-from cosim.results.atomic import plain
+from cosim.files.atomic import plain
 
 SHORT = 64
 """An array of at most this many values stays JSON."""

@@ -9,10 +9,10 @@ from typing import Any
 
 import jinja2
 
-import cosim
+from cosim.files.atomic import write_atomic
 from cosim.report.figures.canvas import Spec
 from cosim.report.packing import Packer
-from cosim.results.atomic import write_atomic
+from cosim.version import VERSION
 
 ASSETS = Path(__file__).parent / "assets"
 
@@ -118,7 +118,7 @@ def write_page(page: Page, figures: str, path: Path) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    values: dict[str, Any] = {"page": page, "version": cosim.__version__, "unbroken": unbroken}
+    values: dict[str, Any] = {"page": page, "version": VERSION, "unbroken": unbroken}
     # A name with bytes that are no UTF-8 must not stop the report.
     body = environment.get_template("page.html").render(values).encode(errors="replace")
     # The large parts stay bytes: as text beside a θ they would take four times the memory.

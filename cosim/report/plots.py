@@ -1,63 +1,60 @@
 """The report's figures as plotly objects, for notebooks and scripts."""
 
-from typing import TYPE_CHECKING
+from plotly.graph_objects import Figure
 
 from cosim.errors import InputError
 from cosim.report.figures import carpet, learning, model, sweep, theta, timeline, totals
 from cosim.report.figures.canvas import Spec
 from cosim.report.runs import Results, gather
 from cosim.results.result import Result
-from cosim.sweep.results import Sweep
-
-if TYPE_CHECKING:
-    from plotly.graph_objects import Figure
+from cosim.results.sweep import Sweep
 
 
-def plot_timeline(results: Results, zone: str | None = None) -> "Figure":
+def plot_timeline(results: Results, zone: str | None = None) -> Figure:
     """Every step: a zone's temperature in its band, power, price and outdoor temperature."""
     return _figure(timeline.timeline(gather(results), zone))
 
 
-def plot_carpet(results: Results, quantity: carpet.Quantity = "power") -> "Figure":
+def plot_carpet(results: Results, quantity: carpet.Quantity = "power") -> Figure:
     """Hourly ``power``, ``cost``, ``temperature`` or ``discomfort``, a column per day."""
     return _figure(carpet.carpet(gather(results), quantity))
 
 
-def plot_breakdown(results: Results) -> "Figure":
+def plot_breakdown(results: Results) -> Figure:
     """Cost, energy and discomfort by month, or by day for a period of up to 45."""
     return _figure(totals.breakdown(gather(results)))
 
 
-def plot_zones(results: Results) -> "Figure":
+def plot_zones(results: Results) -> Figure:
     """Each zone's discomfort on either side of the band, and its heating and cooling."""
     return _figure(totals.zones(gather(results)))
 
 
-def plot_theta(result: Result, channel: str = "temp_air") -> "Figure":
+def plot_theta(result: Result, channel: str = "temp_air") -> Figure:
     """A disturbance beside the fit that the controller made at each midnight, and that fit's θ."""
     return _figure(theta.fit(gather(result).subject, channel))
 
 
-def plot_learning(results: Results) -> "Figure":
+def plot_learning(results: Results) -> Figure:
     """Day by day, how close the best stored day comes to a fresh plan, and how much it is used."""
     return _figure(learning.curve(gather(results)))
 
 
-def plot_trade_off(results: Results | Sweep) -> "Figure":
+def plot_trade_off(results: Results | Sweep) -> Figure:
     """Cost and energy against discomfort. Runs of the same controller are joined."""
     if isinstance(results, Sweep):
         return _figure(sweep.scatter(results))
     return _figure(totals.trade_off(gather(results)))
 
 
-def plot_sweep(results: Sweep) -> "Figure":
+def plot_sweep(results: Sweep) -> Figure:
     """A row per setting, with each controller's cost, energy and discomfort."""
     if not isinstance(results, Sweep):
         raise InputError("This needs what cosim.run_sweep returns. For runs, use plot_trade_off.")
     return _figure(sweep.cases(results))
 
 
-def plot_model_fit(source: Result | model.ModelFit, zone: str | None = None) -> "Figure":
+def plot_model_fit(source: Result | model.ModelFit, zone: str | None = None) -> Figure:
     """The identified model's forecasts beside the measurements, on held-out days."""
     fit = source.model_fit if isinstance(source, Result) else source
     if not fit:
@@ -65,7 +62,6 @@ def plot_model_fit(source: Result | model.ModelFit, zone: str | None = None) -> 
     return _figure(model.held_out(fit, zone))
 
 
-def _figure(spec: Spec) -> "Figure":
-    from plotly.graph_objects import Figure
+def _figure(spec: Spec) -> Figure:
 
     return Figure(spec)

@@ -1,7 +1,6 @@
 """The page of a sweep."""
 
 from statistics import fmean
-from typing import TYPE_CHECKING
 
 from cosim.report.answer import CARDS, FUTURE, more_or_less
 from cosim.report.figures import sweep as figures
@@ -11,9 +10,7 @@ from cosim.report.page import Bar, Card, Chart, Code, Page, Section, Table, coun
 from cosim.report.run_page import version_lines
 from cosim.report.runs import colours
 from cosim.results.info import label
-
-if TYPE_CHECKING:
-    from cosim.sweep.results import Sweep
+from cosim.results.sweep import Sweep
 
 Groups = dict[str, list[Case]]
 """Finished cases by their controller's label."""
@@ -21,7 +18,7 @@ Groups = dict[str, list[Case]]
 MOST_WARNINGS = 8
 
 
-def sweep_page(sweep: "Sweep") -> Page:
+def sweep_page(sweep: Sweep) -> Page:
     groups, done = figures.by_controller(sweep), figures.finished(sweep)
     sections = []
     if 0 < len({case.values for case in done}) <= figures.MOST_ROWS:
@@ -99,7 +96,7 @@ def _cards(groups: Groups, baseline: str | None) -> list[Card]:
     ]
 
 
-def _notices(sweep: "Sweep", done: list[Case]) -> list[str]:
+def _notices(sweep: Sweep, done: list[Case]) -> list[str]:
     found = []
     if not sweep.complete:
         failed = sum(case["status"] == "failed" for case in sweep.cases)
@@ -120,7 +117,7 @@ def _notices(sweep: "Sweep", done: list[Case]) -> list[str]:
     return found
 
 
-def _table(sweep: "Sweep") -> Section:
+def _table(sweep: Sweep) -> Section:
     head = [*sweep.axes, *HEADLINE.values(), "Peak, kW/m²", "Fallback steps"]
     figures_shown = [(key, decimals) for key, *_, decimals in CARDS]
     figures_shown += [("peak_kw_per_m2", 4), ("fallback_steps", 0)]
@@ -140,7 +137,7 @@ def _table(sweep: "Sweep") -> Section:
     return Section("figures", "All figures", [words, Table(head, rows, len(sweep.axes), "", True)])
 
 
-def _failures(sweep: "Sweep") -> list[Section]:
+def _failures(sweep: Sweep) -> list[Section]:
     rows = [
         [*(str(case["values"][axis]) for axis in sweep.axes), case.get("error") or "did not run"]
         for case in sweep.cases
@@ -150,7 +147,7 @@ def _failures(sweep: "Sweep") -> list[Section]:
     return [Section("failures", "Not done", [table])] if rows else []
 
 
-def _settings(sweep: "Sweep") -> Section:
+def _settings(sweep: Sweep) -> Section:
     values = [
         [axis, ", ".join(dict.fromkeys(str(case["values"][axis]) for case in sweep.cases))]
         for axis in sweep.axes

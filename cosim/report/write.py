@@ -13,7 +13,7 @@ from cosim.report.runs import Results, gather
 from cosim.report.sweep_page import sweep_page
 from cosim.results import folder as layout
 from cosim.results.comparison import Comparison
-from cosim.sweep.results import Sweep
+from cosim.results.sweep import Sweep
 
 PAGE_BYTES = 9_700_000
 """For plotly.js and a year's figures. The text takes far less than the rest of 10 MB."""

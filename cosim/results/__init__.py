@@ -1,1 +1,1 @@
-"""Storage, KPIs, plots and the report."""
+"""Storage and KPIs."""

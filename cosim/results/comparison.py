@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import pandas as pd
 
 from cosim.results.kpis import scalars
 from cosim.results.result import Result
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,7 +45,6 @@ class Comparison:
     @property
     def table(self) -> pd.DataFrame:
         """A row per controller, with its ``cost_saving`` against the baseline."""
-        import pandas as pd
 
         rows = {
             name: scalars(result.kpis) | {"cost_saving": self.saving(name)}

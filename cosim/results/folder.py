@@ -6,7 +6,7 @@ from itertools import count
 from pathlib import Path
 
 from cosim.errors import InputError
-from cosim.results.atomic import read_json
+from cosim.files.atomic import read_json
 from cosim.results.info import FORMAT_VERSION
 
 RUN = "run.json"

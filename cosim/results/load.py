@@ -7,20 +7,18 @@ from collections import defaultdict
 from dataclasses import fields
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from cosim.errors import InputError
+from cosim.files.atomic import read_json
 from cosim.results import folder as layout
-from cosim.results.atomic import read_json
 from cosim.results.comparison import Comparison
 from cosim.results.folder import member_names
 from cosim.results.info import FORMAT_VERSION, RunInfo
 from cosim.results.result import Result
-
-if TYPE_CHECKING:
-    from cosim.sweep.results import Sweep
+from cosim.results.sweep import Sweep, load_sweep
 
 
 def load_results(folder: str | os.PathLike[str]) -> Result | Comparison | Sweep:
@@ -33,8 +31,6 @@ def load_results(folder: str | os.PathLike[str]) -> Result | Comparison | Sweep:
     if (path / layout.COMPARISON).is_file():
         return load_comparison(path)
     if (path / layout.SWEEP).is_file():
-        from cosim.sweep.results import load_sweep
-
         return load_sweep(path)
     if not path.exists():
         raise InputError(f"{path} does not exist. Name a folder that a run has written.")

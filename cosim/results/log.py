@@ -1,23 +1,21 @@
 """The days of a run as they finish: their columns, and their figures."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from cosim.arrays import Array
+from cosim.conditions.conditions import Conditions
 from cosim.master import Day
 from cosim.results.info import RunInfo
 from cosim.results.kpis import Row, score_day, score_run
 from cosim.signals import CHANNELS
 
-if TYPE_CHECKING:
-    from cosim.conditions.conditions import Conditions
-
 
 class Log:
     """Keeps a row per day and the time of each step. The steps' columns go to the caller."""
 
-    def __init__(self, info: RunInfo, conditions: "Conditions") -> None:
+    def __init__(self, info: RunInfo, conditions: Conditions) -> None:
         self.info = info
         self.days: list[Row] = []
         self.step_ms = np.zeros(info.total_days * info.steps_per_day, np.float32)

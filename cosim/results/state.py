@@ -15,7 +15,7 @@ import numpy as np
 
 from cosim.arrays import State
 from cosim.errors import InputError
-from cosim.results.atomic import check_version, write_atomic
+from cosim.files.atomic import check_version, write_atomic
 
 FORMAT_VERSION = 1
 MAX_UNPACKED_BYTES = 2**30

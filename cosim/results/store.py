@@ -16,8 +16,8 @@ import pandas as pd
 
 from cosim.arrays import Array, State
 from cosim.errors import InputError
+from cosim.files.atomic import write_atomic, write_json
 from cosim.results import folder as layout
-from cosim.results.atomic import write_atomic, write_json
 from cosim.results.info import FORMAT_VERSION
 from cosim.results.load import load_result
 from cosim.results.log import Log

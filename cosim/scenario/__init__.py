@@ -1,1 +1,1 @@
-"""The validated scenario file, and the wiring of objects from it."""
+"""The validated scenario file. Nothing here builds anything."""

@@ -1,30 +1,16 @@
 """The ``[controller]`` table, and the one place that turns it into a controller."""
 
-from collections.abc import Sequence
-from dataclasses import fields
-from typing import TYPE_CHECKING, Literal, get_args
+from typing import Literal, get_args
 
 from pydantic import Field, field_validator
 
 from cosim.control.settings import HistoryRule, Settings, Solver, Variant
-from cosim.errors import InputError
-from cosim.files.settings import TableSettings
+from cosim.disturbance.bases import parse_basis
+from cosim.identification.log_settings import LogSettings
 from cosim.scenario.section import FilePath, Section
-
-if TYPE_CHECKING:
-    from cosim.arrays import Array
-    from cosim.buildings.identified import IdentifiedController
-    from cosim.buildings.learner import Learner
-    from cosim.buildings.thermostat import Thermostat
-    from cosim.conditions.conditions import Conditions
-    from cosim.disturbance.bases import Basis
-    from cosim.models.linear import LinearModel
-    from cosim.signals import Controller, PlantInfo
 
 ControllerName = Literal[Variant, "thermostat", "builtin", "oracle"]
 CONTROLLERS: tuple[str, ...] = get_args(ControllerName)
-VALVE_SMOOTHING = 0.02
-"""Valves and compressors wear when they are switched at every step."""
 
 
 class ThermostatSection(Section):
@@ -43,19 +29,8 @@ class ThermostatSection(Section):
     """Integral time in hours. By default the loop is proportional only."""
 
 
-class LogSection(Section, TableSettings):
-    """``[controller.identification.log]``: how ``cosim identify --data`` reads its file."""
-
-    columns: dict[str, str] = Field(default_factory=dict)
-    """The header of each signal that is not found by its name."""
-    units: dict[str, str] = Field(default_factory=dict)
-    """The unit of each signal whose header gives none, or a wrong one."""
-    temp_unit: Literal["C", "F", "K"] | None = None
-    """The unit of every temperature that ``units`` does not name."""
-    label: Literal["start", "instant", "end"] = "start"
-    """Which point of its interval a row's time stamp names. Zone temperatures are instants."""
-    max_gap_hours: float = Field(2.0, ge=0, le=24 * 31)
-    """A signal that lapses for longer breaks the log, whose longest piece is used."""
+class LogSection(Section, LogSettings):
+    """``[controller.identification.log]``."""
 
 
 class IdentificationSection(Section):
@@ -102,132 +77,6 @@ class ControllerSection(Section):
     @field_validator("bases")
     @classmethod
     def _readable(cls, bases: dict[str, str]) -> dict[str, str]:
-        _parse_bases(bases, tuple(bases))
+        for spec in bases.values():
+            parse_basis(spec)
         return bases
-
-
-def identification_days(section: ControllerSection, model_known: bool) -> tuple[int, int]:
-    """Unscored days to excite and then to settle. Every controller gets them, so runs compare."""
-    chosen = section.identification
-    given = section.model or (model_known and not chosen.always)
-    return (0, 0) if given else (chosen.days, chosen.settle_days)
-
-
-def build_controller(
-    section: ControllerSection,
-    *,
-    info: "PlantInfo",
-    step_s: int,
-    discomfort_price: float,
-    model: "LinearModel | None" = None,
-    changes: "Sequence[tuple[int, LinearModel]]" = (),
-    first_fit_day: int = 0,
-    seed: int = 0,
-    conditions: "Conditions | None" = None,
-    steps: int = 0,
-    start: "Array | None" = None,
-) -> "Controller":
-    """The controller that ``section`` names. Only ``oracle`` gets the last three."""
-    if section.name == "thermostat":
-        return _thermostat(section, info, step_s, reference=model is not None)
-    if section.name == "builtin":
-        from cosim.buildings.thermostat import Builtin
-
-        if not info.has_builtin:
-            raise InputError(
-                "Controller 'builtin' needs a plant with its own controls, and this one has none. "
-                "Use 'thermostat' as the baseline."
-            )
-        return Builtin()
-    if section.name == "oracle":
-        if model is None or conditions is None or start is None:
-            raise InputError(
-                "Controller 'oracle' needs the plant's equations, which only office, office-slab "
-                "and paper give. For a bound on this plant, try 'mpc' with --forecast perfect."
-            )
-        from cosim.buildings.oracle import Oracle
-
-        return Oracle(info, model, conditions, steps, changes, start)
-
-    tuning = section.model_dump(include={field.name for field in fields(Settings)})
-    if section.smoothing is None:
-        modulated = any(actuator.kind == "modulation" for actuator in info.actuators)
-        tuning["smoothing"] = VALVE_SMOOTHING if modulated else Settings.smoothing
-    settings = Settings(section.name, **tuning)
-    if model is None or section.model or section.identification.always:
-        return _identified(section, settings, info, step_s, discomfort_price, first_fit_day, seed)
-    from cosim.buildings.predictive import KnownModelController
-
-    bases = _parse_bases(section.bases, model.channels)
-    return KnownModelController(
-        info, model, settings, discomfort_price, step_s, changes, section.history, bases
-    )
-
-
-def build_learner(
-    section: ControllerSection, info: "PlantInfo", step_s: int, first_fit_day: int
-) -> "Learner":
-    """What fits and checks models of the plant. It starts without one."""
-    from cosim.buildings.learner import Learner, Learning
-
-    chosen = section.identification
-    learning = Learning(chosen.refit_days, chosen.window_days, chosen.max_error_k)
-    return Learner(info, step_s, learning, first_fit_day)
-
-
-def _identified(
-    section: ControllerSection,
-    settings: Settings,
-    info: "PlantInfo",
-    step_s: int,
-    discomfort_price: float,
-    first_fit_day: int,
-    seed: int,
-) -> "IdentifiedController":
-    from cosim.buildings.excitation import Excitation
-    from cosim.buildings.identified import IdentifiedController
-    from cosim.models.identification.model import FORMAT_VERSION, IdentifiedModel
-    from cosim.models.identification.network import MODEL_CHANNELS
-    from cosim.results.atomic import read_json
-
-    learner = build_learner(section, info, step_s, 0 if section.model else first_fit_day)
-    if section.model:
-        record = read_json(section.model, FORMAT_VERSION)
-        learner.adopt(IdentifiedModel.from_record(record, section.model), section.model)
-    thermostat = _thermostat(section, info, step_s)
-    return IdentifiedController(
-        info,
-        learner,
-        Excitation(info, thermostat, step_s, seed),
-        thermostat,
-        settings,
-        discomfort_price,
-        step_s,
-        section.history,
-        _parse_bases(section.bases, MODEL_CHANNELS),
-    )
-
-
-def _thermostat(
-    section: ControllerSection, info: "PlantInfo", step_s: int, *, reference: bool = False
-) -> "Thermostat":
-    """A ``reference`` plant keeps the fixed rule that its published figures rest on."""
-    from cosim.buildings.thermostat import Thermostat, Tuning
-
-    tuning = section.thermostat.model_dump()
-    if reference and tuning["ramp_h_per_k"] is None:
-        tuning["ramp_h_per_k"] = 0.0
-    return Thermostat(info, step_s, Tuning(**tuning))
-
-
-def _parse_bases(specs: dict[str, str], channels: Sequence[str]) -> "dict[str, Basis]":
-    if not specs:
-        return {}
-    from cosim.disturbance.bases import parse_basis
-
-    if unknown := specs.keys() - channels:
-        raise InputError(
-            f"[controller.bases]: this plant's model has no channel '{min(unknown)}'. "
-            f"It has {', '.join(channels)}."
-        )
-    return {channel: parse_basis(spec) for channel, spec in specs.items()}

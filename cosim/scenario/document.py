@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from cosim.errors import InputError
+from cosim.files.atomic import check_version
 from cosim.files.text import read_text
-from cosim.results.atomic import check_version
 
 MAX_BYTES = 1_000_000
 _MAX_REPAIRS = 200

@@ -7,6 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from cosim.plants.fmu.description import Interface
 from cosim.scenario.section import FilePath, Section
+from cosim.signals import KindName
 
 WeatherSignal = Literal[
     "temp_air",
@@ -115,7 +116,7 @@ class OutputSection(Section):
 class ActuatorSection(Section):
     """An input that the controller sets. ``min`` and ``max`` are in the input's own unit."""
 
-    kind: Literal["heat_flow", "modulation", "setpoint"]
+    kind: KindName
     mode: Literal["heating", "cooling", "both"]
     zones: Names | None = Field(default=None, min_length=1)
     unit: str | None = None

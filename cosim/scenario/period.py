@@ -2,18 +2,14 @@
 
 import re
 from contextlib import suppress
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 
 from pydantic import Field, field_validator
 
-from cosim.errors import InputError
 from cosim.scenario.section import FilePath, Section
-from cosim.weather.series import Weather
 
 MAX_DAYS = 18_300
 """Fifty years."""
-MAX_STEPS = 6_000_000
-MAX_ZONE_STEPS = 60_000_000
 
 _SPELLINGS = ("%b %d", "%d %b", "%B %d", "%d %B", "%m %d", "%d %m")
 
@@ -66,34 +62,3 @@ def _readings(text: str) -> set[str]:
         with suppress(ValueError):
             found.add(f"{datetime.strptime(words, f'{spelling} %Y'):%Y-%m-%d}")
     return found
-
-
-def scored_days(section: RunSection, weather: Weather) -> range:
-    """The days to score, counted from the weather's first."""
-    dates = [weather.first_day + timedelta(day) for day in range(weather.days)]
-    covers = f"{weather.path.name} covers {dates[0]} to {dates[-1]}"
-    first: int | None = 0
-    if section.start is not None:
-        wanted = section.start[-5:] if weather.typical else section.start
-        first = next((i for i, day in enumerate(dates) if str(day).endswith(wanted)), None)
-    if first is None:
-        cause = "a typical year has no 29 February" if weather.typical else covers
-        raise InputError(f"The run cannot start on {section.start}: {cause}. Change --start.")
-    left = weather.days - first
-    days = section.days or left
-    if days > left and not weather.typical:
-        raise InputError(
-            f"{covers}, which leaves {left} days from {dates[first]}, not {days}. "
-            "Lower --days: only a whole typical year repeats."
-        )
-    return range(first, first + days)
-
-
-def check_length(steps: int, zones: int) -> None:
-    """Refuse a run whose conditions would not fit in memory."""
-    limit = min(MAX_STEPS, MAX_ZONE_STEPS // zones)
-    if steps > limit:
-        raise InputError(
-            f"The run would have {steps:,} steps; the limit for {zones} zone(s) is {limit:,}. "
-            "Lower --days, or raise [run] step_s."
-        )

@@ -3,22 +3,15 @@
 from datetime import datetime
 from difflib import get_close_matches
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, Self
+from typing import Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from cosim.arrays import Array
 from cosim.files.shipped import is_shipped
-from cosim.models.linear import LinearModel
-from cosim.plants.base import Plant
-from cosim.scenario import builtin
-from cosim.scenario.energyplus import EnergyPlusSection, build_energyplus
+from cosim.plants.fmu import builtin
+from cosim.scenario.energyplus import EnergyPlusSection
 from cosim.scenario.fmu import Actuators, FmuSection, Inputs, Outputs, Parameters
 from cosim.scenario.section import Section, resolve
-
-if TYPE_CHECKING:
-    from cosim.scenario.weather import WeatherSection
-    from cosim.weather.series import Weather
 
 LINEAR = ("office", "office-slab", "paper")
 BUILT_IN = (*LINEAR, "house")
@@ -101,7 +94,7 @@ class PlantSection(Section):
         if self.engine == "numpy" and self.kind != "linear":
             raise ValueError(f"the engine numpy runs {', '.join(LINEAR)}. For {name}, use fmpy.")
         if self.kind in _OWN:
-            builtin.stages(self)
+            self.stages()
         return self
 
     @property
@@ -111,46 +104,7 @@ class PlantSection(Section):
             return "linear" if self.model in LINEAR else "house"
         return "energyplus" if is_shipped(self.model) else SUFFIXES[Path(self.model).suffix.lower()]
 
-
-def build_plant(section: PlantSection, step_s: int) -> Plant:
-    """The plant of ``section``, not yet started."""
-    if section.kind == "energyplus":
-        return build_energyplus(section.model, section.energyplus, step_s, section.timeout_s)
-    if section.kind == "fmu":
-        from cosim.scenario.fmu_plant import build_fmu
-
-        return build_fmu(section, step_s)
-    if section.engine == "numpy":
-        return builtin.build_linear(section, step_s)
-    return builtin.build_own_fmu(section, step_s)
-
-
-def known_model(section: PlantSection, step_s: int) -> LinearModel | None:
-    """The equations of a linear plant before any change; ``None`` for every other plant."""
-    if section.kind != "linear":
-        return None
-    return builtin.dynamics(section, builtin.stages(section)[0], step_s).model
-
-
-def known_start(section: PlantSection) -> Array | None:
-    """The first state of a linear plant, in °C; ``None`` for every other plant."""
-    return builtin.first_state(section) if section.kind == "linear" else None
-
-
-def model_changes(section: PlantSection, step_s: int) -> list[tuple[str, LinearModel]]:
-    """Each scheduled change of a linear plant: its ``MM-DD``, and the equations from then on."""
-    if section.kind != "linear":
-        return []
-    return [
-        (change.date, builtin.dynamics(section, values, step_s).model)
-        for change, values in zip(section.changes, builtin.stages(section)[1:], strict=True)
-    ]
-
-
-def own_weather(section: PlantSection, weather: "WeatherSection", step_s: int) -> "Weather | None":
-    """The weather that an FMU brings and keeps, if it does."""
-    if section.kind != "fmu":
-        return None
-    from cosim.scenario.fmu_weather import fmu_weather
-
-    return fmu_weather(section, weather, step_s)
+    def stages(self) -> list[builtin.Values]:
+        """Every parameter of a built-in plant at the start, and after each change."""
+        changes = [change.parameters for change in self.changes]
+        return builtin.stages(self.model, self.zones, self.parameters, changes)

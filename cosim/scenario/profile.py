@@ -85,3 +85,6 @@ class Profile(Section, TableSettings):
         elif self.value is not None or self.periods:
             raise ValueError("give either a 'file', or 'value' and 'periods', but not both")
         return self
+
+
+COMFORT_RANGE_C = (-50.0, 60.0)

@@ -8,8 +8,6 @@ from pydantic import ValidationInfo, field_validator
 from cosim.conditions.outlook import ForecastKind
 from cosim.files.shipped import is_shipped
 from cosim.scenario.section import Section, resolve
-from cosim.weather.load import load_weather
-from cosim.weather.series import Weather
 from cosim.weather.settings import WeatherSettings
 from cosim.weather.sites import site_name
 
@@ -28,8 +26,3 @@ class WeatherSection(Section, WeatherSettings):
         if site_name(source) or is_shipped(source):
             return site_name(source) or str(source)
         return str(resolve(Path(source), info)) if isinstance(source, str | Path) else source
-
-
-def build_weather(section: WeatherSection, step_s: int) -> Weather:
-    """Load the section's weather at the control step."""
-    return load_weather(section.source, step_s, section)

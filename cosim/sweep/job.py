@@ -11,13 +11,14 @@ from tempfile import TemporaryDirectory
 from time import perf_counter
 from typing import Any
 
-import cosim
 from cosim.errors import CosimError, InputError, RunError
 from cosim.results import folder as layout
-from cosim.scenario.energyplus import named_files
+from cosim.runs.api import run
 from cosim.scenario.plant import SUFFIXES
 from cosim.scenario.schema import Scenario
 from cosim.scenario.validate import validate
+from cosim.version import VERSION
+from cosim.wiring.energyplus import named_files
 
 MAX_LIBRARY_BYTES = 200_000_000
 """A larger library folder is taken for a part of the system, which the workers have too."""
@@ -30,7 +31,7 @@ class Job:
     """Depends on the settings, the content of the files and cosim's version, and on no path."""
     document: dict[str, Any]
     files: tuple[str, ...]
-    version: str = cosim.__version__
+    version: str = VERSION
 
 
 class Contents:
@@ -75,7 +76,7 @@ def make_job(scenario: Scenario, contents: Contents) -> Job:
         files.update(found := contents.behind(text))
         return " ".join(found.values()) or text
 
-    content = json.dumps([cosim.__version__, _map_text(document, by_content)], sort_keys=True)
+    content = json.dumps([VERSION, _map_text(document, by_content)], sort_keys=True)
     return Job(f"case-{hashlib.sha256(content.encode()).hexdigest()[:16]}", document, tuple(files))
 
 
@@ -86,13 +87,13 @@ def run_job(job: Job, *contents: bytes) -> dict[str, Any]:
         root = Path(scratch).resolve()
         copies = _unpack(dict(zip(job.files, contents, strict=False)), root)
         try:
-            if job.version != cosim.__version__:
+            if job.version != VERSION:
                 raise RunError(
-                    f"The worker has cosim {cosim.__version__}, not {job.version}. "
+                    f"The worker has cosim {VERSION}, not {job.version}. "
                     "Install the same release everywhere."
                 )
             document = _map_text(job.document, lambda text: copies.get(text, text))
-            result = cosim.run(validate(Scenario, document, base=root))
+            result = run(validate(Scenario, document, base=root))
         except CosimError as error:
             return {"status": "failed", "error": str(error).replace(str(root), "")}
     return {

@@ -8,18 +8,18 @@ from typing import Any
 import tomli_w
 
 from cosim.errors import InputError
-from cosim.execute import Progress
 from cosim.extras import require
+from cosim.files.atomic import write_atomic, write_json
 from cosim.results import folder as layout
-from cosim.results.atomic import write_atomic, write_json
 from cosim.results.info import FORMAT_VERSION
-from cosim.results.publish import clear_results, publish_report
+from cosim.results.sweep import Sweep, case_path, load_sweep, read_case
 from cosim.results.tables import records_csv
+from cosim.runs.execute import Progress
+from cosim.runs.publish import clear_results, publish_report
 from cosim.scenario.schema import PathLike
 from cosim.sweep.cluster import run_jobs
 from cosim.sweep.job import Contents, Job, make_job
 from cosim.sweep.plan import Plan, read_plan
-from cosim.sweep.results import Sweep, case_path, load_sweep, read_case
 
 
 def run_sweep(

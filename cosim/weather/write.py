@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from cosim.conditions.periods import DAY_NAMES
 from cosim.files.text import read_text
+from cosim.files.times import DAY_NAMES
 from cosim.weather.series import Weather
 
 _COLUMNS = (

@@ -4,14 +4,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from cosim.scenario.conditions import (
-    ComfortSection,
-    ScheduleSection,
-    TariffSection,
-    build_conditions,
-)
+from cosim.scenario.conditions import ComfortSection, ScheduleSection, TariffSection
 from cosim.signals import WEATHER_CHANNELS
 from cosim.weather.series import Site, Weather
+from cosim.wiring.conditions import build_conditions
 
 
 @pytest.fixture

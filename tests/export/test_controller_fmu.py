@@ -16,8 +16,8 @@ from fmpy.validation import validate_fmu
 from pytest import approx
 
 import cosim
-from cosim.plants.export import export_plant
-from cosim.scenario.build import build
+from cosim.assembly import build
+from cosim.export.plant import export_plant
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the FMU needs a POSIX host")
 

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import cosim
-from cosim.scenario.build import build
+from cosim.assembly import build
 from cosim.signals import CHANNELS
 
 FORECAST = {

@@ -1,7 +1,7 @@
 import pytest
 
 import cosim
-from cosim.scenario.build import build
+from cosim.assembly import build
 
 UNKNOWN = {"controller.identification.always": True, "controller.identification.settle_days": 0}
 

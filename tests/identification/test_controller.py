@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import cosim
+from cosim.assembly import build, plant_of
 from cosim.results.state import load_state, save_state
-from cosim.scenario.build import build, plant_of
 
 IDENTIFICATION = "controller.identification."
 FIXTURE = Path(__file__).with_name("office-v1.model.json")
@@ -133,7 +133,7 @@ def test_identify_saves_no_model_that_failed(cli, tmp_path):
 
 
 def test_a_model_of_format_1_still_forecasts_the_office(quick, excited):
-    from cosim.models.identification.check import check_model
+    from cosim.identification.check import check_model
 
     learner = build(quick.with_options(settings={"controller.model": FIXTURE})).controller.learner
     log = learner.actuation.log(

@@ -5,9 +5,9 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import cosim
-from cosim.buildings.learner import Learner, Learning
-from cosim.models.identification.curves import Curves
-from cosim.models.identification.log import Input
+from cosim.identification.curves import Curves
+from cosim.identification.learner import Learner, Learning
+from cosim.identification.log import Input
 from cosim.signals import Actuator, PlantInfo
 
 INPUTS = [Input("valve", (0,), -1, 1, "share"), Input("heat", (0,), 0, 50)]

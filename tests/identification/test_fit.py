@@ -3,15 +3,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cosim.buildings.learner import Learner, Learning
-from cosim.models.identification import network
-from cosim.models.identification.check import check_model
-from cosim.models.identification.energy import KNOTS_C, fit_rates, rates_at
-from cosim.models.identification.fit import _Coordinates
-from cosim.models.identification.log import Input
-from cosim.models.identification.predictor import START_SD, Forecasts
+from cosim.assembly import build
+from cosim.identification import network
+from cosim.identification.check import check_model
+from cosim.identification.energy import KNOTS_C, fit_rates, rates_at
+from cosim.identification.fit import _Coordinates
+from cosim.identification.learner import Learner, Learning
+from cosim.identification.log import Input
+from cosim.identification.predictor import START_SD, Forecasts
 from cosim.models.rc import Office, office_model
-from cosim.scenario.build import build
 
 
 def fitted(setup, record, **settings):

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import cosim
-from cosim.scenario.logged import logged_record
+from cosim.runs.identify import logged_record
 from cosim.signals import CHANNELS, Actuator, PlantInfo
 
 LOG = "controller.identification.log."

@@ -14,11 +14,12 @@ from cosim.plants.base import Boundary
 from cosim.plants.fmu.authoring import Blueprint, packed
 from cosim.plants.fmu.description import describe
 from cosim.plants.fmu.plant import FmuPlant
-from cosim.scenario.fmu_plant import connect
-from cosim.scenario.plant import PlantSection, build_plant
+from cosim.scenario.plant import PlantSection
 from cosim.scenario.validate import validate
 from cosim.signals import CHANNELS
 from cosim.weather.series import Site, Weather
+from cosim.wiring.fmu.plant import connect
+from cosim.wiring.plants import build_plant
 
 
 @pytest.fixture(params=["fmpy", "pyfmi"])

@@ -13,8 +13,8 @@ import cosim
 from cosim.models import rc
 from cosim.plants.fmu import compiler
 from cosim.plants.fmu.cache import cached
-from cosim.scenario import builtin
 from cosim.scenario.plant import PlantSection
+from cosim.wiring import builtin
 
 CHANGES = [
     {"date": "01-02", "parameters": {"h1o": 2.5, "heater": 0.6, "u_max": 20}},

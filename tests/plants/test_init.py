@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 import cosim
+from cosim.drafting.guess import names
 from cosim.plants.fmu.description import Variable
-from cosim.plants.fmu.guess import names
 
 SHORT = {"controller": "thermostat", "days": 2, "start": "02-01"}
 FIXED_RULE = {"controller.thermostat.ramp_h_per_k": 0}

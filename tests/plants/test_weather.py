@@ -6,12 +6,12 @@ import tomli_w
 
 import cosim
 from cosim import InputError
+from cosim.assembly import build, weather_of
 from cosim.plants.base import Boundary
 from cosim.plants.fmu.description import Variable
 from cosim.plants.fmu.feeds import SIGNALS, feed_table
 from cosim.plants.fmu.units import UNITS
 from cosim.plants.fmu.wiring import Feed, Port
-from cosim.scenario.build import build, weather_of
 from cosim.scenario.fmu import InputSignal
 from cosim.scenario.load import load_scenario
 from cosim.signals import CHANNELS

@@ -20,7 +20,7 @@ def on_worker(scenario, home, look, monkeypatch):
         seen.append(look(received))
         raise cosim.RunError(f"{received.plant.model} failed.")
 
-    monkeypatch.setattr(cosim, "run", run)
+    monkeypatch.setattr("cosim.sweep.job.run", run)
     assert run_job(job, *contents)["error"] == f"{scenario.plant.model} failed."
     return seen[0]
 

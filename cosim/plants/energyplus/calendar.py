@@ -9,8 +9,8 @@ from calendar import monthrange
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from cosim.conditions.periods import DAY_NAMES
 from cosim.errors import InputError
+from cosim.files.times import DAY_NAMES
 from cosim.plants.energyplus.idf import Model, Object, new
 
 TYPICAL_YEAR = 2001

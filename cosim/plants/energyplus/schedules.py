@@ -11,6 +11,7 @@ from datetime import date
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from cosim.arrays import Array
 from cosim.files.shipped import shipped_file
@@ -80,7 +81,6 @@ def _design_level(item: Object, area_m2: float, people: float) -> float:
 
 
 def _evaluate(model: Model, names: list[str]) -> tuple[dict[str, Array], list[int]]:
-    import pandas as pd
 
     kept = (
         item

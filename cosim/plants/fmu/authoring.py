@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-import cosim
 from cosim.bundled import bundled
 from cosim.plants.fmu.binary import library_path
 from cosim.plants.fmu.cache import cached
 from cosim.plants.fmu.compiler import compile_library
 from cosim.plants.fmu.description import BUILD_DESCRIPTION, DESCRIPTION
+from cosim.version import VERSION
 
 _ROLES = {  # FMI's causality and variability, and when the shell lets the variable be set
     "input": ("input", "continuous", "ALWAYS"),
@@ -161,7 +161,7 @@ def _description(blueprint: Blueprint, entries: list[Entry], token: str) -> Elem
         "fmiModelDescription",
         {"fmiVersion": f"{blueprint.fmi_version}.0", "modelName": name}
         | {"guid" if old else "instantiationToken": token, "description": spec["about"]}
-        | {"generationTool": f"cosim {cosim.__version__}"}
+        | {"generationTool": f"cosim {VERSION}"}
         | ({"numberOfEventIndicators": "0"} if old else {}),
     )
     for tag in ("CoSimulation",) if sample_s else ("ModelExchange", "CoSimulation"):

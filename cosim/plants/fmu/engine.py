@@ -1,11 +1,9 @@
 """The protocol that the fmpy and pyfmi engines follow."""
 
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import Any, Literal, NamedTuple, Protocol
 
-from cosim.errors import InputError
-from cosim.plants.fmu.description import Program, Value, Variable
+from cosim.plants.fmu.description import Value, Variable
 
 Engine = Literal["fmpy", "pyfmi"]
 Reader = Callable[[], list[float]]
@@ -65,35 +63,6 @@ class Instance(Protocol):
 
     def completed_step(self) -> tuple[bool, bool]:
         """Whether the FMU wants an event, and whether it wants to end."""
-
-
-def check_engine(engine: Engine, program: Program) -> None:
-    """Refuse what ``engine`` cannot do, before anything is started."""
-    from importlib.util import find_spec
-
-    if engine != "pyfmi":
-        return
-    if find_spec("pyfmi") is None:
-        raise InputError(
-            "The engine 'pyfmi' is not installed. Get it with: conda install -c conda-forge pyfmi "
-            "(the release on PyPI is too old). Or use --engine fmpy."
-        )
-    if program.fmi_version == 3 and program.interface == "co-simulation":
-        raise InputError(
-            "pyfmi cannot run FMI 3 co-simulation. Use --engine fmpy, or, if the FMU offers it, "
-            '[plant.fmu] interface = "model-exchange".'
-        )
-
-
-def instantiate(engine: Engine, folder: Path, program: Program, *, own: bool) -> Instance:
-    """Load the FMU that is unpacked in ``folder``, which is one of cosim's ``own`` or not."""
-    if engine == "pyfmi":
-        from cosim.plants.fmu.pyfmi_engine import PyfmiInstance
-
-        return PyfmiInstance(folder, program)
-    from cosim.plants.fmu.fmpy_engine import FmpyInstance
-
-    return FmpyInstance(folder, program, own=own)
 
 
 def typed(variable: Variable, value: Value) -> Value:

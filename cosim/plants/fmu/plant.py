@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from cosim.actuators import kind_of
 from cosim.arrays import Array
 from cosim.errors import InputError, RunError
 from cosim.plants.base import Boundary
@@ -176,5 +177,5 @@ class FmuPlant:
 
 
 def idle_command(actuator: Actuator) -> float:
-    wanted = IDLE_SET_POINT_C[actuator.mode] if actuator.kind == "setpoint" else 0.0
+    wanted = IDLE_SET_POINT_C[actuator.mode] if kind_of(actuator).own_loop else 0.0
     return min(max(wanted, actuator.low), actuator.high)

@@ -9,7 +9,8 @@ from pathlib import Path
 from cosim.plants.fmu import archive
 from cosim.plants.fmu.binary import make_loadable
 from cosim.plants.fmu.description import Program
-from cosim.plants.fmu.engine import Engine, Instance, instantiate
+from cosim.plants.fmu.engine import Engine, Instance
+from cosim.plants.fmu.engines import instantiate
 from cosim.plants.fmu.stepper import Integrator, OwnSolver, Stepper
 from cosim.plants.fmu.wiring import Settings
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from cosim.actuators import kind_of
 from cosim.arrays import Array
 from cosim.plants.fmu.wiring import Wiring
 from cosim.signals import Actuator
@@ -15,7 +16,8 @@ class Purchases:
     def __init__(self, wiring: Wiring, temp_air: Array) -> None:
         self._actuators = actuators = wiring.info.actuators
         self._per_command = [
-            (drive.capacity or 1.0) * (-1 if (a.kind, a.mode) == ("modulation", "cooling") else 1)
+            (drive.capacity or 1.0)
+            * (-1 if (kind_of(a).quantity, a.mode) == ("share", "cooling") else 1)
             for a, drive in zip(actuators, wiring.drives, strict=True)
         ]
         unused = np.full(len(temp_air), np.inf)

@@ -13,6 +13,7 @@ from cosim.plants.fmu.cache import cached
 from cosim.plants.fmu.description import Description
 from cosim.plants.fmu.session import Launch, Session
 from cosim.plants.fmu.wiring import Wiring
+from cosim.weather.write import write_epw, write_mos
 
 
 def weather_members(description: Description) -> list[str]:
@@ -40,7 +41,6 @@ def extract_weather(path: Path, member: str) -> Path:
 
 def replace_weather(file: Path, boundary: Boundary, clock_offset_s: float) -> None:
     """Overwrite ``file`` with the run's weather."""
-    from cosim.weather.write import write_epw, write_mos
 
     weather = boundary.weather
     first, end = boundary.first_step, boundary.first_step + boundary.steps

@@ -1,16 +1,14 @@
 """The cases of a sweep."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from cosim.errors import InputError
 from cosim.report.figures.canvas import GRID, Canvas, Spec, dots, named_axis, rounded, text
 from cosim.report.figures.totals import HEADLINE, add_trade_off, trade_off_canvas
 from cosim.report.runs import colours
 from cosim.results.info import label
-
-if TYPE_CHECKING:
-    from cosim.sweep.results import Sweep
+from cosim.results.sweep import Sweep
 
 MOST_ROWS = 80
 """More settings than this get no row each."""
@@ -29,7 +27,7 @@ class Case:
     kpis: dict[str, Any]
 
 
-def finished(sweep: "Sweep") -> list[Case]:
+def finished(sweep: Sweep) -> list[Case]:
     done = [case for case in sweep.cases if case["status"] == "done"]
     axes = [axis for axis in sweep.axes if axis != "controller"]
     sites = {case["values"].get("weather"): case.get("site") for case in done}
@@ -52,19 +50,19 @@ def finished(sweep: "Sweep") -> list[Case]:
     ]
 
 
-def by_controller(sweep: "Sweep") -> dict[str, list[Case]]:
+def by_controller(sweep: Sweep) -> dict[str, list[Case]]:
     groups: dict[str, list[Case]] = {}
     for case in finished(sweep):
         groups.setdefault(case.controller, []).append(case)
     return groups
 
 
-def baseline_label(sweep: "Sweep") -> str | None:
+def baseline_label(sweep: Sweep) -> str | None:
     labels = [c.controller for c in finished(sweep) if c.kpis["controller"] == sweep.baseline]
     return min(labels, key=len, default=None)
 
 
-def cases(sweep: "Sweep") -> Spec:
+def cases(sweep: Sweep) -> Spec:
     """A row per setting, with each controller's cost, energy and discomfort."""
     groups = by_controller(sweep)
     rows = {case.values: case.setting for case in finished(sweep)}
@@ -88,7 +86,7 @@ def cases(sweep: "Sweep") -> Spec:
     return canvas.spec()
 
 
-def scatter(sweep: "Sweep") -> Spec:
+def scatter(sweep: Sweep) -> Spec:
     """Cost and energy against discomfort, a point per case."""
     groups = by_controller(sweep)
     canvas = trade_off_canvas([case.kpis for case in finished(sweep)])
@@ -98,7 +96,7 @@ def scatter(sweep: "Sweep") -> Spec:
     return canvas.spec()
 
 
-def _styles(sweep: "Sweep", groups: dict[str, list[Case]]) -> dict[str, Spec]:
+def _styles(sweep: Sweep, groups: dict[str, list[Case]]) -> dict[str, Spec]:
     return {
         name: dots(colour, 9, symbol="circle-open" if groups[name][0].kpis["sees_future"] else 0)
         for name, colour in colours(list(groups), baseline_label(sweep)).items()

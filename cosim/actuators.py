@@ -1,0 +1,52 @@
+"""The kinds of actuator, and the signs and set points that all controllers agree on."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from cosim.arrays import Array
+from cosim.signals import Actuator
+
+
+@dataclass(frozen=True)
+class ActuatorKind:
+    """What the rest of the code may ask of a kind of actuator, in place of its name."""
+
+    quantity: Literal["heat", "share", "temperature"]
+    """What its command is."""
+    unit: str
+    fmi_unit: str
+    own_loop: bool = False
+    """The plant holds the room at the command. Otherwise the controller closes that loop."""
+    wears: bool = False
+    """It suffers when it is moved at every step."""
+
+
+KINDS = {
+    "heat_flow": ActuatorKind("heat", "W/m²", "W/m2"),
+    "modulation": ActuatorKind("share", "0–1", "1", wears=True),
+    "setpoint": ActuatorKind("temperature", "°C", "degC", own_loop=True),
+}
+
+
+def kind_of(actuator: Actuator) -> ActuatorKind:
+    return KINDS[actuator.kind]
+
+
+def set_points(lower: Array, upper: Array, margin_k: Array | float) -> tuple[Array, Array]:
+    """Heating and cooling set points ``margin_k`` inside a band. They meet in a narrow one."""
+    middle = (lower + upper) / 2
+    return np.minimum(lower + margin_k, middle), np.maximum(upper - margin_k, middle)
+
+
+def signed_limits(actuator: Actuator) -> tuple[float, float, float]:
+    """``(sign, low, high)`` such that ``sign * command`` lies in ``[low, high]`` and heats if > 0.
+
+    For heat flows and modulations. Only a cooling modulation counts the other way round.
+    """
+    if actuator.mode == "cooling" and actuator.high > 0 and actuator.low >= 0:
+        return -1.0, -actuator.high, -actuator.low
+    low = max(actuator.low, 0.0) if actuator.mode == "heating" else actuator.low
+    high = min(actuator.high, 0.0) if actuator.mode == "cooling" else actuator.high
+    return 1.0, low, high

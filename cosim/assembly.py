@@ -1,0 +1,151 @@
+"""The one place that wires a scenario into weather, a plant and a controller."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+from pathlib import Path
+
+from cosim.actuators import kind_of
+from cosim.conditions.conditions import Conditions
+from cosim.conditions.outlook import Forecaster
+from cosim.drafting.complete import completed
+from cosim.master import Master
+from cosim.plants.base import Boundary, Plant
+from cosim.plants.changes import change_steps
+from cosim.results.info import RunInfo
+from cosim.results.learned import load_learned
+from cosim.scenario.schema import Scenario
+from cosim.signals import Controller
+from cosim.weather.series import Weather
+from cosim.wiring.conditions import build_conditions
+from cosim.wiring.controller import build_controller, identification_days
+from cosim.wiring.period import check_length, scored_days
+from cosim.wiring.plants import (
+    KINDS,
+    build_plant,
+    known_equations,
+)
+from cosim.wiring.weather import build_weather
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """A scenario as objects. The plant is not started yet; whoever holds the setup closes it."""
+
+    scenario: Scenario
+    info: RunInfo
+    plant: Plant
+    controller: Controller
+    boundary: Boundary
+    conditions: Conditions
+    forecaster: Forecaster
+
+    def start(self) -> Master:
+        """Start the plant."""
+        return Master(self.plant, self.controller, self.boundary, self.forecaster.outlook)
+
+
+def weather_of(scenario: Scenario) -> Weather:
+    """The scenario's weather, or the plant's own where it keeps one."""
+    section, step_s = scenario.weather, scenario.run.step_s
+    plant = completed(scenario)[0].plant
+    return KINDS[plant.kind].own_weather(plant, section, step_s) or build_weather(section, step_s)
+
+
+def plant_of(scenario: Scenario) -> Plant:
+    """The scenario's plant, not yet started."""
+    return build_plant(completed(scenario)[0].plant, scenario.run.step_s)
+
+
+def build(scenario: Scenario, weather: Weather | None = None, plant: Plant | None = None) -> Setup:
+    """Check all that can be checked before the first step. ``weather`` and ``plant`` save work."""
+    weather = weather or weather_of(scenario)
+    plant = plant or plant_of(scenario)
+    try:
+        return _wire(scenario, weather, plant)
+    except BaseException:
+        plant.close()
+        raise
+
+
+def _wire(given: Scenario, weather: Weather, plant: Plant) -> Setup:
+    scenario, guessed = completed(given)
+    run, step_s = scenario.run, scenario.run.step_s
+    scored = scored_days(run, weather)
+    known = known_equations(scenario.plant, step_s)
+    excited, settling = identification_days(scenario.controller, known is not None)
+    first_fit_day = run.warmup_days + excited
+    lead_days = first_fit_day + settling
+    per_day = 86_400 // step_s
+    first_step, steps = (scored.start - lead_days) * per_day, (lead_days + len(scored)) * per_day
+    zones = plant.info.zones
+    check_length(steps, len(zones))
+    conditions = build_conditions(
+        scenario.tariff,
+        scenario.comfort,
+        scenario.schedule,
+        weather,
+        first_step,
+        steps,
+        zones,
+        lead_steps=lead_days * per_day,
+    )
+
+    changes = known.changes if known else ()
+    at = change_steps([day for day, _ in changes], weather, first_step, steps) if changes else []
+    controller = build_controller(
+        scenario.controller,
+        info=plant.info,
+        step_s=step_s,
+        discomfort_price=conditions.discomfort_price,
+        model=known.model if known else None,
+        changes=[(step, changed) for step, (_, changed) in zip(at, changes, strict=True)],
+        first_fit_day=first_fit_day,
+        seed=run.seed,
+        conditions=conditions,
+        steps=steps,
+        start=known.start if known else None,
+    )
+
+    warnings = [*guessed, *getattr(plant, "warnings", ()), *weather.warnings, *conditions.warnings]
+    keeps_weather = scenario.plant.fmu is not None and scenario.plant.fmu.weather == "own"
+    if first_step < 0 and not weather.typical:
+        warnings.append(
+            f"{lead_days - scored.start} of the {lead_days} days of warm-up and identification lie "
+            f"before {weather.path.name} begins, and repeat its first day. A later --start gives "
+            "them real weather."
+        )
+    info = RunInfo(
+        controller=scenario.controller.name,
+        plant=Path(scenario.plant.model).name,
+        weather=weather.path.name if keeps_weather else Path(scenario.weather.source).name,
+        site=weather.site.name,
+        forecast=scenario.weather.forecast,
+        typical_year=bool(weather.typical),
+        zones=list(zones),
+        actuators=[
+            {key: getattr(actuator, key) for key in ("name", "kind", "mode")}
+            | {"low": float(actuator.low), "high": float(actuator.high)}
+            | {"unit": kind_of(actuator).unit}
+            for actuator in plant.info.actuators
+        ],
+        floor_area_m2=float(plant.info.floor_area_m2),
+        step_s=step_s,
+        first_day=_first_day(weather, scored.start - lead_days),
+        lead_days=lead_days,
+        days=len(scored),
+        discomfort_price=conditions.discomfort_price,
+        warnings=warnings,
+    )
+    if run.learned is not None:
+        load_learned(run.learned, controller, info)
+    boundary = Boundary(weather, first_step, steps, conditions.disturbance)
+    forecaster = Forecaster(conditions, scenario.weather.forecast, run.seed)
+    return Setup(given, info, plant, controller, boundary, conditions, forecaster)
+
+
+def _first_day(weather: Weather, day: int) -> str:
+    if not weather.typical:
+        return (weather.first_day + timedelta(day)).isoformat()
+    years, rest = divmod(day, 365)
+    in_2001 = weather.first_day + timedelta(rest)
+    return in_2001.replace(year=in_2001.year + years).isoformat()

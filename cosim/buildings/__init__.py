@@ -1,1 +1,0 @@
-"""Controllers in a building's terms: actuators, tariffs, baselines and self-identification."""

@@ -1,0 +1,1 @@
+"""Every controller of a building: the baselines, and prices and actuators around ``control``."""

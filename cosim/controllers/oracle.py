@@ -1,0 +1,98 @@
+"""The lower bound for a linear plant: the whole run solved at once, with the true weather."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from cosim.arrays import Array, State
+from cosim.conditions.conditions import Conditions
+from cosim.control.problem import Dynamics, Window, convex_prices
+from cosim.control.qp import make_qp
+from cosim.controllers.known import input_prices, step_penalty
+from cosim.errors import InputError, RunError
+from cosim.models.linear import LinearModel
+from cosim.signals import CHANNELS, Outlook, PlantInfo, Reading
+
+MAX_SIZE = 1e7
+"""The most steps times states squared. It takes a few GB and minutes."""
+
+
+class Oracle:
+    """Sees the future and the plant's hidden first state, ``start``. No real controller can."""
+
+    def __init__(
+        self,
+        info: PlantInfo,
+        model: LinearModel,
+        conditions: Conditions,
+        steps: int,
+        changes: Sequence[tuple[int, LinearModel]],
+        start: Array,
+    ) -> None:
+        if steps * len(start) ** 2 > MAX_SIZE:
+            days = int(MAX_SIZE / len(start) ** 2 * conditions.step_s / 86_400)
+            raise InputError(
+                f"'oracle' solves the whole run at once, which for this plant is limited to "
+                f"{days} days with the warm-up. Use fewer days or zones."
+            )
+        self._problem = (info, [(0, model), *changes], conditions, steps)
+        self._start = start
+        self._inputs: Array | None = None
+
+    def step(self, k: int, reading: Reading, disturbance: Array | None, outlook: Outlook) -> Array:
+        if self._inputs is None:
+            dynamics, window = _whole_run(*self._problem)
+            qp = make_qp("piqp", dynamics, window, window.steps)
+            solution = qp.solve(window, 0, self._start)
+            if not solution.solved:
+                raise RunError(f"The oracle's solve ended as '{solution.status}'. Try fewer days.")
+            self._inputs = solution.v
+        return self._inputs[k]
+
+    def trace(self) -> dict[str, float]:
+        return {"fallback": 0.0}
+
+    def day_summary(self) -> dict[str, float | str]:
+        return {}
+
+    def save(self) -> State:
+        return {}
+
+    def load(self, state: State, *, resume: bool) -> None:
+        """The plan is solved again, and comes out the same."""
+
+
+def _whole_run(
+    info: PlantInfo, models: list[tuple[int, LinearModel]], conditions: Conditions, steps: int
+) -> tuple[Dynamics, Window]:
+    which = np.searchsorted([step for step, _ in models], np.arange(steps), side="right") - 1
+    systems = [model.system for _, model in models]
+    A, B, C = (np.array([getattr(system, name)[0] for system in systems]) for name in "ABC")
+    u_min = np.array([model.u_min for _, model in models])[which]
+    u_max = np.array([model.u_max for _, model in models])[which]
+    truth = conditions.disturbance[:steps]
+    w = truth[:, [CHANNELS.index(name) for name in models[0][1].channels]]
+    prices = input_prices(
+        info,
+        conditions.step_s,
+        truth[:, CHANNELS.index("temp_air")],
+        conditions.electricity_price[:steps],
+        conditions.fuel_price[:steps],
+    )
+    up, down = convex_prices(*prices, u_min, u_max)
+    window = Window.of(
+        systems[0],
+        w,
+        u_min=u_min,
+        u_max=u_max,
+        price_up=up,
+        price_down=down,
+        lower=conditions.lower[1 : steps + 1],
+        upper=conditions.upper[1 : steps + 1],
+        penalty=step_penalty(conditions.discomfort_price, conditions.step_s, len(info.zones)),
+    )
+    window.c[:] = np.einsum("knd,kd->kn", C[which], w)
+    dynamics = Dynamics.of(systems[0], 0.0)
+    if len(models) > 1:  # The QP reads only A, B and H.
+        dynamics = dynamics._replace(A=A[which], B=B[which])
+    return dynamics, window

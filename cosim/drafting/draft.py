@@ -1,0 +1,123 @@
+"""From a model file to a first scenario: ``cosim inspect`` and ``cosim init``."""
+
+import os
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from cosim.drafting.energyplus import draft_energyplus, inspect_energyplus
+from cosim.drafting.fmu import conditions_text, draft_fmu, inspect_fmu, toml_value
+from cosim.errors import InputError
+from cosim.files.atomic import write_atomic
+from cosim.files.shipped import is_shipped
+from cosim.plants.fmu.description import describe
+from cosim.scenario.plant import BUILT_IN, PlantSection
+from cosim.scenario.schema import FORMAT_VERSION, PathLike
+from cosim.scenario.validate import validate
+from cosim.wiring.builtin import fmu_content
+
+_HEADER = """\
+# Check each line marked GUESS, above all those marked CHECK. Then:
+#
+#     cosim compare {name} --days 30
+
+format_version = {version}
+
+[plant]
+model = {model}
+"""
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """A model's signals, each a dict with at least ``name`` and ``unit``, and its problems."""
+
+    inputs: list[dict[str, Any]]
+    outputs: list[dict[str, Any]]
+    problems: list[str]
+    """Why it cannot run on this machine."""
+    details: dict[str, str]
+    parameters: list[dict[str, Any]] = field(default_factory=list)
+    locals: list[dict[str, Any]] = field(default_factory=list)
+
+    @property
+    def runnable(self) -> bool:
+        return not self.problems
+
+
+def inspect_model(model: PathLike, library_folders: Sequence[PathLike] = ()) -> Inspection:
+    """List the signals of a built-in plant, an FMU or an EnergyPlus model.
+
+    An FMU is loaded in a child process to see whether it runs, so its code is executed.
+    ``library_folders`` hold shared libraries that it needs and this machine lacks.
+    """
+    section = _section(model)
+    if section.kind == "energyplus":
+        return Inspection(**inspect_energyplus(section.model))
+    libraries = _folders(library_folders)
+    if section.kind == "fmu":
+        return Inspection(**inspect_fmu(describe(Path(section.model)), libraries))
+    with tempfile.TemporaryDirectory(prefix="cosim-") as folder:
+        path = Path(folder, f"{section.model}.fmu")
+        path.write_bytes(fmu_content(section))
+        return inspect_model(path)
+
+
+def init_scenario(
+    model: PathLike,
+    out: PathLike | None = None,
+    *,
+    library_folders: Sequence[PathLike] = (),
+    overwrite: bool = False,
+) -> Path:
+    """Write a commented scenario for ``model``, with each guess marked, and return its path.
+
+    By default it is named after the model and lies in the working directory.
+    """
+    section = _section(model)
+    by_name = section.model in BUILT_IN or is_shipped(section.model)
+    stem = Path(section.model.rpartition(":")[2] if by_name else model).stem
+    path = Path(out or f"{stem}.toml")
+    if path.suffix.lower() != ".toml" or path.is_dir():
+        raise InputError(f"{path} is no name for a scenario. Give a file that ends in .toml.")
+    if path.exists() and not overwrite:
+        raise InputError(f"{path} exists. Give another --out, or replace it with --overwrite.")
+    folder = path.resolve().parent
+    if section.kind == "energyplus":
+        body = draft_energyplus(section.model)
+    elif section.kind == "fmu":
+        libraries = [_seen_from(folder, place) for place in _folders(library_folders)]
+        body = draft_fmu(describe(Path(section.model)), libraries)
+    else:
+        body = conditions_text(with_source=True)
+    source = section.model if by_name else _seen_from(folder, Path(section.model))
+    header = _HEADER.format(name=path.name, version=FORMAT_VERSION, model=toml_value(source))
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        write_atomic(path, header + body)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}.") from None
+    return path
+
+
+def _section(model: PathLike) -> PlantSection:
+    return validate(PlantSection, {"model": os.fspath(model)}, base=Path.cwd())
+
+
+def _folders(given: Sequence[PathLike]) -> list[Path]:
+    folders = [
+        Path(p).expanduser().resolve() for p in ([given] if isinstance(given, str) else given)
+    ]
+    for folder in folders:
+        if not folder.is_dir():
+            raise InputError(f"The library folder {folder} is not a folder.")
+    return folders
+
+
+def _seen_from(folder: Path, path: Path) -> str:
+    try:
+        return Path(os.path.relpath(path, folder)).as_posix()
+    except ValueError:  # On another drive.
+        return path.as_posix()

@@ -1,0 +1,82 @@
+"""Judge a model on the days that its fit was not scored on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cosim.arrays import Array, State
+from cosim.identification.log import Log
+from cosim.identification.predictor import Forecasts
+from cosim.models.linear import LinearModel
+
+HORIZON_H = 6
+NAIVE_SHARE = 0.8
+"""A first model's error must be below this share of the naive forecast's."""
+INPUT_SHARE = 0.9
+"""Its error must also be below this share of its error when it is not told the inputs."""
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    """Root mean square errors, in K, of forecasts up to HORIZON_H ahead on the held-out days."""
+
+    rmse_k: float
+    worst_zone_rmse_k: float
+    one_step_rmse_k: float
+    naive_rmse_k: float
+    """For the forecast that every temperature stays as it is."""
+    blind_rmse_k: float
+    """For the same model with each input held at its mean."""
+    curves: State
+    """``hours``, ``measured`` and ``predicted`` of the last held-out days, for a plot."""
+
+    def objection(self, limit_k: float, *, first: bool) -> str:
+        """Why the model must not control the building; empty if it may.
+
+        A refit need only keep its error in the limit: a controlled building may barely move.
+        """
+        if not self.worst_zone_rmse_k <= limit_k:
+            return (
+                f"its {HORIZON_H} h forecasts miss by {self.worst_zone_rmse_k:.2f} K on held-out "
+                f"days, more than max_error_k = {limit_k:g}"
+            )
+        if first and not self.rmse_k < INPUT_SHARE * self.blind_rmse_k:
+            return (
+                "the log shows no clear effect of the actuators: they barely moved, "
+                "act the other way round or do not reach these zones"
+            )
+        if first and not self.rmse_k < NAIVE_SHARE * self.naive_rmse_k:
+            return (
+                f"its error of {self.rmse_k:.2f} K is little better than assuming that the "
+                f"temperature stays as it is ({self.naive_rmse_k:.2f} K)"
+            )
+        return ""
+
+
+def check_model(model: LinearModel, log: Log, plotted_days: int = 4) -> Check:
+    """Forecast with the measured weather and inputs, from every step, into the held-out days."""
+    y, span = log.temperature, max(1, HORIZON_H * 3600 // log.step_s)
+    targets = np.flatnonzero(log.held_out)
+    targets = targets[targets >= log.steps_per_day]
+    forecasts = Forecasts.over(model, log)
+    blind = Forecasts.over(model, log, np.broadcast_to(log.inputs.mean(axis=0), log.inputs.shape))
+    horizons = range(1, span + 1)
+    errors = np.array([forecasts.ahead(targets - h, h) for h in horizons]) - y[targets]
+    shown = np.arange(len(targets))[-plotted_days * log.steps_per_day :]
+    restarted = errors[targets[shown] % span, shown] + y[targets[shown]]
+    return Check(
+        rmse_k=_rms(errors),
+        worst_zone_rmse_k=float(np.sqrt(np.mean(errors**2, axis=(0, 1))).max()),
+        one_step_rmse_k=_rms(errors[0]),
+        naive_rmse_k=_rms(np.array([y[targets - h] for h in horizons]) - y[targets]),
+        blind_rmse_k=_rms(np.array([blind.ahead(targets - h, h) for h in horizons]) - y[targets]),
+        curves={
+            "hours": (np.arange(len(shown)) * log.step_s / 3600).round(4).tolist(),
+            "measured": y[targets[shown]].round(3).tolist(),
+            "predicted": restarted.round(3).tolist(),
+        },
+    )
+
+
+def _rms(errors: Array) -> float:
+    return float(np.sqrt(np.mean(errors**2)))

@@ -1,0 +1,191 @@
+"""Keep a log of the plant, and decide from it which model, if any, may be in control."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from cosim.arrays import Array, State
+from cosim.errors import InputError
+from cosim.identification.actuation import Actuation, Record
+from cosim.identification.check import HORIZON_H, Check, check_model
+from cosim.identification.energy import fit_rates, with_declared
+from cosim.identification.fit import fit_network, with_effects
+from cosim.identification.log import HELD_OUT_EVERY, MIN_DAYS
+from cosim.identification.model import IdentifiedModel
+from cosim.identification.network import Zone
+from cosim.identification.predictor import Forecasts
+from cosim.models.rc import DAY_S
+from cosim.signals import CHANNELS, PlantInfo, Reading
+
+
+@dataclass(frozen=True)
+class Learning:
+    refit_days: int = 14
+    """Days between fits; 0 keeps the first model that passes."""
+    window_days: int = 28
+    max_error_k: float = 1.0
+
+
+class Learner:
+    """``model`` is the last one that passed. It is ``trusted`` until it fails a later check."""
+
+    def __init__(
+        self, info: PlantInfo, step_s: int, settings: Learning, first_fit_day: int
+    ) -> None:
+        self.actuation, self.first_fit_day = Actuation(info), first_fit_day
+        self.model: IdentifiedModel | None = None
+        self.trusted = False
+        self.fits: list[State] = []
+        self._zones, self._step_s, self._settings = info.zones, step_s, settings
+        self._area = float(info.floor_area_m2)
+        self._per_day = DAY_S // step_s
+        zones = len(info.zones)
+        ends = np.cumsum([0, zones, len(info.actuators), zones, len(CHANNELS), 2])
+        self._columns = [slice(*pair) for pair in pairwise(ends)]
+        self._rows: list[Array] = []
+        """Row ``i`` holds what was known at instant ``i`` of the log, which starts at midnight."""
+        self._first_day = 0
+        self._unmetered = np.full(zones, np.nan)
+        self._plots: State = {"check": None, "first_check": None}
+
+    def adopt(self, model: IdentifiedModel, source: object) -> None:
+        """Trust a model from elsewhere until the next check. The plant's own limits apply."""
+        own = self.actuation.inputs_of(self._record(np.zeros((2, self._columns[-1].stop))))
+        there = [f"{s.name} ({s.unit})" for s in model.inputs], list(model.zones)
+        here = [f"{s.name} ({s.unit})" for s in own], list(self._zones)
+        if there != here:
+            raise InputError(
+                f"{source} has the inputs {there[0]} and the zones {there[1]}, but this plant has "
+                f"{here[0]} and {here[1]}. Run `cosim identify` on this scenario."
+            )
+        if not np.isclose(model.floor_area_m2, self._area, rtol=0.01):
+            raise InputError(
+                f"{source} is of a building of {model.floor_area_m2:g} m², but this plant has "
+                f"{self._area:g} m². Run `cosim identify` on this scenario."
+            )
+        inputs = tuple(
+            saved if j in self.actuation.by_set_point else own[j]
+            for j, saved in enumerate(model.inputs)
+        )
+        rates = with_declared(model.rates, inputs, self.actuation.declared)
+        self.model, self.trusted = replace(model, inputs=inputs, rates=rates), True
+
+    def add(self, reading: Reading, disturbance: Array | None) -> None:
+        """Log the next instant. A command that the plant hides is taken to be the one before."""
+        parts = (
+            reading.temperature,
+            reading.applied,
+            self._unmetered if reading.heat is None else reading.heat,
+            np.zeros(len(CHANNELS)) if disturbance is None else disturbance,
+            (reading.electricity, reading.fuel),
+        )
+        row, applied = np.concatenate(parts), self._columns[1]
+        if self._rows and np.isnan(row[applied]).any():
+            row[applied] = np.nan_to_num(self._rows[-1][applied])
+        self._rows.append(row)
+
+    def last_step(self) -> Record:
+        return self._record(np.array(self._rows[-2:]))
+
+    def review(self, day: int) -> bool:
+        """At midnight, fit again if that is due. True if there is a new model to work with."""
+        due = self._is_due(day)
+        if due:
+            self.fit(self.record(), self._first_day, day)
+        # The first fit sees all identification days, however short the window.
+        surplus = day - self._first_day + 1 - self._settings.window_days
+        if surplus > 0 and day >= self.first_fit_day:
+            del self._rows[: surplus * self._per_day]
+            self._first_day += surplus
+        return due and self.trusted
+
+    def _is_due(self, day: int) -> bool:
+        if day - self._first_day < MIN_DAYS or day < self.first_fit_day:
+            return False
+        waited = day - (self.fits[-1]["day"] if self.fits else 0)
+        if self.trusted:
+            return 0 < self._settings.refit_days <= waited
+        # Each failure in a row waits longer: a plant that cannot be modelled costs few fits.
+        failures = next((i for i, fit in enumerate(self.fits[::-1]) if fit["trusted"]), None)
+        failures = len(self.fits) if failures is None else failures
+        return waited >= min(HELD_OUT_EVERY * failures, 4 * HELD_OUT_EVERY)
+
+    def record(self) -> Record:
+        return self._record(np.array(self._rows))
+
+    def fit(self, record: Record, first_day: int, day: int) -> None:
+        """Fit ``record``, and keep the new model or the last, whichever forecasts better."""
+        last, limit = self.model, self._settings.max_error_k
+        inputs = self.actuation.inputs_of(record, last.inputs if last else None)
+        log = self.actuation.log(record, inputs, self._step_s, first_day)
+
+        def judged(network: Sequence[Zone]) -> tuple[IdentifiedModel, Check]:
+            seen = with_effects(log, inputs, network)
+            rates = fit_rates(seen, inputs, self.actuation.declared, last.rates if last else None)
+            model = IdentifiedModel(self._area, self._zones, tuple(inputs), tuple(network), rates)
+            return model, check_model(model.linear(self._step_s), seen)
+
+        fresh, check = judged(fit_network(log, inputs, last.network if last else None))
+        reason = check.objection(limit, first=last is None)
+        choice = None if reason else fresh
+        if last is not None:
+            kept, rival = judged(last.network)
+            if not rival.objection(limit, first=False) and (reason or rival.rmse_k < check.rmse_k):
+                choice, check = kept, rival
+                reason = reason or "the model in use forecasts the held-out days better"
+        self.model, self.trusted = choice or last, choice is not None
+        self._note(day, check, reason)
+
+    def _note(self, day: int, check: Check, reason: str) -> None:
+        errors = {key: value for key, value in vars(check).items() if key.endswith("_k")}
+        verdict = {"day": day, "accepted": not reason, "trusted": self.trusted, "reason": reason}
+        self.fits.append(verdict | errors)
+        self._plots["check"] = {"day": day, **check.curves}
+        if self.trusted and not self._plots["first_check"]:
+            self._plots["first_check"] = self._plots["check"]
+
+    def estimate(self) -> Array:
+        """The model's states and offsets one step ago, as its filter finds them from the log."""
+        assert self.model is not None
+        log = self.actuation.log(self.record(), self.model.inputs, self._step_s, self._first_day)
+        seen = with_effects(log, self.model.inputs, self.model.network)
+        forecasts = Forecasts.over(self.model.linear(self._step_s), seen)
+        return forecasts.simulated[-1] + forecasts.correction[-1]
+
+    def model_fit(self) -> State | None:
+        """Every check so far, and the curves of the last."""
+        if not self.fits:
+            return None
+        return {
+            "step_s": self._step_s,
+            "zones": list(self._zones),
+            "horizon_h": HORIZON_H,
+            "limit_k": self._settings.max_error_k,
+            "fits": self.fits,
+            **self._plots,
+        }
+
+    def save(self) -> State:
+        return {
+            "model": self.model and self.model.to_record(),
+            "trusted": self.trusted,
+            "fits": list(self.fits),
+            "plots": dict(self._plots),
+            "first_day": self._first_day,
+            "rows": np.array(self._rows),
+        }
+
+    def load(self, state: State, *, resume: bool) -> None:
+        model = state["model"] and IdentifiedModel.from_record(state["model"], "Its model")
+        if resume:
+            self.model, self.trusted, self.fits = model, state["trusted"], list(state["fits"])
+            self._plots, self._first_day = dict(state["plots"]), state["first_day"]
+            self._rows = list(state["rows"])
+        elif model and state["trusted"]:
+            self.adopt(model, "Its model")
+
+    def _record(self, rows: Array) -> Record:
+        temperature, *of_steps = self._columns
+        return Record(rows[:, temperature], *(rows[1:, columns] for columns in of_steps))

@@ -1,0 +1,94 @@
+"""An identified model: how it is made from a log, and the record that stores it."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, PositiveFloat, ValidationError
+
+from cosim.arrays import Array
+from cosim.errors import InputError
+from cosim.identification.curves import Curves
+from cosim.identification.energy import KNOTS_C
+from cosim.identification.log import Input
+from cosim.identification.network import Zone, linear_model, priors
+from cosim.models.linear import LinearModel
+
+FORMAT_VERSION = 1
+METERS = ("electricity", "fuel")
+
+
+class _Stored(BaseModel):
+    model_config = ConfigDict(allow_inf_nan=False)
+
+    floor_area_m2: PositiveFloat
+    zones: dict[str, Zone]
+    inputs: list[Input]
+    electricity: list[tuple[list[float], list[float]]]
+    fuel: list[tuple[list[float], list[float]]]
+
+
+@dataclass(frozen=True, eq=False)
+class IdentifiedModel:
+    """A building's thermal network and the energy that its inputs use, for any step length."""
+
+    floor_area_m2: float
+    zones: tuple[str, ...]
+    inputs: tuple[Input, ...]
+    network: tuple[Zone, ...]
+    rates: Array
+    """See :func:`~cosim.identification.energy.fit_rates`."""
+
+    def curves(self, step_s: int) -> Curves:
+        """From inputs to effects. The linear model and the rates are in terms of effects."""
+        return Curves(self.inputs, self.network, step_s)
+
+    def linear(self, step_s: int) -> LinearModel:
+        return linear_model(self.network, self.inputs, step_s)
+
+    def to_record(self) -> dict[str, Any]:
+        return {
+            "format_version": FORMAT_VERSION,
+            "floor_area_m2": self.floor_area_m2,
+            "zones": dict(zip(self.zones, self.network, strict=True)),
+            "inputs": [asdict(source) for source in self.inputs],
+            "temp_air": KNOTS_C.tolist(),
+            **dict(zip(METERS, self.rates.tolist(), strict=True)),
+        }
+
+    @classmethod
+    def from_record(cls, record: dict[str, Any], source: object) -> "IdentifiedModel":
+        """Check ``record``, which people may have edited. ``source`` names it in errors."""
+        try:
+            stored = _Stored.model_validate(record)
+            rates = np.array([stored.electricity, stored.fuel])
+            if rates.shape != (len(METERS), len(stored.inputs), 2, len(KNOTS_C)) or rates.min() < 0:
+                raise ValueError("each input needs two rows of energy rates, none negative")
+            _check_network(stored.zones, stored.inputs)
+        except ValidationError as error:
+            first = error.errors()[0]
+            fault = f"{'.'.join(map(str, first['loc']))}: {first['msg'].lower()}"
+        except ValueError as error:
+            fault = str(error)
+        else:
+            network = tuple(stored.zones.values())
+            return cls(
+                stored.floor_area_m2, tuple(stored.zones), tuple(stored.inputs), network, rates
+            )
+        raise InputError(f"{source} is not a valid model ({fault}). Run `cosim identify` again.")
+
+
+def _check_network(zones: dict[str, Zone], inputs: Sequence[Input]) -> None:
+    for source in inputs:
+        if source.low >= source.high or not set(source.zones) <= set(range(len(zones))):
+            raise ValueError(f"input {source.name!r} has an empty range or an unknown zone")
+    for z, (name, zone) in enumerate(zones.items()):
+        table = priors(z, len(zones), inputs)
+        if odd := set(table) ^ set(zone):
+            raise ValueError(f"zone {name!r} lacks or must not have {min(odd)!r}")
+        for key, prior in table.items():
+            value = zone[key]
+            allowed = {"log": value > 0, "logit": 0 < value < 1, "non-negative": value >= 0}
+            if not allowed.get(prior.scale, True):
+                raise ValueError(f"{key} = {value:g} of zone {name!r} is out of range")

@@ -1,0 +1,1 @@
+"""Running, comparing and identifying: what the commands call."""

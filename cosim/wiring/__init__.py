@@ -1,0 +1,1 @@
+"""From a scenario's tables to a plant, conditions and a controller."""

@@ -1,0 +1,107 @@
+"""From ``[tariff]``, ``[comfort]`` and ``[schedule]`` to their values at every step."""
+
+import difflib
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from cosim.arrays import Array
+from cosim.conditions.calendar import Calendar
+from cosim.conditions.conditions import Conditions
+from cosim.errors import InputError
+from cosim.scenario.conditions import (
+    ComfortSection,
+    ScheduleSection,
+    TariffSection,
+    ZoneComfort,
+)
+from cosim.signals import OUTLOOK_HOURS, WEATHER_CHANNELS
+from cosim.weather.series import Weather
+from cosim.wiring.doubts import doubt_unused, doubt_values
+from cosim.wiring.sampler import Sampler
+
+
+def build_conditions(
+    tariff: TariffSection,
+    comfort: ComfortSection,
+    schedule: ScheduleSection,
+    weather: Weather,
+    first_step: int,
+    steps: int,
+    zones: Sequence[str],
+    lead_steps: int = 0,
+) -> Conditions:
+    """Conditions for ``steps`` steps from ``first_step`` on the weather's axis, for named zones.
+
+    The first ``lead_steps`` of them are not scored, so files need not cover them.
+    """
+    rows = steps + OUTLOOK_HOURS * 3600 // weather.step_s
+    calendar = Calendar(weather, first_step, rows, schedule.holidays, schedule.timezone)
+    sampler = Sampler(calendar, slice(lead_steps, steps))
+
+    occupied = sampler.means(schedule.occupied, "[schedule] occupied", "share")
+    if schedule.gains is None:
+        gains = occupied * schedule.gains_occupied + (1 - occupied) * schedule.gains_unoccupied
+    else:
+        gains = sampler.means(schedule.gains, "[schedule] gains", "gains")
+    disturbance = np.column_stack(
+        [weather.take(WEATHER_CHANNELS, first_step, rows), gains, occupied]
+    )
+    present = sampler.instants(schedule.occupied, "[schedule] occupied", "share") > 0
+    lower, upper = _comfort_limits(comfort, zones, present, sampler)
+    rates = {
+        key: sampler.means(profile, f"[tariff] {key}", "emissions" if "_" in key else "price")
+        for key, profile in tariff
+    }
+    conditions = Conditions(
+        step_s=weather.step_s,
+        first_step=first_step,
+        steps=steps,
+        disturbance=disturbance,
+        lower=lower,
+        upper=upper,
+        electricity_price=rates["electricity"],
+        fuel_price=rates["fuel"],
+        electricity_emissions=rates["electricity_emissions"],
+        fuel_emissions=rates["fuel_emissions"],
+        discomfort_price=comfort.discomfort_price,
+    )
+    doubts = (*doubt_unused(comfort, schedule), *doubt_values(conditions, gains.max()))
+    return replace(conditions, warnings=tuple(dict.fromkeys((*sampler.warnings, *doubts))))
+
+
+def _comfort_limits(
+    comfort: ComfortSection, zones: Sequence[str], present: np.ndarray, sampler: Sampler
+) -> tuple[Array, Array]:
+    own = {_zone_named(name, zones): limits for name, limits in comfort.zones.items()}
+
+    def side(index: int, key: str, zone: str) -> Array:
+        limits = own.get(zone, ZoneComfort())
+        profile, where = getattr(limits, key), f"[comfort.zones.{zone}] {key}"
+        if profile is None and not (limits.occupied or limits.unoccupied):
+            profile, where = getattr(comfort, key), f"[comfort] {key}"
+        if profile is not None:
+            return sampler.instants(profile, where, "temperature")
+        busy, empty = limits.occupied or comfort.occupied, limits.unoccupied or comfort.unoccupied
+        return np.where(present, busy[index], empty[index])
+
+    lower = np.column_stack([side(0, "lower", zone) for zone in zones])
+    upper = np.column_stack([side(1, "upper", zone) for zone in zones])
+    if (lower >= upper).any():
+        k, z = np.argwhere(lower >= upper)[0]
+        when = sampler.calendar.when(k)
+        raise InputError(
+            f"[comfort]: the band of zone {zones[z]!r} is empty at {when}: from {lower[k, z]:g} "
+            f"to {upper[k, z]:g} °C. The lower limit must stay below the upper one."
+        )
+    return lower, upper
+
+
+def _zone_named(name: str, zones: Sequence[str]) -> str:
+    for zone in sorted(zones, key=lambda zone: zone != name):
+        if zone.casefold() == name.casefold():
+            return zone
+    close = difflib.get_close_matches(name, zones, n=1)
+    hint = f"Did you mean {close[0]!r}?" if close else f"Its zones are: {', '.join(zones)}."
+    raise InputError(f"[comfort.zones]: the plant has no zone {name!r}. {hint}")

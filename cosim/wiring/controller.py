@@ -1,0 +1,141 @@
+"""From ``[controller]`` to a controller."""
+
+from collections.abc import Sequence
+from dataclasses import fields
+
+from cosim.actuators import kind_of
+from cosim.arrays import Array
+from cosim.conditions.conditions import Conditions
+from cosim.control.settings import Settings
+from cosim.controllers.identified import IdentifiedController
+from cosim.controllers.known import KnownModelController
+from cosim.controllers.oracle import Oracle
+from cosim.controllers.thermostat import Builtin, Thermostat, Tuning
+from cosim.disturbance.bases import Basis, parse_basis
+from cosim.errors import InputError
+from cosim.files.atomic import read_json
+from cosim.identification.excitation import Excitation
+from cosim.identification.learner import Learner, Learning
+from cosim.identification.model import FORMAT_VERSION, IdentifiedModel
+from cosim.identification.network import MODEL_CHANNELS
+from cosim.models.linear import LinearModel
+from cosim.scenario.controller import (
+    ControllerSection,
+)
+from cosim.signals import Controller, PlantInfo
+
+VALVE_SMOOTHING = 0.02
+"""Valves and compressors wear when they are switched at every step."""
+
+
+def identification_days(section: ControllerSection, model_known: bool) -> tuple[int, int]:
+    """Unscored days to excite and then to settle. Every controller gets them, so runs compare."""
+    chosen = section.identification
+    given = section.model or (model_known and not chosen.always)
+    return (0, 0) if given else (chosen.days, chosen.settle_days)
+
+
+def build_controller(
+    section: ControllerSection,
+    *,
+    info: PlantInfo,
+    step_s: int,
+    discomfort_price: float,
+    model: LinearModel | None = None,
+    changes: Sequence[tuple[int, LinearModel]] = (),
+    first_fit_day: int = 0,
+    seed: int = 0,
+    conditions: Conditions | None = None,
+    steps: int = 0,
+    start: Array | None = None,
+) -> Controller:
+    """The controller that ``section`` names. Only ``oracle`` gets the last three."""
+    if section.name == "thermostat":
+        return _thermostat(section, info, step_s, reference=model is not None)
+    if section.name == "builtin":
+        if not info.has_builtin:
+            raise InputError(
+                "Controller 'builtin' needs a plant with its own controls, and this one has none. "
+                "Use 'thermostat' as the baseline."
+            )
+        return Builtin()
+    if section.name == "oracle":
+        if model is None or conditions is None or start is None:
+            raise InputError(
+                "Controller 'oracle' needs the plant's equations, which only office, office-slab "
+                "and paper give. For a bound on this plant, try 'mpc' with --forecast perfect."
+            )
+
+        return Oracle(info, model, conditions, steps, changes, start)
+
+    tuning = section.model_dump(include={field.name for field in fields(Settings)})
+    if section.smoothing is None:
+        modulated = any(kind_of(actuator).wears for actuator in info.actuators)
+        tuning["smoothing"] = VALVE_SMOOTHING if modulated else Settings.smoothing
+    settings = Settings(section.name, **tuning)
+    if model is None or section.model or section.identification.always:
+        return _identified(section, settings, info, step_s, discomfort_price, first_fit_day, seed)
+
+    bases = _parse_bases(section.bases, model.channels)
+    return KnownModelController(
+        info, model, settings, discomfort_price, step_s, changes, section.history, bases
+    )
+
+
+def build_learner(
+    section: ControllerSection, info: PlantInfo, step_s: int, first_fit_day: int
+) -> Learner:
+    """What fits and checks models of the plant. It starts without one."""
+
+    chosen = section.identification
+    learning = Learning(chosen.refit_days, chosen.window_days, chosen.max_error_k)
+    return Learner(info, step_s, learning, first_fit_day)
+
+
+def _identified(
+    section: ControllerSection,
+    settings: Settings,
+    info: PlantInfo,
+    step_s: int,
+    discomfort_price: float,
+    first_fit_day: int,
+    seed: int,
+) -> IdentifiedController:
+
+    learner = build_learner(section, info, step_s, 0 if section.model else first_fit_day)
+    if section.model:
+        record = read_json(section.model, FORMAT_VERSION)
+        learner.adopt(IdentifiedModel.from_record(record, section.model), section.model)
+    thermostat = _thermostat(section, info, step_s)
+    return IdentifiedController(
+        info,
+        learner,
+        Excitation(info, step_s, seed),
+        thermostat,
+        settings,
+        discomfort_price,
+        step_s,
+        section.history,
+        _parse_bases(section.bases, MODEL_CHANNELS),
+    )
+
+
+def _thermostat(
+    section: ControllerSection, info: PlantInfo, step_s: int, *, reference: bool = False
+) -> Thermostat:
+    """A ``reference`` plant keeps the fixed rule that its published figures rest on."""
+
+    tuning = section.thermostat.model_dump()
+    if reference and tuning["ramp_h_per_k"] is None:
+        tuning["ramp_h_per_k"] = 0.0
+    return Thermostat(info, step_s, Tuning(**tuning))
+
+
+def _parse_bases(specs: dict[str, str], channels: Sequence[str]) -> dict[str, Basis]:
+
+    if unknown := specs.keys() - channels:
+        raise InputError(
+            f"[controller.bases]: this plant's model has no channel '{min(unknown)}'. "
+            f"It has {', '.join(channels)}."
+        )
+    return {channel: parse_basis(spec) for channel, spec in specs.items()}

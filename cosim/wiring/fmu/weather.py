@@ -1,0 +1,95 @@
+"""The weather of an FMU that keeps its own, so that forecasts can be taken from it."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from cosim.errors import InputError
+from cosim.files.times import TYPICAL_YEAR, year_start
+from cosim.plants.child import run_in_child
+from cosim.plants.fmu import archive
+from cosim.plants.fmu.cache import cached
+from cosim.plants.fmu.description import describe
+from cosim.plants.fmu.plant import idle_command
+from cosim.plants.fmu.session import Launch
+from cosim.plants.fmu.weather import extract_weather, record_weather
+from cosim.plants.fmu.wiring import Wiring
+from cosim.scenario.plant import PlantSection
+from cosim.scenario.weather import WeatherSection
+from cosim.weather.complete import complete
+from cosim.weather.record import IRRADIANCE, Record
+from cosim.weather.resample import resample
+from cosim.weather.series import Site, Weather
+from cosim.wiring.fmu.plant import connect, weather_member
+from cosim.wiring.weather import build_weather
+
+RECORD_STEP_S = 1800
+RECORD_TIMEOUTS = 30
+"""How many of the scenario's ``timeout_s`` the recording of a year may take."""
+
+
+def fmu_weather(plant: PlantSection, section: WeatherSection, step_s: int) -> Weather | None:
+    """From the FMU's weather file or a recording of its outputs; ``None`` if it keeps none."""
+    path = Path(plant.model)
+    description = describe(path)
+    if plant.fmu is None or plant.fmu.weather != "own":
+        return None
+    if section.source != WeatherSection().source:
+        raise InputError(
+            f'{path.name} keeps its own weather ([plant.fmu] weather = "own"), so '
+            f'{Path(section.source).name} would not reach it. Remove one, or use "replace".'
+        )
+    launch, wiring = connect(plant, description, step_s)
+    if member := weather_member(plant.fmu, description, wiring):
+        source = str(extract_weather(path, member))
+        return build_weather(section.model_copy(update={"source": source}), step_s)
+    every_s = step_s
+    if description.variable_step and not description.own_step_s and not plant.fmu.substeps:
+        every_s, launch = RECORD_STEP_S, replace(launch, substeps=1)
+    table = _recording(launch, wiring, every_s, RECORD_TIMEOUTS * plant.timeout_s)
+    columns = {
+        feed.signal: column for feed, column in zip(wiring.weather_outputs, table.T, strict=True)
+    }
+    return _as_weather(path, columns, every_s, section, step_s)
+
+
+def _recording(launch: Launch, wiring: Wiring, every_s: int, timeout_s: float) -> np.ndarray:
+    idle = [idle_command(actuator) for actuator in wiring.info.actuators]
+    record = partial(record_weather, launch, wiring, idle, every_s)
+
+    def fill(folder: Path) -> None:
+        task = f"{launch.path.name} failed while a year of its weather was recorded"
+        np.save(folder / "year.npy", run_in_child(record, task, timeout_s), allow_pickle=False)
+
+    key = (archive.digest(launch.path), wiring.settings, wiring.weather_outputs, every_s)
+    folder = cached("recording", repr((key, launch.clock_offset_s)), fill, "year.npy")
+    return np.load(folder / "year.npy", allow_pickle=False)
+
+
+def _as_weather(
+    path: Path, columns: dict[str, np.ndarray], every_s: int, section: WeatherSection, step_s: int
+) -> Weather:
+    temp_air = columns["temp_air"]
+    if not (np.abs(temp_air) < 90).all():
+        raise InputError(
+            f"{path.name}: its outdoor temperature reads as {temp_air.min():.4g} to "
+            f"{temp_air.max():.4g} °C. Check its unit in [plant.outputs]."
+        )
+    place = (section.latitude, section.longitude, section.utc_offset_h)
+    if not columns.keys() & set(IRRADIANCE):
+        columns |= {name: np.zeros(len(temp_air)) for name in IRRADIANCE}
+    elif None in place:
+        raise InputError(
+            f"The sun on the walls of {path.name} needs its site. Give latitude, longitude and "
+            "utc_offset_h under [weather]."
+        )
+    if "relative_humidity" in columns:
+        columns["relative_humidity"] *= 100
+    latitude, longitude, utc_offset_h = (value or 0.0 for value in place)
+    time = year_start(TYPICAL_YEAR) + every_s * np.arange(len(temp_air), dtype=float)
+    record = Record("FMU", Site(path.stem, latitude, longitude, utc_offset_h), time, columns, False)
+    complete(record, 0.0)
+    record.warnings.clear()  # They tell of stand-in values, which this FMU never gets.
+    return resample(record, step_s, path, {})

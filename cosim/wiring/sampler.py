@@ -1,0 +1,118 @@
+"""Profiles as arrays on a run's steps."""
+
+from pathlib import Path
+
+import numpy as np
+
+from cosim.arrays import Array
+from cosim.conditions.calendar import Calendar
+from cosim.conditions.columns import Kind, choose_column, read_values
+from cosim.conditions.periods import parse_days, parse_hours
+from cosim.conditions.series import Series, lay, make_series
+from cosim.errors import InputError
+from cosim.files.settings import TableSettings
+from cosim.files.stamps import Stamps, read_stamps
+from cosim.files.table import Table, read_table
+from cosim.files.text import about
+from cosim.files.times import DAY_S
+from cosim.files.zones import utc_name
+from cosim.scenario.profile import COMFORT_RANGE_C, Profile
+from cosim.wiring.doubts import doubt_hidden, doubt_period
+
+DEFAULT_MAX_GAP_HOURS = 6.0
+
+_RANGES: dict[Kind, tuple[float, float, str]] = {
+    "price": (-1e6, 1e6, "per kWh"),
+    "emissions": (-5, 5, "kg per kWh"),
+    "temperature": (*COMFORT_RANGE_C, "°C"),
+    "share": (0, 1, "of full occupancy"),
+    "gains": (-2000, 2000, "W per m² of floor"),
+}
+
+
+class Sampler:
+    """Evaluates profiles on a calendar. Files must cover its ``scored`` rows."""
+
+    def __init__(self, calendar: Calendar, scored: slice) -> None:
+        self.calendar, self.scored = calendar, scored
+        self.warnings: list[str] = []
+        self._files: dict[tuple[object, ...], tuple[Table, Stamps]] = {}
+
+    def means(self, profile: Profile, where: str, kind: Kind) -> Array:
+        """The mean over each step. ``where`` is the profile's table and key, for messages."""
+        return self._sample(profile, where, kind, self.calendar.weather.step_s)
+
+    def instants(self, profile: Profile, where: str, kind: Kind) -> Array:
+        """The value at the start of each step."""
+        return self._sample(profile, where, kind, 1)
+
+    def _sample(self, profile: Profile, where: str, kind: Kind, span_s: int) -> Array:
+        if profile.file is None:
+            values = self._periods(profile, where, span_s)
+        else:
+            with about(where):
+                values = self._file(profile, profile.file, where.split()[-1], kind, span_s)
+        low, high, unit = _RANGES[kind]
+        if (outside := ~((values >= low - 1e-9) & (values <= high + 1e-9))).any():
+            k = int(outside.argmax())
+            raise InputError(
+                f"{where} is {values[k]:g} at {self.calendar.when(k)}, but must lie between "
+                f"{low:g} and {high:g} {unit}. Check its unit."
+            )
+        return values
+
+    def _periods(self, profile: Profile, where: str, span_s: int) -> Array:
+        calendar = self.calendar
+        if not profile.periods:
+            return np.full(calendar.rows, profile.value, dtype=float)
+        by_minute = np.full((len(calendar.days), 1440), profile.value, dtype=float)
+        for period in profile.periods:
+            self.warnings += [f"{where}: {doubt}" for doubt in doubt_period(period)]
+            days = np.isin(calendar.day_kinds, list(parse_days(period.days)))
+            days &= calendar.within(period.season)
+            for start, end in parse_hours(period.hours):
+                by_minute[days, start:end] = period.value
+        self.warnings += [f"{where}: {doubt}" for doubt in doubt_hidden(profile.periods)]
+        first = (calendar.clock - calendar.days[0] * DAY_S) // 60
+        minutes = by_minute.ravel()[first[:, None] + np.arange(max(span_s // 60, 1))]
+        # Summing differences keeps a constant step's value exact.
+        return minutes[:, 0] + (minutes - minutes[:, :1]).mean(axis=1)
+
+    def _file(self, profile: Profile, path: Path, key: str, kind: Kind, span_s: int) -> Array:
+        weather = self.calendar.weather
+        hours = profile.max_gap_hours
+        max_gap_s = 3600 * (DEFAULT_MAX_GAP_HOURS if hours is None else hours)
+        with about(path.name):
+            series = self._series(profile, path, key, kind)
+            by_date = series.dated and weather.dated and profile.match != "day-of-year"
+            if profile.match == "date" and not by_date:
+                raise InputError(
+                    'match = "date" needs real years in both the file and the weather. Set year '
+                    "under [weather], or remove match."
+                )
+            time, notes = lay(
+                series, self.calendar, self.scored, by_date=by_date, max_gap_s=max_gap_s
+            )
+        self.warnings += [f"{path.name}: {note}" for note in notes]
+        return series.means(time, span_s)
+
+    def _series(self, profile: Profile, path: Path, key: str, kind: Kind) -> Series:
+        reading = (path, *(getattr(profile, name) for name in TableSettings.model_fields))
+        if reading not in self._files:
+            table = read_table(path, profile)
+            self._files[reading] = table, read_stamps(table, profile)
+        table, stamps = self._files[reading]
+        name = (
+            table.require(profile.column) if profile.column else choose_column(table, stamps, key)
+        )
+        values = read_values(table, name, kind, profile.scale) + (profile.add or 0.0)
+        self.warnings += table.warnings
+        offset_h = self.calendar.weather.site.utc_offset_h
+        if not stamps.zoned:
+            self.warnings.append(
+                f"{path.name}: its stamps name no time zone, and are taken as the site's standard "
+                f'time. Set timezone = "{utc_name(offset_h)}" to confirm it, or to its own zone.'
+            )
+        ends = profile.label == "end" if profile.label else stamps.ends
+        time = stamps.standard(offset_h)
+        return make_series(time, values, dated=stamps.dated, ends=ends)
