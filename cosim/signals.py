@@ -8,8 +8,8 @@ Units: °C, m/s, prices per kWh, and W per m² of the building's whole floor are
 and heat flow, so the zones' figures add up to the building's. Irradiance is per m² of surface.
 """
 
-from dataclasses import dataclass
-from typing import Literal, Protocol
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 
@@ -70,6 +70,18 @@ class PlantInfo:
     has_builtin: bool = False
 
 
+class Samples(NamedTuple):
+    """What happened within a step, as finely as the plant tells it. Only scores use it."""
+
+    elapsed_s: Array
+    """The end of each part of the step, counted from its start. The last is the step's length."""
+    temperature: Array
+    """At those instants, shape (parts, zones)."""
+    electricity: Array
+    """The mean over each part."""
+    fuel: Array
+
+
 @dataclass(slots=True)
 class Reading:
     """A plant's sensors and meters at the end of a step. Before the first step, powers are 0."""
@@ -82,6 +94,11 @@ class Reading:
     fuel: float
     heat: Array | None = None
     """Heat delivered to each zone over the step (negative: cooling), where the plant meters it."""
+    samples: Samples | None = None
+    """``None`` where the plant shows nothing between the ends of a step."""
+    tallies: dict[str, float] = field(default_factory=dict)
+    """The plant's own counts over the step, such as ``unventilated_h``. Each is summed into a
+    figure of that name. The keys are the same after every step."""
 
 
 @dataclass(frozen=True, slots=True)
