@@ -17,7 +17,7 @@ from cosim.plants.energyplus.idf import Model, write_idf
 from cosim.plants.energyplus.log import errors_in
 from cosim.plants.energyplus.options import Options, chosen_zones
 from cosim.plants.energyplus.zones import burns_fuel, read_zones
-from cosim.signals import Actuator, Efficiency, PlantInfo, Reading
+from cosim.signals import Actuator, Efficiency, PlantInfo, Reading, Samples
 from cosim.weather.write import write_epw
 
 END_USES = ("Heating", "Cooling", "Fans", "Pumps", "HeatRejection", "Humidifier", "HeatRecovery")
@@ -91,35 +91,43 @@ class EnergyPlusPlant:
             raise RunError("The EnergyPlus plant was stepped before it was started.")
         applied = self._actuate(engine, command)
         substeps = self._step_s // self._engine_step_s
-        joules = np.zeros(len(self._meters))
+        zones = len(self._zones)
+        joules, temperature = np.empty((substeps, len(self._meters))), np.empty((substeps, zones))
         own = np.zeros(len(self._setpoints))
-        for _ in range(substeps):
+        for i in range(substeps):
             if not engine.advance():
                 raise RunError(
                     f"EnergyPlus stopped in {self._model.path.name} at simulated time "
                     f"{self._now:%Y-%m-%d %H:%M}. {self._log()}"
                 )
-            joules += [engine.exchange.get_meter_value(engine.state, h) for h in self._meters]
+            joules[i] = [engine.exchange.get_meter_value(engine.state, h) for h in self._meters]
+            temperature[i] = self._read(engine, self._temperatures)
             if applied is None:
                 own += self._own_setpoints(engine) / substeps
         self._now += timedelta(seconds=self._step_s)
-        power = joules / (self._step_s * self._area)
-        zones = len(self._zones)
-        heat = power[0 : 2 * zones : 2] - power[1 : 2 * zones : 2]  # Meters count every copy.
-        electricity, fuel = self._carriers @ power[2 * zones :]
+        power = joules / (self._engine_step_s * self._area)
+        heating, cooling = power[:, : 2 * zones].mean(axis=0).reshape(zones, 2).T
+        heat = heating - cooling  # Meters count every copy.
+        electricity, fuel = self._carriers @ power[:, 2 * zones :].T
         if self._options.actuator == "heat_flow":
             if applied is None:
                 applied = heat.copy()
             else:
-                heating = applied.clip(min=0).sum() / self._options.heating_efficiency
+                bought = applied.clip(min=0).sum() / self._options.heating_efficiency
                 by_fuel = self.info.actuators[0].heating_carrier == "fuel"
                 electricity -= applied.clip(max=0).sum() / self._options.cooling_efficiency
-                electricity += 0 if by_fuel else heating
-                fuel += heating if by_fuel else 0
+                electricity += 0 if by_fuel else bought
+                fuel += bought if by_fuel else 0
                 heat += applied
-        temperature = self._read(engine, self._temperatures)
-        applied = own if applied is None else applied
-        return Reading(temperature, applied, float(electricity), float(fuel), heat)
+        elapsed_s = self._engine_step_s * np.arange(1.0, substeps + 1)
+        return Reading(
+            temperature[-1].copy(),
+            own if applied is None else applied,
+            float(electricity.mean()),
+            float(fuel.mean()),
+            heat,
+            Samples(elapsed_s, temperature, electricity, fuel),
+        )
 
     def close(self) -> None:
         if self._engine is not None:

@@ -56,6 +56,6 @@ def boundary(greensboro):
 def plant_of():
     """A plant in this process, which is closed after the test."""
     with ExitStack() as stack:
-        yield lambda path, **options: stack.enter_context(
-            closing(EnergyPlusPlant(read_model(path), Options(**options), 600))
+        yield lambda path, step_s=600, **options: stack.enter_context(
+            closing(EnergyPlusPlant(read_model(path), Options(**options), step_s))
         )

@@ -3,6 +3,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -52,6 +53,19 @@ def test_a_command_acts_in_its_own_step_and_none_hands_back(boxes, plant_of, bou
     reading = hold(plant, None, 40)
     assert reading.applied == approx([15, 27, 15, 27])
     assert reading.temperature == approx([15, 15], abs=0.01)
+
+
+def test_a_long_step_shows_the_engines_own_steps(boxes, plant_of, boundary):
+    fine, coarse = plant_of(boxes()), plant_of(boxes(), step_s=3600)
+    fine.start(given := boundary(temp_air=None))
+    steps = [fine.step(None).samples for _ in range(144)]
+    fine.close()
+    coarse.start(replace(given, steps=24))
+    hours = [coarse.step(None).samples for _ in range(24)]
+    assert hours[0].elapsed_s.tolist() == list(range(300, 3601, 300))
+    for name in ("temperature", "fuel"):
+        sampled = np.concatenate([getattr(hour, name) for hour in hours])
+        assert sampled == approx(np.concatenate([getattr(step, name) for step in steps]))
 
 
 def test_crossed_and_wild_set_points_are_mended(boxes, plant_of, boundary):
