@@ -70,6 +70,24 @@ def test_substeps_catch_a_power_that_fades_within_the_step(plant, boundary, room
     assert first_fuel(substeps=600) == pytest.approx(exact, rel=0.001)
 
 
+def test_samples_follow_the_room_within_a_step(plant, boundary, room):
+    table = room(actuators={"oveTSetHea_u": SET_POINT}, parameters={"G": 1})
+    reading = hold(plant(table, child=False), boundary(temp_air=20), [21], steps=1)
+    elapsed, temperature, electricity, fuel = reading.samples
+    assert elapsed.tolist() == list(range(60, 601, 60))
+    assert temperature[:, 0] == pytest.approx(21 - np.exp(-elapsed / 1000), abs=0.002)
+    assert fuel == pytest.approx(2000 * np.exp(-elapsed / 1000) / 0.8 / 50, rel=0.002)
+    assert (electricity.mean(), fuel.mean()) == pytest.approx((reading.electricity, reading.fuel))
+
+
+def test_samples_of_a_count_add_up_to_the_step(plant, boundary):
+    house = plant({"model": "house", "fmu": {"substeps": 10}})
+    reading = hold(house, boundary(temp_air=0), [1, 0.2], steps=2)
+    assert reading.samples.electricity.std() > 0
+    assert reading.samples.electricity.mean() == pytest.approx(reading.electricity)
+    assert reading.samples.temperature[-1].tolist() == reading.temperature.tolist()
+
+
 @pytest.mark.parametrize("heat_meter", [{}, {"QNet": "heat"}])
 def test_without_meters_the_efficiencies_price_the_heat(plant, boundary, room, heat_meter):
     actuators = {

@@ -2,7 +2,6 @@
 
 import math
 from functools import partial
-from operator import add
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +18,7 @@ from cosim.plants.fmu.session import Launch, Session
 from cosim.plants.fmu.unmetered import Purchases
 from cosim.plants.fmu.weather import replace_weather
 from cosim.plants.fmu.wiring import Port, Wiring
-from cosim.signals import Actuator, Reading
+from cosim.signals import Actuator, Reading, Samples
 
 IDLE_SET_POINT_C = {"heating": 20.0, "cooling": 26.0, "both": 21.0}
 """Held while the FMU initialises, before the first command."""
@@ -48,6 +47,7 @@ class FmuPlant:
         self._temperatures = [
             (i, p.unit.factor, p.unit.offset) for i, p in enumerate(ports[:zones])
         ]
+        self._to_celsius = np.array(self._temperatures).T[1:]
         self._meters = [
             (
                 zones + i,
@@ -114,7 +114,11 @@ class FmuPlant:
         applied = self._take(command)
         self._stepper.change(partial(self._apply, command is not None))
         step_s, substeps, before = self._step_s, self._launch.substeps, self._last
-        last, sums = self._advance()
+        parts = self._advance()
+        last, sums = (
+            parts[-1],
+            parts[0] if substeps == 1 else [sum(c) for c in zip(*parts, strict=True)],
+        )
         totals = [0.0] * (2 + len(self._temperatures))
         for i, place, factor, is_energy, counts_up in self._meters:
             amount = last[i] - before[i] if counts_up else sums[i]
@@ -134,7 +138,23 @@ class FmuPlant:
             electricity,
             fuel,
             None if heat is None else np.array(heat),
+            None if substeps == 1 else self._samples([before, *parts], electricity, fuel),
         )
+
+    def _samples(self, rows: list[list[float]], electricity: float, fuel: float) -> Samples:
+        """``rows`` holds the sample that began the step, and then each sub-step's."""
+        raw, count = np.array(rows), len(rows) - 1
+        span = self._step_s / count
+        bought = np.zeros((2, count))
+        if self._purchases:
+            bought[0], bought[1] = electricity, fuel
+        for i, place, factor, is_energy, counts_up in self._meters:
+            if place < 2:
+                amounts = raw[1:, i] - raw[:-1, i] if counts_up else raw[1:, i]
+                bought[place] += amounts * (factor / span if is_energy else factor)
+        factors, offsets = self._to_celsius
+        temperature = raw[1:, : len(factors)] * factors + offsets
+        return Samples(span * np.arange(1, count + 1), temperature, bought[0], bought[1])
 
     def close(self) -> None:
         session, self._session = self._session, None
@@ -162,18 +182,16 @@ class FmuPlant:
         switches = [commanded] * len(self._wiring.switches)
         self._write(self._table[self._k].tolist() + self._held + switches)
 
-    def _advance(self) -> tuple[list[float], list[float]]:
-        """Take one step. Return the last sample, and the sum of the sub-steps' samples."""
-        substeps = self._launch.substeps
-        sums: list[float] = []
+    def _advance(self) -> list[list[float]]:
+        """Take one step, and return the sample at the end of each sub-step."""
+        substeps, parts = self._launch.substeps, []
         begin, span = self._start_s + self._k * self._step_s, self._step_s / substeps
         for i in range(substeps):
             self._stepper.advance(begin + i * span, span)
-            sample = self._read()
+            parts.append(sample := self._read())
             if self._checks:
                 self._checks.sample(sample)
-            sums = list(map(add, sums, sample)) if i else sample
-        return sample, sums
+        return parts
 
 
 def idle_command(actuator: Actuator) -> float:

@@ -21,7 +21,7 @@ from cosim.scenario.plant import PlantSection
 from cosim.wiring.fmu.signals import wire
 
 SAMPLE_S = 60
-"""By default, a power meter is sampled at least this often."""
+"""By default, temperatures and meters are sampled at least this often."""
 
 LOG_FILES = ("*.err", "*_log.txt")
 """Where EnergyPlus FMUs, and some Modelica tools, write why they stopped."""
@@ -64,7 +64,7 @@ def connect(section: PlantSection, description: Description, step_s: int) -> tup
         section.engine,
         options.library_folders,
         options.tolerance,
-        options.substeps or _substeps(description, program, wiring, step_s),
+        options.substeps or _substeps(description, program, step_s),
         options.clock_offset_s,
     )
     return replace(launch, weather_file=member if options.weather == "replace" else None), wiring
@@ -111,7 +111,7 @@ def weather_member(options: FmuSection, description: Description, wiring: Wiring
     return found[0]
 
 
-def _substeps(description: Description, program: Program, wiring: Wiring, step_s: int) -> int:
+def _substeps(description: Description, program: Program, step_s: int) -> int:
     if program.interface == "co-simulation" and (own := description.own_step_s):
         count = round(step_s / own)
         if not math.isclose(count * own, step_s):
@@ -125,5 +125,4 @@ def _substeps(description: Description, program: Program, wiring: Wiring, step_s
         return next(fitting, count)
     if program.interface == "co-simulation" and not description.variable_step:
         return 1
-    sampled = not all(meter.is_energy for meter in wiring.meters)
-    return math.ceil(step_s / SAMPLE_S) if sampled else 1
+    return math.ceil(step_s / SAMPLE_S)
