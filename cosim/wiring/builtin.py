@@ -1,5 +1,6 @@
 """The built-in buildings: as FMUs, in process, and as equations for a controller."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -20,7 +21,7 @@ from cosim.plants.fmu.units import UNITS
 from cosim.plants.linear import Dynamics, Equations, LinearPlant, linear_info
 from cosim.scenario.fmu import ActuatorSection, FmuSection, InputSection, OutputSection
 from cosim.scenario.plant import PlantSection
-from cosim.wiring.fmu.plant import choose_program
+from cosim.wiring.fmu.plant import SAMPLE_S, choose_program
 from cosim.wiring.fmu.signals import wire
 
 
@@ -108,7 +109,8 @@ def build_own_fmu(section: PlantSection, step_s: int) -> Plant:
     if section.kind == "linear":
         u_max = max(values["u_max"] for values in section.stages())
         wiring = replace(wiring, info=linear_info(section.zones, u_max))
-    launch = Launch(folder, program, section.engine, (), options.tolerance, options.substeps or 1)
+    substeps = options.substeps or (1 if section.kind == "linear" else math.ceil(step_s / SAMPLE_S))
+    launch = Launch(folder, program, section.engine, (), options.tolerance, substeps)
     return FmuPlant(launch, wiring, checked=False)
 
 
