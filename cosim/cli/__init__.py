@@ -10,7 +10,19 @@ from typing import Annotated
 import typer
 
 import cosim
-from cosim.cli import export, identify, init, inspect, notebooks, paper, report, run, sweep, weather
+from cosim.cli import (
+    export,
+    identify,
+    init,
+    inspect,
+    notebooks,
+    paper,
+    prices,
+    report,
+    run,
+    sweep,
+    weather,
+)
 from cosim.cli.common import complain, json_only, show_log
 from cosim.errors import CosimError, InputError
 
@@ -28,6 +40,7 @@ for _command in (
     sweep.sweep,
     report.report,
     weather.weather,
+    prices.prices,
     inspect.inspect,
     init.init,
     identify.identify,
