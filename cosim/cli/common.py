@@ -4,8 +4,10 @@ import json
 import logging
 import os
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, contextmanager, redirect_stdout
+from functools import wraps
+from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import Annotated, Any, TextIO
 
@@ -32,35 +34,50 @@ ScenarioArg = Annotated[
     Path | None,
     typer.Argument(help="A scenario file; without one, the reference office.", show_default=False),
 ]
-PlantOpt = Annotated[
-    str | None,
-    _setting("office (default), office-slab, paper, house, or a .fmu, .idf or .epJSON file."),
-]
-EngineOpt = Annotated[str | None, _setting("fmpy (default), pyfmi, or numpy for linear plants.")]
-WeatherOpt = Annotated[
-    str | None, _setting("greensboro (default), sand-point, miami, or a weather file.")
-]
-ForecastOpt = Annotated[
-    str | None, _setting("noisy (default), persistence, or perfect, which sees the future.")
-]
-ControllerOpt = Annotated[
-    str | None,
-    _setting(
-        "lmpc (default), lmpc-history, lmpc-paper, mpc, mpc-short, thermostat, builtin, "
-        "or oracle, which sees the future."
-    ),
-]
-SolverOpt = Annotated[str | None, _setting("piqp (default), osqp or cvxpy.")]
-StartOpt = Annotated[str | None, _setting("The first day; by default the weather's.", "MM-DD")]
-DaysOpt = Annotated[int | None, _setting("Days to score; by default to the weather's end.", "N")]
-SeedOpt = Annotated[int | None, _setting("Seed of the forecast errors; 0 by default.", "N")]
-LearnedOpt = Annotated[
-    Path | None, _setting("Start from the controller that an earlier run learned.", "RESULTS")
-]
-SetOpt = Annotated[
-    list[str] | None,
-    _setting("Any scenario setting, such as controller.horizon=24.", "KEY=VALUE", "--set"),
-]
+_OVERRIDES: dict[str, Any] = {
+    "controller": Annotated[
+        str | None,
+        _setting(
+            "lmpc (default), lmpc-history, lmpc-paper, mpc, mpc-short, schedule, thermostat, "
+            "builtin, or oracle, which sees the future."
+        ),
+    ],
+    "plant": Annotated[
+        str | None,
+        _setting(
+            "office (default), office-slab, paper, house, a .fmu, .idf or .epJSON file, "
+            "or boptest:CASE."
+        ),
+    ],
+    "engine": Annotated[str | None, _setting("fmpy (default), pyfmi, or numpy for linear plants.")],
+    "weather": Annotated[
+        str | None, _setting("greensboro (default), sand-point, miami, or a weather file.")
+    ],
+    "forecast": Annotated[
+        str | None, _setting("noisy (default), persistence, or perfect, which sees the future.")
+    ],
+    "world": Annotated[
+        str | None,
+        _setting("ideal (default), or realistic: errors in forecasts, gains and sensors."),
+    ],
+    "solver": Annotated[str | None, _setting("piqp (default), osqp or cvxpy.")],
+    "start": Annotated[str | None, _setting("The first day; by default the weather's.", "MM-DD")],
+    "days": Annotated[int | None, _setting("Days to score; by default to the weather's end.", "N")],
+    "period": Annotated[str | None, _setting("A BOPTEST case's period, such as peak_heat_day.")],
+    "price": Annotated[
+        str | None, _setting("A BOPTEST case's price: constant, dynamic or highly_dynamic.")
+    ],
+    "seed": Annotated[int | None, _setting("Seed of the world's errors; 0 by default.", "N")],
+    "learned": Annotated[
+        Path | None, _setting("Start from the controller that an earlier run learned.", "RESULTS")
+    ],
+    "settings": Annotated[
+        list[str] | None,
+        _setting("Any scenario setting, such as controller.horizon=24.", "KEY=VALUE", "--set"),
+    ],
+}
+"""The flag of each key of :class:`cosim.scenario.schema.Options`."""
+
 OutOpt = Annotated[
     Path | None,
     typer.Option(help="The results folder; by default a new one under results/.", metavar="DIR"),
@@ -75,6 +92,32 @@ ResumeOpt = Annotated[
         "--resume", help="Continue the results in --out, or the latest unfinished under results/."
     ),
 ]
+
+
+Command = Callable[..., None]
+
+
+def with_overrides(
+    *, only: Collection[str] = _OVERRIDES, without: Collection[str] = ()
+) -> Callable[[Command], Command]:
+    """Give a command the flags that override its scenario, all gathered in its ``**options``."""
+    names = [name for name in only if name not in without]
+
+    def decorate(command: Command) -> Command:
+        @wraps(command)
+        def parsed(*, settings: list[str] | None, **given: Any) -> None:
+            command(settings=parse_settings(settings), **given)
+
+        *own, _ = signature(command).parameters.values()
+        flags = [
+            Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=_OVERRIDES[name])
+            for name in names
+        ]
+        vars(parsed)["__signature__"] = Signature([*own, *flags])
+        parsed.__annotations__ = {each.name: each.annotation for each in (*own, *flags)}
+        return parsed
+
+    return decorate
 
 
 def parse_settings(pairs: list[str] | None) -> dict[str, Any]:

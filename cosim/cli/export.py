@@ -1,13 +1,13 @@
 """``cosim export``."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import cosim
 from cosim.cli import common as shared
-from cosim.cli.common import emit_json, note, parse_settings
+from cosim.cli.common import emit_json, note
 
 app = typer.Typer(help="Write a plant or a controller as an FMU.", no_args_is_help=True)
 
@@ -15,27 +15,28 @@ FmuOpt = Annotated[Path, typer.Option(help="The file to write.", metavar="FILE.f
 
 
 @app.command()
+@shared.with_overrides(only=["plant", "settings"])
 def plant(
     out: FmuOpt,
     scenario: shared.ScenarioArg = None,
-    plant: shared.PlantOpt = None,
     fmi: Annotated[
         int | None,
         typer.Option(help="The FMI version; by default the scenario's.", min=2, max=3, metavar="N"),
     ] = None,
-    settings: shared.SetOpt = None,
     overwrite: shared.OverwriteOpt = False,
     json: shared.JsonOpt = False,
+    **options: Any,
 ) -> None:
     """Write one of cosim's own buildings as an FMU."""
     from cosim.export.plant import export_plant
     from cosim.scenario.load import load_scenario
 
-    chosen = load_scenario(scenario, plant=plant, settings=parse_settings(settings))
+    chosen = load_scenario(scenario, **options)
     _show(export_plant(chosen, out, fmi_version=fmi, overwrite=overwrite), json)
 
 
 @app.command()
+@shared.with_overrides()
 def controller(
     out: FmuOpt,
     scenario: Annotated[
@@ -45,38 +46,18 @@ def controller(
             show_default=False,
         ),
     ] = None,
-    controller: shared.ControllerOpt = None,
-    plant: shared.PlantOpt = None,
-    engine: shared.EngineOpt = None,
-    weather: shared.WeatherOpt = None,
-    forecast: shared.ForecastOpt = None,
-    solver: shared.SolverOpt = None,
-    start: shared.StartOpt = None,
-    days: shared.DaysOpt = None,
-    seed: shared.SeedOpt = None,
-    learned: shared.LearnedOpt = None,
-    settings: shared.SetOpt = None,
     overwrite: shared.OverwriteOpt = False,
     json: shared.JsonOpt = False,
+    **options: Any,
 ) -> None:
     """Write a controller, with its model and what it has learned, as an FMI 2 FMU."""
     path = cosim.export_controller(
         scenario,
         out=out,
         overwrite=overwrite,
-        controller=controller,
-        plant=plant,
-        engine=engine,
-        weather=weather,
-        forecast=forecast,
-        solver=solver,
-        start=start,
-        days=days,
-        seed=seed,
-        learned=learned,
-        settings=parse_settings(settings),
+        **options,
     )
-    if any(option is not None for option in (weather, forecast, start, days)):
+    if any(options[name] is not None for name in ("weather", "forecast", "world", "start", "days")):
         note(
             "The FMU holds no weather and no period: its master supplies them. To export a trained "
             "controller, give these options to `cosim run`, and export its results folder."

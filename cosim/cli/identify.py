@@ -1,14 +1,14 @@
 """``cosim identify``."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from rich.table import Table
 
 import cosim
 from cosim.cli import common as shared
-from cosim.cli.common import console, emit_json, note, parse_settings, progress_bars, warn
+from cosim.cli.common import console, emit_json, note, progress_bars, warn
 from cosim.errors import RunError
 
 _ROWS = {
@@ -20,18 +20,13 @@ _ROWS = {
 }
 
 
+@shared.with_overrides(without=["controller", "forecast", "solver", "days", "learned"])
 def identify(
     scenario: shared.ScenarioArg = None,
     data: Annotated[
         Path | None,
         typer.Option(help="Fit this log instead of exciting the plant.", metavar="FILE.csv"),
     ] = None,
-    plant: shared.PlantOpt = None,
-    engine: shared.EngineOpt = None,
-    weather: shared.WeatherOpt = None,
-    start: shared.StartOpt = None,
-    seed: shared.SeedOpt = None,
-    settings: shared.SetOpt = None,
     out: Annotated[
         Path | None,
         typer.Option(
@@ -41,6 +36,7 @@ def identify(
     ] = None,
     overwrite: shared.OverwriteOpt = False,
     json: shared.JsonOpt = False,
+    **options: Any,
 ) -> None:
     """Fit a model of a building, check it on held-out days, and save it for later runs."""
     if out is None:
@@ -52,12 +48,7 @@ def identify(
             out=out,
             overwrite=overwrite,
             progress=progress,
-            plant=plant,
-            engine=engine,
-            weather=weather,
-            start=start,
-            seed=seed,
-            settings=parse_settings(settings),
+            **options,
         )
     for warning in found.warnings:
         warn(warning)

@@ -4,34 +4,25 @@ import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import cosim
 from cosim.cli import common as shared
-from cosim.cli.common import emit_json, note, parse_settings, progress_bars, warn
+from cosim.cli.common import emit_json, note, progress_bars, warn
 from cosim.errors import InputError, RunError
 from cosim.results import folder as layout
 
 
+@shared.with_overrides()
 def run(
     scenario: shared.ScenarioArg = None,
-    controller: shared.ControllerOpt = None,
-    plant: shared.PlantOpt = None,
-    engine: shared.EngineOpt = None,
-    weather: shared.WeatherOpt = None,
-    forecast: shared.ForecastOpt = None,
-    solver: shared.SolverOpt = None,
-    start: shared.StartOpt = None,
-    days: shared.DaysOpt = None,
-    seed: shared.SeedOpt = None,
-    learned: shared.LearnedOpt = None,
-    settings: shared.SetOpt = None,
     out: shared.OutOpt = None,
     overwrite: shared.OverwriteOpt = False,
     resume: shared.ResumeOpt = False,
     json: shared.JsonOpt = False,
+    **options: Any,
 ) -> None:
     """Run one controller against a building, and write its results and a report."""
     with _folder("run", out, resume, overwrite) as folder, progress_bars("days") as progress:
@@ -41,17 +32,7 @@ def run(
             overwrite=overwrite,
             resume=resume,
             progress=progress,
-            controller=controller,
-            plant=plant,
-            engine=engine,
-            weather=weather,
-            forecast=forecast,
-            solver=solver,
-            start=start,
-            days=days,
-            seed=seed,
-            learned=learned,
-            settings=parse_settings(settings),
+            **options,
         )
     _show(cosim.Comparison({result.name: result}, result.name, folder), result.kpis, json)
     if not json and result.name not in ("thermostat", "builtin"):
@@ -60,6 +41,7 @@ def run(
         )
 
 
+@shared.with_overrides(without=["controller"])
 def compare(
     scenario: shared.ScenarioArg = None,
     controllers: Annotated[
@@ -72,20 +54,11 @@ def compare(
             help="By default builtin where the plant has it, else thermostat.", metavar="NAME"
         ),
     ] = None,
-    plant: shared.PlantOpt = None,
-    engine: shared.EngineOpt = None,
-    weather: shared.WeatherOpt = None,
-    forecast: shared.ForecastOpt = None,
-    solver: shared.SolverOpt = None,
-    start: shared.StartOpt = None,
-    days: shared.DaysOpt = None,
-    seed: shared.SeedOpt = None,
-    learned: shared.LearnedOpt = None,
-    settings: shared.SetOpt = None,
     out: shared.OutOpt = None,
     overwrite: shared.OverwriteOpt = False,
     resume: shared.ResumeOpt = False,
     json: shared.JsonOpt = False,
+    **options: Any,
 ) -> None:
     """Run several controllers on the same days, and show what each saves against a baseline."""
     with _folder("compare", out, resume, overwrite) as folder, progress_bars("days") as progress:
@@ -97,16 +70,7 @@ def compare(
             overwrite=overwrite,
             resume=resume,
             progress=progress,
-            plant=plant,
-            engine=engine,
-            weather=weather,
-            forecast=forecast,
-            solver=solver,
-            start=start,
-            days=days,
-            seed=seed,
-            learned=learned,
-            settings=parse_settings(settings),
+            **options,
         )
     _show(comparison, comparison.kpis, json)
 

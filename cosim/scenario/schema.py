@@ -10,6 +10,7 @@ import tomli_w
 from cosim.errors import InputError
 from cosim.files.shipped import is_shipped
 from cosim.results import folder as layout
+from cosim.scenario.compare import CompareSection
 from cosim.scenario.conditions import ComfortSection, ScheduleSection, TariffSection
 from cosim.scenario.controller import ControllerSection
 from cosim.scenario.document import read_toml, set_key
@@ -18,6 +19,7 @@ from cosim.scenario.plant import BUILT_IN, SUFFIXES, PlantSection
 from cosim.scenario.section import Section
 from cosim.scenario.validate import validate
 from cosim.scenario.weather import WeatherSection
+from cosim.scenario.world import WorldSection
 from cosim.weather.load import SITES
 
 FORMAT_VERSION = 1
@@ -32,10 +34,13 @@ class Options(TypedDict, total=False):
     engine: str | None
     weather: PathLike | None
     forecast: str | None
+    world: str | None
     controller: str | None
     solver: str | None
     start: str | None
     days: int | None
+    period: str | None
+    price: str | None
     seed: int | None
     learned: PathLike | None
     settings: Mapping[str, Any] | None
@@ -47,10 +52,13 @@ OPTION_KEYS = {
     "engine": "plant.engine",
     "weather": "weather.source",
     "forecast": "weather.forecast",
+    "world": "world.kind",
     "controller": "controller.name",
     "solver": "controller.solver",
     "start": "run.start",
     "days": "run.days",
+    "period": "plant.boptest.period",
+    "price": "plant.boptest.price",
     "seed": "run.seed",
     "learned": "run.learned",
 }
@@ -66,6 +74,8 @@ class Scenario(Section):
     comfort: ComfortSection = ComfortSection()
     tariff: TariffSection = TariffSection()
     controller: ControllerSection = ControllerSection()
+    world: WorldSection = WorldSection()
+    compare: CompareSection = CompareSection()
 
     @classmethod
     def load(cls, path: PathLike) -> Self:
@@ -132,7 +142,7 @@ def with_settings(
     source = settings.get(OPTION_KEYS["weather"], scenario.weather.source)
     if source != scenario.weather.source and (str(source).lower() in SITES or is_shipped(source)):
         # The old file's site, units and corrections would misread one that needs none.
-        document["weather"] = {"forecast": scenario.weather.forecast}
+        document["weather"] = {k: v for k, v in document["weather"].items() if "forecast" in k}
     for key, value in settings.items():
         set_key(document, key, value)
     return validate(type(scenario), document, base=base, origin=origin, names=names)
