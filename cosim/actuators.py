@@ -1,12 +1,12 @@
 """The kinds of actuator, and the signs and set points that all controllers agree on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from cosim.arrays import Array
-from cosim.signals import Actuator
+from cosim.signals import Actuator, PlantInfo
 
 
 @dataclass(frozen=True)
@@ -21,17 +21,28 @@ class ActuatorKind:
     """The plant holds the room at the command. Otherwise the controller closes that loop."""
     wears: bool = False
     """It suffers when it is moved at every step."""
+    system: bool = False
+    """It sets the air or water system behind the zones, and a NaN leaves that to the plant.
+    Such actuators come last."""
 
 
 KINDS = {
     "heat_flow": ActuatorKind("heat", "W/m²", "W/m2"),
     "modulation": ActuatorKind("share", "0–1", "1", wears=True),
     "setpoint": ActuatorKind("temperature", "°C", "degC", own_loop=True),
+    "availability": ActuatorKind("share", "0–1", "1", system=True),
+    "supply_air": ActuatorKind("temperature", "°C", "degC", system=True),
+    "supply_water": ActuatorKind("temperature", "°C", "degC", system=True),
 }
 
 
 def kind_of(actuator: Actuator) -> ActuatorKind:
     return KINDS[actuator.kind]
+
+
+def without_systems(info: PlantInfo) -> PlantInfo:
+    """The plant as a controller of its zones sees it."""
+    return replace(info, actuators=tuple(a for a in info.actuators if not kind_of(a).system))
 
 
 def set_points(lower: Array, upper: Array, margin_k: Array | float) -> tuple[Array, Array]:

@@ -37,7 +37,9 @@ class Efficiency:
         return np.interp(temp_air, self.temp_air, self.values)
 
 
-KindName = Literal["heat_flow", "modulation", "setpoint"]
+KindName = Literal[
+    "heat_flow", "modulation", "setpoint", "availability", "supply_air", "supply_water"
+]
 """The keys of :data:`cosim.actuators.KINDS`."""
 
 
