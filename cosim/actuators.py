@@ -30,10 +30,16 @@ KINDS = {
     "heat_flow": ActuatorKind("heat", "W/m²", "W/m2"),
     "modulation": ActuatorKind("share", "0–1", "1", wears=True),
     "setpoint": ActuatorKind("temperature", "°C", "degC", own_loop=True),
+    "on_off": ActuatorKind("share", "0 or 1", "1", wears=True),
+    "supply_temperature": ActuatorKind("temperature", "°C", "degC"),
+    "fan": ActuatorKind("share", "0–1", "1"),
+    "valve": ActuatorKind("share", "0–1", "1"),
     "availability": ActuatorKind("share", "0–1", "1", system=True),
     "supply_air": ActuatorKind("temperature", "°C", "degC", system=True),
     "supply_water": ActuatorKind("temperature", "°C", "degC", system=True),
 }
+
+IDLE_C = {"heating": 20.0, "cooling": 26.0, "both": 21.0}
 
 
 def kind_of(actuator: Actuator) -> ActuatorKind:
@@ -43,6 +49,12 @@ def kind_of(actuator: Actuator) -> ActuatorKind:
 def without_systems(info: PlantInfo) -> PlantInfo:
     """The plant as a controller of its zones sees it."""
     return replace(info, actuators=tuple(a for a in info.actuators if not kind_of(a).system))
+
+
+def idle_command(actuator: Actuator) -> float:
+    """A command that does next to nothing in a room at its usual temperature."""
+    wanted = IDLE_C[actuator.mode] if kind_of(actuator).quantity == "temperature" else 0.0
+    return min(max(wanted, actuator.low), actuator.high)
 
 
 def set_points(lower: Array, upper: Array, margin_k: Array | float) -> tuple[Array, Array]:

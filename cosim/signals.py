@@ -37,9 +37,10 @@ class Efficiency:
         return np.interp(temp_air, self.temp_air, self.values)
 
 
-KindName = Literal[
-    "heat_flow", "modulation", "setpoint", "availability", "supply_air", "supply_water"
+ZoneKind = Literal[
+    "heat_flow", "modulation", "setpoint", "on_off", "supply_temperature", "fan", "valve"
 ]
+KindName = Literal[ZoneKind, "availability", "supply_air", "supply_water"]
 """The keys of :data:`cosim.actuators.KINDS`."""
 
 
@@ -47,8 +48,9 @@ KindName = Literal[
 class Actuator:
     """One entry of the command vector.
 
-    ``heat_flow`` is in W/m², positive for heating. ``modulation`` runs from 0 (off) to 1.
-    Set points are in °C. An efficiency of ``None`` is unknown and must be learned from the meters.
+    ``heat_flow`` is in W/m², positive for heating. ``modulation``, ``fan`` and ``valve`` run
+    from 0 (off) to 1, and ``on_off`` is one of the two. Set points and supply temperatures are in
+    °C. An efficiency of ``None`` is unknown and must be learned from the meters.
     """
 
     name: str
@@ -60,6 +62,10 @@ class Actuator:
     heating_carrier: Literal["electricity", "fuel"] = "electricity"
     heating_efficiency: Efficiency | None = None
     cooling_efficiency: Efficiency | None = None
+    min_load: float = 0.0
+    """It is off, or runs at this share or more."""
+    min_on_s: float = 0.0
+    min_off_s: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,9 @@
 """Identify a building once, and save its model: what ``cosim identify`` calls."""
 
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -15,6 +15,7 @@ from cosim.controllers.identified import IdentifiedController
 from cosim.errors import InputError
 from cosim.files.atomic import write_json
 from cosim.identification.actuation import Record
+from cosim.identification.equipment import Equipment
 from cosim.identification.learner import Learner
 from cosim.identification.log_weather import weather_during
 from cosim.identification.logged import read_log
@@ -109,8 +110,7 @@ def _from_plant(scenario: Scenario, progress: Progress | None) -> tuple[Learner,
         "run.learned": None,
     }
     setup = build(scenario.with_options(days=1, settings=from_scratch))
-    assert isinstance(setup.controller, IdentifiedController)
-    learner, days = setup.controller.learner, setup.info.lead_days
+    learner, days = cast(IdentifiedController, setup.controller).learner, setup.info.lead_days
     with closing(setup.plant):
         master = setup.start()
         for day in range(days):
@@ -127,8 +127,9 @@ def _from_log(scenario: Scenario, path: Path) -> tuple[Learner, int, list[str]]:
         info = plant.info
     record, step_s, warnings = logged_record(path, scenario, info)
     days = len(record.applied) * step_s // 86_400
-    learner = build_learner(scenario.controller, info, step_s, days)
-    learner.fit(record, 0, days)
+    equipment, during = Equipment(info), (record.temperature[:-1] + record.temperature[1:]) / 2
+    learner = build_learner(scenario.controller, equipment.info, step_s, days)
+    learner.fit(replace(record, applied=equipment.seen(record.applied, during)), 0, days)
     return learner, days, warnings
 
 

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from cosim.plants.fmu.description import Interface
 from cosim.scenario.section import FilePath, Section
-from cosim.signals import KindName
+from cosim.signals import ZoneKind
 
 WeatherSignal = Literal[
     "temp_air",
@@ -116,7 +116,7 @@ class OutputSection(Section):
 class ActuatorSection(Section):
     """An input that the controller sets. ``min`` and ``max`` are in the input's own unit."""
 
-    kind: KindName
+    kind: ZoneKind
     mode: Literal["heating", "cooling", "both"]
     zones: Names | None = Field(default=None, min_length=1)
     unit: str | None = None
@@ -127,6 +127,10 @@ class ActuatorSection(Section):
     heating_carrier: Literal["electricity", "fuel"] | None = None
     heating_efficiency: Curve | None = None
     cooling_efficiency: Curve | None = None
+    min_load: float = Field(default=0.0, ge=0, le=1)
+    """A modulation is off, or runs at this share of its full output or more."""
+    min_on_minutes: float = Field(default=0.0, ge=0, le=720)
+    min_off_minutes: float = Field(default=0.0, ge=0, le=720)
 
 
 def join_dotted(table: Any, keys: frozenset[str] = frozenset()) -> Any:

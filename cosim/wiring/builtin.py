@@ -130,12 +130,24 @@ def _with_tables(section: PlantSection) -> PlantSection:
             actuators[f"valve{end}"] = {"kind": "modulation", "mode": "heating"}
         actuators[next(reversed(actuators))]["zones"] = [zone]
     fed = [e.name for e in entries if e.role == "input" and e.name not in actuators]
+    inputs = {name: InputSection.model_validate(name) for name in fed}
+    driven = {name: ActuatorSection.model_validate(table) for name, table in actuators.items()}
+    if section.actuators:
+        # The house is driven in another way, and the valves that are not named stay open.
+        inputs |= {name: InputSection(value=1.0) for name in driven.keys() - section.actuators}
+        every = tuple(end.removeprefix("_") for end in design.suffixes())
+        driven = {
+            name: entry.model_copy(
+                update={"zones": entry.zones or (driven[name].zones if name in driven else every)}
+            )
+            for name, entry in section.actuators.items()
+        }
     return section.model_copy(
         update={
             "floor_area_m2": next(e.start for e in entries if e.name == "floor_area"),
-            "parameters": starts(section),
-            "inputs": {name: InputSection.model_validate(name) for name in fed},
-            "actuators": {name: ActuatorSection.model_validate(t) for name, t in actuators.items()},
+            "parameters": {k: v for k, v in starts(section).items() if k not in driven},
+            "inputs": inputs,
+            "actuators": driven,
             "outputs": outputs,
         }
     )

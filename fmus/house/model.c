@@ -35,7 +35,6 @@ static const Zone PLAN[ZONES] = {{70, 50, {8, 3, 3, 0}}, {50, 45, {0, 1.5, 1.5, 
 
 #define SECTIONS 3
 #define RADIATOR_EXPONENT 1.3
-#define RADIATOR_CAPACITY 39.0 /* J/K of water and steel per W of rating */
 #define RADIATOR_FLOW 0.05     /* W/K of water per W of rating: a 10 K drop at the design load */
 #define RADIATOR_TO_AIR 0.7
 #define VALVE_RANGE 25.0
@@ -49,6 +48,9 @@ static const Zone PLAN[ZONES] = {{70, 50, {8, 3, 3, 0}}, {50, 45, {0, 1.5, 1.5, 
 #define DEFROST_LOSS 0.12        /* at its worst, near 2 degC */
 #define PUMP_POWER 40.0          /* W at full flow */
 #define STANDBY_POWER 10.0       /* W */
+#define LOOP_BAND 2.0            /* K of error for the compressor's full output */
+#define LOOP_RESET 7200.0        /* s */
+#define LEAST_OUTPUT 1.0         /* W below which the heat pump stands still */
 
 static const int RADIATOR[SECTIONS] = {TEMP_RADIATOR_TOP, TEMP_RADIATOR_MIDDLE,
                                        TEMP_RADIATOR_BOTTOM};
@@ -61,6 +63,15 @@ static double valve_flow(double position) {
     return opening / sqrt(VALVE_AUTHORITY + (1 - VALVE_AUTHORITY) * opening * opening);
 }
 
+/* The share of its largest output that the heat pump may give. */
+static double run_compressor(double *v) {
+    double hour = fmod(fmod(v[TIME] / 3600 - v[BLOCKED_FROM], 24) + 24, 24);
+    double wanted = (v[ROOM_SET] - v[TEMP_ROOM]) / LOOP_BAND + v[LOOP_INTEGRAL];
+    double share = v[ROOM_SET] > 0 ? clip(wanted, 0, 1) : 1;
+    v[DER(LOOP_INTEGRAL)] = v[ROOM_SET] > 0 ? (share - v[LOOP_INTEGRAL]) / LOOP_RESET : 0;
+    return hour < v[BLOCKED_HOURS] ? 0 : share * v[COMPRESSOR];
+}
+
 /* The supply follows a heating curve, as far as the heat pump can. Flows are in W/K. */
 static void run_heat_pump(double *v, const double *flow) {
     double outdoors = v[TEMP_AIR] - KELVIN, total = 0, returning = 0, full = 0;
@@ -70,8 +81,9 @@ static void run_heat_pump(double *v, const double *flow) {
         full += RADIATOR_FLOW * v[RADIATOR_RATING + z];
     }
     double curve = SUPPLY_MIN + (v[SUPPLY_MAX] - SUPPLY_MIN) * clip((15 - outdoors) / 25, 0, 1);
+    if (v[SUPPLY_SET] > 0) curve = v[SUPPLY_SET];
     double most = v[HEAT_PUMP_RATING] * clip(1 + OUTPUT_PER_KELVIN * (outdoors - 2), 0.2, 1.4);
-    double output = clip(total * curve - returning, 0, most);
+    double output = clip(total * curve - returning, 0, most * run_compressor(v));
     double supply = total > 1e-9 ? (returning + output) / total : curve;
 
     double condenser = supply + CONDENSER_GAP;
@@ -81,6 +93,7 @@ static void run_heat_pump(double *v, const double *flow) {
     v[TEMP_SUPPLY] = supply;
     v[HEAT_PUMP_OUTPUT] = output;
     v[ELECTRIC_POWER] = output / v[COP] + PUMP_POWER * total / full + STANDBY_POWER;
+    v[ELECTRIC_POWER] += output > LEAST_OUTPUT ? v[RUNNING_POWER] : 0;
     v[DER(ELECTRICITY)] = v[ELECTRIC_POWER];
 }
 
@@ -90,7 +103,7 @@ static double run_radiator(double *v, int z, double flow) {
     for (int s = 0; s < SECTIONS; s++) {
         double water = v[RADIATOR[s] + z], excess = water - v[TEMP_ROOM + z];
         double heat = rating * copysign(pow(fabs(excess) / 50, RADIATOR_EXPONENT), excess);
-        v[DER(RADIATOR[s] + z)] = (flow * (inlet - water) - heat) / (RADIATOR_CAPACITY * rating);
+        v[DER(RADIATOR[s] + z)] = (flow * (inlet - water) - heat) / (v[C_RADIATOR] * rating);
         emitted += heat;
         inlet = water;
     }
@@ -123,6 +136,7 @@ static void run_zone(double *v, int z, double radiator) {
 }
 
 void model_start(double *v) {
+    v[LOOP_INTEGRAL] = 0;
     for (int z = 0; z < ZONES; z++) {
         v[TEMP_ROOM + z] = v[START_ROOM];
         v[TEMP_MASS + z] = v[START_MASS];
@@ -142,5 +156,5 @@ const char *model_evaluate(double *v) {
 
 /* The water in a radiator section, at full flow, is the quickest. */
 double model_rate(const double *v) {
-    return (SECTIONS * RADIATOR_FLOW + RADIATOR_EXPONENT / 50) / RADIATOR_CAPACITY;
+    return (SECTIONS * RADIATOR_FLOW + RADIATOR_EXPONENT / 50) / v[C_RADIATOR];
 }
