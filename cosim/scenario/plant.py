@@ -25,7 +25,8 @@ _ONLY_FOR = {
     "parameters": (*_OWN, "fmu"),
     "changes": (*_OWN, "fmu"),
     "fmu": (*_OWN, "fmu"),
-    **dict.fromkeys(("floor_area_m2", "inputs", "actuators", "outputs"), ("fmu",)),
+    **dict.fromkeys(("floor_area_m2", "inputs", "outputs"), ("fmu",)),
+    "actuators": ("house", "fmu"),
     "energyplus": ("energyplus",),
 }
 _KINDS = {"linear": "the built-in plants", "fmu": "FMU files", "energyplus": "EnergyPlus models"}

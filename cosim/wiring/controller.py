@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import fields
+from typing import Any
 
 from cosim.actuators import kind_of
 from cosim.arrays import Array
 from cosim.conditions.conditions import Conditions
 from cosim.control.settings import Settings
+from cosim.controllers.equipped import equipped
 from cosim.controllers.identified import IdentifiedController
 from cosim.controllers.known import KnownModelController
 from cosim.controllers.oracle import Oracle
@@ -36,6 +38,13 @@ def identification_days(section: ControllerSection, model_known: bool) -> tuple[
 
 
 def build_controller(
+    section: ControllerSection, *, info: PlantInfo, step_s: int, **rest: Any
+) -> Controller:
+    """The controller that ``section`` names, on the plant's actuators as they are built."""
+    return equipped(info, step_s, lambda seen: _named(section, info=seen, step_s=step_s, **rest))
+
+
+def _named(
     section: ControllerSection,
     *,
     info: PlantInfo,

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cosim.actuators import kind_of
+from cosim.actuators import idle_command
 from cosim.arrays import Array
 from cosim.errors import InputError, RunError
 from cosim.plants.base import Boundary
@@ -18,10 +18,7 @@ from cosim.plants.fmu.session import Launch, Session
 from cosim.plants.fmu.unmetered import Purchases
 from cosim.plants.fmu.weather import replace_weather
 from cosim.plants.fmu.wiring import Port, Wiring
-from cosim.signals import Actuator, Reading, Samples
-
-IDLE_SET_POINT_C = {"heating": 20.0, "cooling": 26.0, "both": 21.0}
-"""Held while the FMU initialises, before the first command."""
+from cosim.signals import Reading, Samples
 
 
 class FmuPlant:
@@ -192,8 +189,3 @@ class FmuPlant:
             if self._checks:
                 self._checks.sample(sample)
         return parts
-
-
-def idle_command(actuator: Actuator) -> float:
-    wanted = IDLE_SET_POINT_C[actuator.mode] if kind_of(actuator).own_loop else 0.0
-    return min(max(wanted, actuator.low), actuator.high)
