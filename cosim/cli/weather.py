@@ -56,6 +56,7 @@ def _table(facts: dict[str, Any]) -> Table:
     rows = {
         "Site": ", ".join(filter(None, (facts["name"], place, f"{facts['altitude_m']:.0f} m"))),
         "Format": f"{facts['format']}, {facts['rows']:,} rows of {facts['step_minutes']:g} min",
+        "Read as": facts["reading"],
         "Period": f"a typical year, {period}" if facts["typical_year"] else period,
         "Clock": f"{utc_name(facts['run_utc_offset_h'])}, standard time",
         "Timing": "not checked" if shift is None else f"{abs(shift)} min from the sun",

@@ -61,6 +61,7 @@ def emission_factor(header: str, units: Sequence[str]) -> float | None:
 
 def _words(text: str) -> list[str]:
     text = re.sub(_PER, " / ", text.lower())
+    text = re.sub(r"(?<=[km]wh)[re]\b", "", text)
     text = re.sub(r"co[2₂](?:[-_ ]?eq?(?![a-z]))?", " ", text)
     return re.findall(r"/|(?:[^\W_]|[$€£¥₹¢])+", text)
 

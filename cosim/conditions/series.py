@@ -1,4 +1,4 @@
-"""A column of a CSV file whose values hold from one row to the next, laid on a calendar."""
+"""A column of a table whose values hold from one row to the next, laid on a calendar."""
 
 from dataclasses import dataclass
 
@@ -37,7 +37,9 @@ class Series:
         return np.where(first == last, self.values[first], mixed)
 
 
-def make_series(time: Array, values: Array, *, dated: bool, ends: bool) -> Series:
+def make_series(
+    time: Array, values: Array, *, dated: bool, ends: bool, changes_only: bool = False
+) -> Series:
     """Rows at a steady pace can have gaps. Any others are a list of changes, and cannot."""
     time, ordered = order_rows(time, {"": values}, dated)
     values = ordered[""]
@@ -48,6 +50,7 @@ def make_series(time: Array, values: Array, *, dated: bool, ends: bool) -> Serie
     steps = np.diff(time)
     usual = float(np.median(steps))
     steady = np.mean((steps <= HOUR_S) | (np.abs(steps / usual - 1) < 0.12)) >= 0.85
+    steady &= not changes_only
     # Each row's own length: markets have changed from hours to quarters within a file.
     around = np.maximum(np.append(steps[1:], usual), np.insert(steps[:-1], 0, usual))
     skipped = steady & ((steps > 1.5 * around) | (steps > 1.5 * max(usual, HOUR_S)))

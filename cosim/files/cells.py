@@ -10,7 +10,7 @@ from cosim.files.units import CURRENCY, is_unit, tidy_unit
 
 _MISSING = re.compile(
     r"|-+|\?+|\*+|/+|\.|m|n/?a|n\.a\.|n/e|<na>|[-+]?nan|[-+]?inf(?:inity)?|null|none|nil|missing|"
-    r"no data|err(?:or)?|#.*",
+    r"no data|unavailable|unknown|err(?:or)?|#.*",
     re.I,
 )
 _MISSING_CODES = {-999.0, -999.9, -999.99, -6999.0, -7999.0, -9900.0, -9999.0, -9999.9, -99999.0}

@@ -102,7 +102,7 @@ def full_year(year: int) -> int:
 @lru_cache(maxsize=4096)
 def parse_clock(text: str) -> Clock | None:
     """``13:30``, ``1:30 pm``, ``1330``, ``24:00`` or ``13:30:00+01:00``."""
-    match = _CLOCK.fullmatch(_UNTIL.sub("", text.lower().replace("\u202f", " ")))
+    match = _CLOCK.fullmatch(_UNTIL.sub("", re.sub(r"[\u202f\xa0]|â\xa0", " ", text.lower())))
     if not match:
         return None
     hours, minutes, seconds, half, letters, sign, zone_h, zone_min = match.groups("")

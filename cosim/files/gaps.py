@@ -24,7 +24,8 @@ def order_rows(time: Array, columns: Columns, dated: bool = True) -> tuple[Array
         if (clash := repeat & differs).any():
             raise InputError(
                 f"{show(time[clash.argmax()], dated)} stands more than once, with different "
-                "values. Delete the wrong row; if the clock has daylight saving, set timezone."
+                "values. Delete the wrong row. If the clock has daylight saving, set timezone to "
+                "its region."
             )
     keep = np.concatenate([[True], ~repeat])[: len(time)]
     return time[keep], {name: values[keep] for name, values in columns.items()}

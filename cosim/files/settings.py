@@ -1,11 +1,11 @@
-"""The settings that resolve what a CSV file leaves ambiguous."""
+"""The settings that resolve what a table file leaves ambiguous."""
 
 import re
 from datetime import timedelta, timezone, tzinfo
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import AfterValidator, BaseModel, ConfigDict
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from cosim.errors import InputError
 
@@ -32,11 +32,15 @@ def _known_zone(name: str) -> str:
     return name
 
 
+def _as_cell(value: object) -> object:
+    return str(value) if isinstance(value, int | float) else value
+
+
 ZoneName = Annotated[str, AfterValidator(_known_zone)]
 
 
 class TableSettings(BaseModel):
-    """How to read a CSV file. Each setting is needed only where the file does not tell."""
+    """How to read a table file. Each setting is needed only where the file does not tell."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
@@ -49,4 +53,23 @@ class TableSettings(BaseModel):
     time_column: str | None = None
     """The header of the time stamps."""
     timezone: ZoneName | None = None
-    """The clock of time stamps that carry no offset."""
+    """The clock of the time stamps, if the file does not state it."""
+    where: dict[str, Annotated[str, BeforeValidator(_as_cell)]] | None = None
+    """Keeps the rows that have these values in these columns."""
+    part: str | None = None
+    """The file of an archive, the sheet of a workbook or the list in JSON, if there are several."""
+
+
+class SeriesSettings(TableSettings):
+    """Which column of a table to take, and what it leaves unsaid."""
+
+    column: str | None = None
+    """The header of its values, if it has several columns of numbers."""
+    scale: float | None = None
+    """Multiplies the file's numbers, in place of the conversion from its header's unit."""
+    add: float | None = None
+    """Is added after that, such as a grid fee on a market price."""
+    max_gap_hours: float | None = Field(default=None, ge=0)
+    """The longest gap in the file that is filled; 6 by default."""
+    label: Literal["start", "end"] | None = None
+    """Whether a row's value holds from its time stamp (the default) or until it."""

@@ -1,284 +1,160 @@
-"""The time of each row of a table, from whichever columns hold it."""
+"""A table's time stamps, and the clock that they are in."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from cosim.arrays import Array
 from cosim.errors import InputError
-from cosim.files import times, zones
-from cosim.files.dates import (
-    Clock,
-    Date,
-    full_year,
-    is_clock,
-    is_date,
-    parse_clock,
-    parse_date,
-    split_stamp,
-)
-from cosim.files.settings import TableSettings
+from cosim.files import zones
+from cosim.files.cells import is_missing, parse_number
+from cosim.files.dates import ZONE_LETTERS
+from cosim.files.long import refuse_mixed
+from cosim.files.settings import TableSettings, time_zone
 from cosim.files.table import Table
 from cosim.files.text import about
-from cosim.files.times import DAY_S, TYPICAL_YEAR, DateError
+from cosim.files.timecolumns import Stamps, find_stamps
+from cosim.files.times import DateError
 
-_FIELDS = (
-    ("year", "yr", "yyyy", "jahr"),
-    ("month", "mo", "mon", "monat"),
-    ("day", "dy", "dd", "tag"),
-    ("hour", "hr", "hh", "stunde", "hour ending", "he", "hour of day"),
-    ("minute", "min", "mn"),
+__all__ = ["Stamps", "read_stamps"]
+
+_ZONE_TITLE = re.compile(
+    r"(?:\btime ?zone|\btz|zeitzone)\s*[:=,;\t]\s*(.{3,40})|"
+    r"\b(?:times?|stamps|timestamps|hours) (?:are |is )?(?:given )?in (.{3,40})",
+    re.I,
 )
-_TIME_NAME = re.compile(r"time|date|datum|zeit|epoch|unix|^(?:t|ts|seconds?|hours?)\b", re.I)
-_END_NAME = re.compile(r"(?<![a-z])(?:end|ending|ende|bis|to|until|he)(?![a-z])|(?-i:End)", re.I)
-_SECONDS = {"s": 1, "sec": 1, "seconds": 1, "min": 60, "h": 3600, "hr": 3600, "hour": 3600}
-_SPREADSHEET_EPOCH_DAYS = 25_569
-
-
-@dataclass(frozen=True, eq=False)
-class Stamps:
-    """One stamp per row of the table. 29 February of a typical year is NaN."""
-
-    source: str
-    time: Array
-    """Seconds since 1970, as the file's clock shows them."""
-    dated: bool
-    """The dates are real. Otherwise they count from the start of TYPICAL_YEAR."""
-    columns: tuple[str, ...]
-    offset_s: Array | None = None
-    """How far the file's clock is ahead of UTC, if anything says."""
-    ends: bool = False
-    """The file says that a stamp is the end of its row's interval."""
-
-    @property
-    def zoned(self) -> bool:
-        return self.offset_s is not None
-
-    def standard(self, utc_offset_h: float) -> Array:
-        """The stamps in a site's standard time. Those of no known zone are taken to be in it."""
-        if self.offset_s is not None:
-            return self.time - self.offset_s + round(utc_offset_h * 3600)
-        if self.dated:
-            with about(self.source):
-                zones.refuse_daylight_saving(self.time)
-        return self.time
 
 
 def read_stamps(table: Table, settings: TableSettings | None = None) -> Stamps:
-    """Find the table's time, and read it in any common spelling."""
+    """Find the table's time, and read it in any common spelling.
+
+    The clock is the first of: offsets in the rows; the zone that the header or the source states;
+    the ``timezone`` setting; a zone that a title, the header's letters or the source suggests.
+    """
     settings = settings or TableSettings()
     try:
-        stamps = _read(table, settings)
+        stamps = find_stamps(table, settings)
     except DateError as error:
         raise InputError(
             f"{table.source}, line {table.lines[error.row]}: its date or time does not exist. "
             "Correct the line."
         ) from None
-    known = np.isfinite(stamps.time)
-    if not known.any():
+    if not np.isfinite(stamps.time).any():
         raise InputError(f"{table.source}: no row has a usable date.")
-    steps = np.diff(stamps.time[known]) * np.sign(stamps.time[known][-1] - stamps.time[known][0])
-    if (back := steps < -2 * 3600).any():
+    refuse_mixed(table, stamps.time, stamps.columns)
+    if table.layout.label:
+        stamps = replace(stamps, ends=table.layout.label == "end")
+    _doubt_order(table, stamps.time)
+    written = _zone_column(table) if stamps.offset_s is None else stamps.offset_s
+    if written is not None and np.isfinite(written).all():
+        clock = "the offsets in its rows" if written.any() else "UTC"
+        return replace(stamps, offset_s=written, clock=clock)
+    with about(table.source):
+        stamps = _in_zone(table, stamps, settings.timezone)
+    if not stamps.zoned and (stamps.letters or written is not None):
+        row = 0 if written is None else int(np.isnan(written).argmax())
+        letters = stamps.letters.upper()
+        problem = f"is in {letters}, which is no single zone" if letters else "has no zone"
+        name = stamps.columns[-1]
+        raise table.error(name, table.cells(name)[row], f"{problem}. Set timezone to its region")
+    if written is not None and stamps.offset_s is not None:
+        return replace(stamps, offset_s=np.where(np.isnan(written), stamps.offset_s, written))
+    return stamps
+
+
+def _doubt_order(table: Table, time: Array) -> None:
+    known = np.flatnonzero(np.isfinite(time))
+    back = np.diff(time[known]) * np.sign(time[known[-1]] - time[known[0]]) < -2 * 3600
+    if back.any() and not (table.any_order or table.layout.name):
         table.warnings.append(
             f"{table.source}: the rows are out of order, first near line "
-            f"{table.lines[back.argmax() + 1]}, and were sorted. Check the dates there."
+            f"{table.lines[known[back.argmax() + 1]]}, and were sorted. Check the dates there."
         )
-    if stamps.zoned:
-        return stamps
-    with about(table.source):
-        zone = settings.timezone or zones.zone_in(" ".join(stamps.columns))
+
+
+def _zone_column(table: Table) -> Array | None:
+    """Offsets from a column of letters such as EDT and EST."""
+    for name in table.matching(r".*time ?zone|tz"):
+        letters = [cell.lower() for cell in table.cells(name)]
+        # One name throughout, such as CET, is often that of a clock that changes.
+        if len(set(letters)) > 1 and set(letters) <= ZONE_LETTERS.keys():
+            return np.array([ZONE_LETTERS[cell] * 3600 for cell in letters])
+    return None
+
+
+def _in_zone(table: Table, stamps: Stamps, given: str | None) -> Stamps:
+    header = " ".join(stamps.columns)
+    stated = zones.zone_in(header) or table.layout.zone
+    zone = stated or given or _suggested(table)
+    time = _without_placeholders(table, stamps, zone) if stamps.dated else stamps.time
+    known = np.isfinite(time)
+    if zone is None:
+        zone, proven = zones.zone_hinted(header, time[known])
         if zone is None:
-            return stamps
-        offset = np.zeros(len(known))
-        offset[known] = zones.offsets(stamps.time[known], zone)
-    return replace(stamps, offset_s=offset)
-
-
-def _read(table: Table, settings: TableSettings) -> Stamps:
-    def mostly(test: Callable[[str], bool], cells: list[str]) -> bool:
-        sample = cells[:: len(cells) // 20 + 1]
-        return 2 * sum(map(test, sample)) > len(sample)
-
-    columns = list(zip(table.names, table.columns, strict=True))
-    dates = [name for name, cells in columns if mostly(is_date, cells)]
-    clocks = [name for name, cells in columns if mostly(is_clock, cells)]
-    clocks.sort(key=lambda name: bool(_END_NAME.search(name)))
-    if settings.time_column:
-        name = table.require(settings.time_column)
-        if name not in dates:
-            return _from_numbers(table, name, clocks, settings)
-        dates = [name]
-    if dates:
-        name = min(dates, key=lambda name: _rank(table, name))
-        return _from_text(table, name, table.cells(name), clocks, settings)
-    year, month, day = (table.find(*names) for names in _FIELDS[:3])
-    if month and day:
-        seconds, used, ends = _time_of_day(table, clocks)
-        years = table.numbers(year) if year else 0
-        time, dated = times.calendar_time(years, table.numbers(month), table.numbers(day), seconds)
-        used = (*filter(None, (year, month, day)), *used)
-        return Stamps(table.source, time, dated, used, ends=ends)
-    if year and (count := table.find("doy", "day of year", "julian day", "jday")):
-        seconds, used, ends = _time_of_day(table, clocks)
-        time = times.join_dates(table.numbers(year), 1, 1) + (table.numbers(count) - 1) * DAY_S
-        if not (valid := np.abs(time) < 1e11).all():
-            raise DateError(int(valid.argmin()))
-        time, dated = times.calendar_time(*times.split_dates(time)[:3], seconds)
-        return Stamps(table.source, time, dated, (year, count, *used), ends=ends)
-    named = [name for name in table.names if _TIME_NAME.search(name) and name not in clocks]
-    if not named:
-        cause = "times of day but no dates" if clocks else "no column of dates and times"
-        raise InputError(
-            f"{table.source} has {cause} among {table.listing()}. Add one with stamps such as "
-            "2021-01-31 13:00, or name it with time_column."
+            return replace(stamps, time=time)
+        if not proven:
+            table.warnings.append(
+                f"{table.source}: {header!r} is read as {zone} in summer too. If its clock has "
+                "daylight saving, set timezone to its region."
+            )
+    offset = np.zeros(len(time))
+    fixed = time_zone(zone).utcoffset(None) is not None
+    jump = zones.daylight_saving_jump(time) if fixed and stamps.dated else None
+    try:
+        offset[known] = zones.offsets(time[known], zone, stamps.ends)
+        refuted = jump is not None
+    except InputError:
+        if not (given and stated):
+            raise
+        refuted = True
+    if refuted and given and stated:
+        zone, jump, offset[known] = given, None, zones.offsets(time[known], given, stamps.ends)
+        table.warnings.append(
+            f"{table.source}: its rows do not fit the stated {stated}, and are read as {given}."
         )
-    return _from_numbers(table, named[0], clocks, settings)
-
-
-def _rank(table: Table, name: str) -> tuple[bool, bool, bool]:
-    """Of several date columns, prefer one with a time, a start to an end, and a known zone."""
-    parts = split_stamp(table.cells(name)[len(table.lines) // 2])
-    clock = parse_clock(parts[1]) if parts else None
-    zoned = (clock and clock.offset_s is not None) or zones.zone_in(name)
-    return clock is None, bool(_END_NAME.search(name)), not zoned
-
-
-def _time_of_day(table: Table, clocks: list[str]) -> tuple[Array, tuple[str, ...], bool]:
-    """Seconds from a column of clock times, or of hours and minutes. Hours 1–24 are ends."""
-    if clocks:
-        seconds = np.array([c.seconds for c in _clocks(table, clocks[0], table.cells(clocks[0]))])
-        ends = bool(_END_NAME.search(clocks[0])) or seconds.max() == DAY_S
-        return seconds, (clocks[0],), ends
-    hour, minute = (table.find(*names) for names in _FIELDS[3:])
-    hour = hour or table.find("time", "hhmm", "hrmn")
-    if hour is None or is_date(table.cells(hour)[0]) or (table.numbers(hour) > 2400).any():
-        return np.zeros(len(table.lines)), (), False
-    hours = table.numbers(hour)
-    if (hours > 99).any():
-        seconds = hours // 100 * 3600 + hours % 100 * 60
-        return seconds, (hour,), bool((seconds == DAY_S).any())
-    minutes = table.numbers(minute) if minute else np.zeros(len(hours))
-    counted_from_one = (hours == 24).any() and not (hours == 0).any()
-    if counted_from_one and (minutes[hours == 24] > 0).any():
-        hours = hours - 1
-    ends = bool(_END_NAME.search(hour)) or bool((hours * 60 + minutes == 1440).any())
-    return hours * 3600 + minutes * 60, tuple(filter(None, (hour, minute))), ends
-
-
-def _clocks(table: Table, name: str, texts: list[str]) -> list[Clock]:
-    clocks = [parse_clock(text) if text else Clock(0, None) for text in texts]
-    if None in clocks:
-        cell = table.cells(name)[clocks.index(None)]
-        raise table.error(name, cell, "has no valid time of day. Write it as 13:00")
-    return list(filter(None, clocks))
-
-
-def _from_text(
-    table: Table, name: str, cells: list[str], clock_columns: list[str], settings: TableSettings
-) -> Stamps:
-    dates, texts = [], []
-    for row, cell in enumerate(cells):
-        parts = split_stamp(cell)
-        date = parts and parse_date(parts[0])
-        if not parts or not date:
-            problem = "is not a date and time. Write it as 2021-01-31 13:00"
-            raise table.error(name, table.cells(name)[row], problem)
-        dates.append(date)
-        texts.append(parts[1])
-    used: tuple[str, ...] = (name,)
-    clocks = _clocks(table, name, texts)
-    seconds = np.array([clock.seconds for clock in clocks], dtype=float)
-    ends = bool(_END_NAME.search(name)) or seconds.max() == DAY_S
-    if not seconds.any():
-        seconds, more, ends = _time_of_day(table, clock_columns)
-        used += more
-        if clock_columns:
-            clocks = _clocks(table, more[0], table.cells(more[0]))
-    year, month, day = _in_order(table, name, dates, settings.date_order)
-    time, dated = times.calendar_time(year, month, day, seconds)
-
-    offsets = np.array([clock.offset_s for clock in clocks], dtype=float)
-    unknown = np.isnan(offsets)
-    letters = next((clock.letters for clock in clocks if clock.letters), "")
-    if not settings.timezone and (letters or 0 < unknown.sum() < len(unknown)):
-        row = int(unknown.argmax())
-        problem = f"is in {letters.upper()}, which is no single zone" if letters else "has no zone"
-        raise table.error(
-            used[-1], table.cells(used[-1])[row], f'{problem}. Set timezone, such as "Asia/Tokyo"'
+    if jump:
+        table.warnings.append(
+            f"{table.source}: its clock {jump[0]}, as daylight saving does, but is read as {zone} "
+            "throughout. If it has daylight saving, set timezone to its region."
         )
-    return Stamps(table.source, time, dated, used, None if unknown.any() else offsets, ends)
-
-
-def _in_order(table: Table, name: str, dates: list[Date], given: str | None) -> Array:
-    """Years (0 if there are none), months and days, in the one order that fits every row."""
-    distinct = {date: i for i, date in enumerate(dict.fromkeys(dates))}
-    index = np.fromiter(map(distinct.__getitem__, dates), np.int64, len(dates))
-
-    def fields(order: str) -> Array:
-        rows = []
-        for date in distinct:
-            letters = date.order or (order if len(date.numbers) == 3 else order.replace("y", ""))
-            parts = dict(zip(letters, date.numbers, strict=True))
-            rows.append((full_year(parts["y"]) if "y" in parts else 0, parts["m"], parts["d"]))
-        return np.array(rows, dtype=float).T
-
-    options = {order: fields(order) for order in ((given,) if given else ("dmy", "mdy", "ymd"))}
-    days = {order: times.join_dates(*value) / DAY_S for order, value in options.items()}
-    faults = {order: int(np.isnan(value).sum()) for order, value in days.items()}
-    fitting: list[str] = []
-    for order in options:
-        new = not any(np.array_equal(days[order], days[other], equal_nan=True) for other in fitting)
-        if faults[order] == min(faults.values()) and new:
-            fitting.append(order)
-    if len(fitting) > 1 and not faults[fitting[0]]:
-        consecutive = [o for o in fitting if (np.abs(np.diff(days[o])) == 1).all()]
-        if "dmy" in fitting and all(date.dotted and date.numbers[-1] > 99 for date in distinct):
-            fitting = ["dmy"]
-        elif len(consecutive) == 1 and len(dates) >= 4 * len(distinct):
-            fitting = consecutive
-        else:
-            row = int(np.argmax((days[fitting[0]] != days[fitting[1]])[index]))
-            choices = " or ".join(f'"{order}"' for order in fitting)
-            problem = f"could have the day or the month first. Set date_order = {choices}"
-            raise table.error(name, table.cells(name)[row], problem)
-    return options[fitting[0]][:, index]
-
-
-def _from_numbers(table: Table, name: str, clocks: list[str], settings: TableSettings) -> Stamps:
-    """Digits such as 2021013113, Unix time, a spreadsheet's day count, or time into the year."""
-    cells = table.cells(name)
-    if all(re.fullmatch(r"(?:19|20)\d\d[01]\d[0-3]\d(?:\d\d){0,3}", cell) for cell in cells):
-        spaced = [f"{cell[:8]} {cell[8:]}".strip() for cell in cells]
-        return _from_text(table, name, spaced, clocks, settings)
-    values = table.numbers(name)
-    if not np.isfinite(values).all():
-        raise table.error(name, cells[int(np.isfinite(values).argmin())], "is not a time")
-    low, high = values.min(), values.max()
-    step = float(np.median(np.abs(np.diff(values)))) if len(values) > 1 else 0.0
-    unit = _SECONDS.get(table.unit(name)) or _SECONDS.get(name.lower().removesuffix("s"))
-    for per_second in (1, 1e3, 1e6, 1e9):
-        if low / per_second > 3e8 and high / per_second < 7e9:
-            time = np.round(values / per_second)
-            return Stamps(table.source, time, True, (name,), np.zeros(len(time)))
-    in_days = step <= 1 or (values % 1).any() or "date" in name.lower()
-    if not unit and low > 10_000 and high < 100_000 and in_days:
-        time = np.round((values - _SPREADSHEET_EPOCH_DAYS) * DAY_S)
-        # Five decimals of a day are only good to a second.
-        minutes = np.round(time / 60) * 60
-        time = minutes if np.abs(time - minutes).max() <= 5 else time
-        used: tuple[str, ...] = ()
-        if not (time % DAY_S).any():
-            seconds, used, _ = _time_of_day(table, clocks)
-            time = time + seconds
-        time, dated = times.calendar_time(*times.split_dates(time))
-        return Stamps(table.source, time, dated, (name, *used))
-    unit = unit or (1 if step >= 30 else None)
-    if unit is None or low * unit < -times.YEAR_S or high * unit > 100 * times.YEAR_S:
-        raise table.error(
-            name, cells[-1], "is no date, and its unit is unclear. Write (s) or (h) in the header"
+    if given and zone != given and _differs(time[known], offset[known], given):
+        by = "their header" if zones.zone_in(header) else f"the rule of {table.layout.name}"
+        table.warnings.append(
+            f"{table.source}: its stamps are in {zone}, by {by}, so timezone = {given!r} is not "
+            f"applied to them. If they were converted, rename column {stamps.columns[0]!r}."
         )
-    ends = unit == 3600 and low == 1 and high % 24 == 0
-    time = times.year_start(TYPICAL_YEAR) + np.round(values * unit)
-    return Stamps(table.source, time, False, (name,), ends=bool(ends))
+    return replace(stamps, time=time, offset_s=offset, clock=zone)
+
+
+def _differs(time: Array, offset: Array, zone: str) -> bool:
+    try:
+        return not np.array_equal(zones.offsets(time, zone), offset)
+    except InputError:
+        return True
+
+
+def _suggested(table: Table) -> str | None:
+    for line in table.titles:
+        if (found := _ZONE_TITLE.search(line)) and (zone := zones.zone_in(found[1] or found[2])):
+            return zone
+    return table.layout.usual_zone
+
+
+def _without_placeholders(table: Table, stamps: Stamps, zone: str | None) -> Array:
+    """NaN for the empty rows that some files keep in the hour that clocks skip."""
+    time = stamps.time.copy()
+    known = np.flatnonzero(np.isfinite(time))
+    rows = known[zones.never_shown(time[known] - stamps.ends, zone)]
+    if stamps.ends:
+        rows = np.union1d(rows, known[zones.never_shown(time[known], zone)])
+    pairs = zip(table.names, table.columns, strict=True)
+    others = [cells for name, cells in pairs if name not in stamps.columns]
+    for row in rows:
+        # A number that the first and last row share, such as a node's, is no reading.
+        cells = [(c[row], c[0] == c[row] == c[-1]) for c in others]
+        if any(is_missing(cell) and not same for cell, same in cells) and not any(
+            parse_number(cell) and not same for cell, same in cells
+        ):
+            time[row] = np.nan
+    return time

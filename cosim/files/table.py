@@ -1,30 +1,32 @@
-"""A CSV file as people save it, in the one reader for weather, prices, schedules and logs."""
+"""Cells under their headers, whatever kind of file they came from."""
 
-import csv
 import re
-import sys
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 
 from cosim.arrays import Array
 from cosim.errors import InputError
 from cosim.files.cells import Number, decimal_marks, is_missing, parse_number
-from cosim.files.layout import Layout, Row, find_layout
-from cosim.files.settings import TableSettings
-from cosim.files.text import about, read_text
-from cosim.files.units import split_unit
+from cosim.files.layout import Layout
+from cosim.files.shape import MAX_COLUMNS, Row
+from cosim.files.units import is_unit, split_unit, tidy_unit
 
 MAX_ROWS = 6_000_000
 MAX_CELLS = 50_000_000
 
-_STARTS_AS_DATA = re.compile(r"\W{0,2}\d|(?:[^\W\d]{3,9}\.?[-, ]+){1,2}\d.*\d")
+
+def check_size(source: str, rows: int, columns: int) -> None:
+    """Refuse a table that is too large, before it is built."""
+    sizes = ((rows, MAX_ROWS, "rows"), (columns, MAX_COLUMNS, "columns"))
+    for size, limit, what in (*sizes, (rows * columns, MAX_CELLS, "cells")):
+        if size > limit:
+            raise InputError(f"{source} has more than {limit:,} {what}. Cut it to what you need.")
 
 
 def name_key(name: str) -> str:
@@ -47,6 +49,14 @@ class Table:
     separator: str
     decimal: str | None = None
     warnings: list[str] = field(default_factory=list)
+    layout: Layout = field(default_factory=Layout)
+    """What is known of the source that wrote it."""
+    any_order: bool = False
+    """Rows out of order are the source's habit, and no sign of a wrong date."""
+    part: str = ""
+    """The file of an archive, the sheet of a workbook or the list in JSON that it is."""
+    kept: dict[str, str] = field(default_factory=dict)
+    """The value in each column by which rows were chosen."""
 
     def find(self, *wanted: str) -> str | None:
         """The header that the first possible of ``wanted`` means, whatever its case and unit."""
@@ -66,6 +76,11 @@ class Table:
                     return found[0]
         return None
 
+    def matching(self, pattern: str) -> list[str]:
+        """The headers that match ``pattern`` in whole, in any letter case, with or without unit."""
+        whole = re.compile(pattern, re.I).fullmatch
+        return [name for name in self.names if whole(name) or whole(split_unit(name)[0])]
+
     def require(self, name: str) -> str:
         """Like :meth:`find`, but a missing column is an error."""
         if (found := self.find(name)) is not None:
@@ -83,8 +98,41 @@ class Table:
         return self.columns[self.names.index(self.require(name))]
 
     def unit(self, name: str) -> str:
-        """The unit in a column's header, or else beside its numbers, in lower case; or ``""``."""
-        return split_unit(self.require(name))[1] or self.cell_unit(name)
+        """A column's tidy unit: in its header, beside its numbers, in a legend or the source's."""
+        name = self.require(name)
+        own = split_unit(name)[1] or self.cell_unit(name)
+        if is_unit(own):
+            return own
+        return self._legend_unit(name) or tidy_unit(self.layout_unit(name)) or own
+
+    def layout_unit(self, name: str) -> str:
+        """The unit that the file's source gives a column."""
+        known = self.layout.columns.values()
+        return next((unit for form, unit in known if name in self.matching(form)), "")
+
+    def _legend_unit(self, name: str) -> str:
+        """From a line above the header such as ``T2M  Temperature at 2 m (C)``."""
+        for line in self.titles:
+            if re.match(rf"{re.escape(name)}[\s:=,;]", line):
+                bracketed = re.findall(r"[(\[]([^()\[\]]*)[)\]]", line)
+                return next((tidy_unit(unit) for unit in bracketed if is_unit(unit)), "")
+        return ""
+
+    @cached_property
+    def titles(self) -> list[str]:
+        """The lines above the header."""
+        return [self.separator.join(row).strip("#,;|\t ")[:300] for row in self.preamble]
+
+    def rows(self, which: Sequence[int]) -> "Table":
+        """A table of these rows alone."""
+        columns = [[cells[row] for row in which] for cells in self.columns]
+        return replace(self, columns=columns, lines=[self.lines[row] for row in which])
+
+    def with_column(self, name: str, cells: list[str]) -> "Table":
+        """A table in which ``name`` has these cells."""
+        others = [pair for pair in zip(self.names, self.columns, strict=True) if pair[0] != name]
+        names, columns = map(list, zip(*others, (name, cells), strict=True))
+        return replace(self, names=names, columns=columns)
 
     def cell_unit(self, name: str) -> str:
         """The unit beside a column's numbers, as in ``10.5p``; or ``""``."""
@@ -141,99 +189,3 @@ class Table:
                 'could have a decimal mark or a thousands mark. Set decimal = "." or ","',
             )
         return marks.pop()
-
-
-def read_table(path: Path | str, settings: TableSettings | None = None) -> Table:
-    """Read a CSV file in any common encoding and dialect."""
-    settings = settings or TableSettings()
-    return parse_table(read_text(path, encoding=settings.encoding), Path(path).name, settings)
-
-
-def parse_table(text: str, source: str, settings: TableSettings) -> Table:
-    """Like :func:`read_table`, for text that has been read."""
-    if text.count("\n") > MAX_ROWS:
-        raise InputError(f"{source} has more than {MAX_ROWS:,} rows. Cut it to what you need.")
-    lines = text.split("\n")
-    with about(source):
-        layout = find_layout(lines)
-    width = len(layout.header)
-    if len(lines) * width > MAX_CELLS:
-        raise InputError(f"{source} has more than {MAX_CELLS:,} cells. Cut it to what you need.")
-    cells: list[str] = []
-    numbers: list[int] = []
-    lengths: list[int] = []
-    for line, row in _data_rows(lines, layout, source):
-        if any(row[width:]):
-            raise InputError(
-                f"{source}, line {line} has {len(row)} cells, but the header has {width}. If its "
-                "numbers have commas, quote them or separate the columns with semicolons."
-            )
-        numbers.append(line)
-        lengths.append(len(row))
-        # Most cells repeat, and a shared string takes an eighth of the memory.
-        cells.extend(map(sys.intern, row[:width]))
-        cells.extend([""] * (width - len(row)))
-    if not numbers:
-        raise InputError(f"{source} has no rows of data.")
-
-    warnings = []
-    short = np.flatnonzero(np.array(lengths) < min(np.median(lengths), width))
-    if len(short) and short[-1] == len(numbers) - 1:
-        warnings.append(f"line {numbers.pop()}, the last, is cut off and was left out.")
-        del cells[-width:]
-        short = short[:-1]
-    if len(short):
-        warnings.append(
-            f"{len(short)} lines have too few cells, first line {numbers[short[0]]}. Their last "
-            "columns count as empty."
-        )
-    named = [(name, cells[i::width]) for i, name in enumerate(layout.header)]
-    named = [(name or f"column {i + 1}", c) for i, (name, c) in enumerate(named) if name or any(c)]
-    names, columns = [name for name, _ in named], [column for _, column in named]
-    return Table(
-        source,
-        names,
-        columns,
-        numbers,
-        layout.preamble,
-        layout.separator,
-        settings.decimal,
-        [f"{source}: {warning}" for warning in warnings],
-    )
-
-
-def _data_rows(lines: list[str], layout: Layout, source: str) -> Iterator[tuple[int, Row]]:
-    """Rows with their line numbers, without empty ones, comments, repeated headers and a footer."""
-    outer = " \t" if layout.separator == " " else ""
-    body = (line.strip(outer) + "\n" for line in lines[layout.first_line :])
-    reader = csv.reader(body, delimiter=layout.separator, skipinitialspace=True)
-    line, stray = layout.first_line + 1, None
-    try:
-        for cells in reader:
-            after = layout.first_line + reader.line_num + 1
-            # A remark may span lines, but one that holds whole rows has lost its closing quote.
-            if after > line + 1 and any(_holds_rows(cell, layout) for cell in cells):
-                raise csv.Error
-            row, start, line = [cell.strip() for cell in cells], line, after
-            if not any(row) or row == layout.header_cells or row[0].startswith("# "):
-                continue
-            if not (layout.key < len(row) and _STARTS_AS_DATA.match(row[layout.key])):
-                stray = stray or (start, layout.separator.join(row))
-            elif stray:
-                raise InputError(
-                    f"{source}, line {stray[0]}: {stray[1][:80]!r} stands among the data but has "
-                    "no time. Correct or delete the line."
-                )
-            else:
-                yield start, row
-    except csv.Error:
-        raise InputError(
-            f'{source}, line {line}: a quote (") is never closed, or a cell is far too long. '
-            "Correct the line."
-        ) from None
-
-
-def _holds_rows(cell: str, layout: Layout) -> bool:
-    return any(
-        part.count(layout.separator) >= len(layout.header) - 1 for part in cell.split("\n")[1:]
-    )

@@ -21,7 +21,7 @@ _MARKS = (
 
 _NOT_TEXT = (
     (b"PK\x03\x04", "a zip archive or a workbook. Unpack it, or save the sheet as CSV"),
-    (b"\xd0\xcf\x11\xe0", "an Excel workbook. Save the sheet as CSV"),
+    (b"\xd0\xcf\x11\xe0", "an old Excel workbook, or a locked one. Save it as .xlsx or CSV"),
     (b"\x1f\x8b", "compressed with gzip. Unpack it first"),
     (b"%PDF", "a PDF document. Give the data as a text file"),
 )
@@ -34,25 +34,29 @@ def read_text(path: Path | str, *, encoding: str | None = None, max_bytes: int =
     if every other byte is zero, else UTF-8, else Windows-1252.
     """
     path = Path(path)
-    data = _read_bytes(path, max_bytes)
+    return decode(read_bytes(path, max_bytes), path.name, encoding)
+
+
+def decode(data: bytes, name: str, encoding: str | None = None) -> str:
+    """Like :func:`read_text`, for the bytes of the file called ``name``."""
     for magic, advice in _NOT_TEXT:
         if data.startswith(magic):
-            raise InputError(f"{path.name} is {advice}.")
-    codec = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
+            raise InputError(f"{name} is {advice}.")
+    codec = next((codec for mark, codec in _MARKS if data.startswith(mark)), encoding)
     try:
         text = data.decode(codec) if codec else _decode_unmarked(data)
     except LookupError:
         raise InputError(
-            f"{path.name}: unknown encoding {codec!r}. Use a name such as 'utf-8' or 'cp1250'."
+            f"{name}: unknown encoding {codec!r}. Use a name such as 'utf-8' or 'cp1250'."
         ) from None
     except UnicodeError as error:
         raise InputError(
-            f"{path.name} is damaged or has another encoding ({error}). Save it again as UTF-8."
+            f"{name} is damaged or has another encoding ({error}). Save it again as UTF-8."
         ) from None
     # Data loggers pad with zeros, and DOS programs end a file with Ctrl-Z.
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     if "\x00" in text:
-        raise InputError(f"{path.name} holds binary data, not text. Save it as UTF-8 text.")
+        raise InputError(f"{name} holds binary data, not text. Save it as UTF-8 text.")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -67,7 +71,8 @@ def about(subject: str) -> Iterator[None]:
         raise InputError(f"{subject}: {error}") from None
 
 
-def _read_bytes(path: Path, max_bytes: int) -> bytes:
+def read_bytes(path: Path, max_bytes: int = MAX_BYTES) -> bytes:
+    """The content of a regular file of at most ``max_bytes``."""
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):

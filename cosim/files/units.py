@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from fractions import Fraction
 
 import numpy as np
 
@@ -9,14 +10,15 @@ from cosim.arrays import Array
 from cosim.errors import InputError
 
 _TEMPERATURE = {
-    "C": r"(?:°|deg(?:rees?)?|grad|[^\x00-\x7f]{1,2}|[?*'o])?(?:c|celsius|centigrade)",
+    "C": r"(?:°|deg(?:rees?)?_?|grad|[^\x00-\x7f]{1,2}|[?*'o])?(?:c|celsius|centigrade)",
     "F": r"(?:°|deg(?:rees?)?|[^\x00-\x7f]{1,2}|[?*'o])?(?:f|fahrenheit)",
     "K": r"(?:°|deg(?:rees?)?)?(?:k|kelvin)",
 }
 CURRENCY = r"[$€£¥₹¢]|eur|euro|usd|gbp|chf|dkk|nok|sek|pln|czk|aud|cad|nzd|ct|cents?|p|kr"
 _ATOM = (
     rf"{'|'.join(_TEMPERATURE.values())}|{CURRENCY}|°|%|percent|deg|degrees?|[kmg]?(?:wh?|j)|"
-    r"watts?|btu|ly|langleys?|[ckm]?m(?:2|-2|3)?|ft2|s|sec|min|h|hr|mph|kmh|kph|kn|kts?|knots|"
+    r"[km]wh[re]|watts?|k?btu|therms?|ly|langleys?|[ckm]?m(?:2|-2|3)?|ft2|s|sec|min|h|hr|oktas?|"
+    r"mph|mp/h|kmh|kph|kn|kts?|knots|"
     r"k?lu?x|mv|[hk]?pa|mb|mbar|(?:in|mm)hg|(?:k?g|t|lb)(?:co2e?q?)?"
 )
 _UNIT = re.compile(rf"(?:{_ATOM})(?:/(?:{_ATOM})){{0,3}}|[km]?(?:wh?|j)/?c?m-?2|ms-1|btu/hr?-?ft2")
@@ -31,7 +33,7 @@ def tidy_unit(text: str) -> str:
 
 def is_unit(text: str) -> bool:
     """Whether ``text`` is a unit that files of weather, prices or buildings use."""
-    return len(text) < 30 and bool(_UNIT.fullmatch(tidy_unit(text)))
+    return len(text) < 30 and bool(_UNIT.fullmatch(split_factor(tidy_unit(text))[1]))
 
 
 def split_unit(header: str) -> tuple[str, str]:
@@ -52,6 +54,14 @@ def split_unit(header: str) -> tuple[str, str]:
             if cut.start() and is_unit(unit):
                 return header[: cut.start()], tidy_unit(unit)
     return header, ""
+
+
+def split_factor(unit: str) -> tuple[float, str]:
+    """``0.1m/s``, a tidy unit in tenths, as 0.1 and ``m/s``."""
+    found = re.fullmatch(r"(?:in)?(0[.,]0*1|1/10+)(\D.*)", unit)
+    if found is None:
+        return 1.0, unit
+    return float(Fraction(found[1].replace(",", "."))), found[2]
 
 
 def temperature_scale(unit: str) -> str | None:

@@ -4,86 +4,177 @@ import re
 from datetime import datetime, timedelta, tzinfo
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cosim.arrays import Array
 from cosim.errors import InputError
 from cosim.files.dates import ZONE_LETTERS
 from cosim.files.settings import time_zone
-from cosim.files.times import show, usual_step
+from cosim.files.times import DAY_S, show, usual_step
 
 _CHANGING_ZONES = (
-    "Europe/Berlin",
-    "Europe/London",
-    "Europe/Helsinki",
-    "America/New_York",
-    "America/Santiago",
-    "Australia/Sydney",
-    "Pacific/Auckland",
+    *("Europe/Berlin", "Europe/London", "Europe/Helsinki"),
+    *("America/New_York", "America/Chicago", "America/Denver", "America/Los_Angeles"),
+    *("America/Santiago", "Australia/Sydney", "Australia/Adelaide", "Pacific/Auckland"),
 )
 """Between them, these have the daylight-saving dates of nearly every country."""
 
+_REGIONS = {
+    **dict.fromkeys(("cest", "mesz"), "Europe/Berlin"),
+    **{"eest": "Europe/Helsinki", "ept": "America/New_York", "cpt": "America/Chicago"},
+    **{"edt": "America/New_York", "pdt": "America/Los_Angeles", "aedt": "Australia/Sydney"},
+}
+"""Letters that only a clock with daylight saving has."""
+_WINTER = {"cet": "Europe/Berlin", "eet": "Europe/Helsinki"}
+"""Letters that headers use both for standard time and for the clock that changes in summer."""
+
 _EPOCH = datetime(1970, 1, 1)
 _QUARTER_S = 900
+_SUNDAY = 3
+"""Of days since 1970, modulo 7."""
 
 
 def zone_in(header: str) -> str | None:
-    """The zone that a header such as ``time (UTC+1)`` or ``Date [Europe/Oslo]`` names."""
+    """The zone that a header such as ``time (UTC+1)`` or ``Date [Europe/Oslo]`` states."""
     if named := re.search(r"(?:Africa|America|Asia|Australia|Europe|Pacific)/[\w/]+", header, re.I):
         return named[0]
+    words = _words(header)
+    if {"wet", "west"} <= words or {"gmt", "bst"} <= words:
+        return "Europe/London"
+    if regions := words & _REGIONS.keys():
+        return _REGIONS[min(regions)]
     if fixed := re.search(r"(?:utc|gmt)\s*[+-]\d\d?(?::?[0-5]\d)?", header, re.I):
         return fixed[0]
-    words = set(re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=UTC)", " ", header).lower()))
-    if words & {"cest", "mesz"}:
-        return "Europe/Berlin"
-    return "UTC" if words & {"utc", "gmt"} else _fixed_zone(words)
+    return "UTC" if words & {"utc", "gmt"} else None
 
 
-def _fixed_zone(words: set[str]) -> str | None:
-    # Headers say CET or EST both for standard time and for the clock that changes in summer.
-    hours = {ZONE_LETTERS[word] for word in words & {"mez", "mst", "jst", "aest"}}
-    return f"UTC{hours.pop():+.0f}" if len(hours) == 1 else None
+def zone_hinted(header: str, time: Array) -> tuple[str | None, bool]:
+    """The zone of a header with winter letters, such as CET, and whether the stamps prove it."""
+    words = _words(header)
+    if letters := words & {"mez", "mst", "jst", "aest"}:
+        return utc_name(ZONE_LETTERS[min(letters)]), True
+    if not (letters := words & _WINTER.keys()):
+        return None, True
+    region, hours = _WINTER[min(letters)], ZONE_LETTERS[min(letters)]
+    if daylight_saving_jump(time):
+        return region, True
+    before, after = _around(time, time_zone(region))
+    return utc_name(hours), bool((before != after).any() or (before == hours * 3600).all())
 
 
-def offsets(time: Array, zone_name: str) -> Array:
+def _words(header: str) -> set[str]:
+    return set(re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=UTC|GMT)", " ", header).lower()))
+
+
+def never_shown(time: Array, zone_name: str | None) -> NDArray[np.bool_]:
+    """Which stamps lie in the hour that the zone, or else any usual zone, skips in spring."""
+    found = np.zeros(len(time), dtype=bool)
+    early = time % DAY_S < 4 * 3600
+    if zone_name is None:
+        early &= time // DAY_S % 7 == _SUNDAY
+    for name in [zone_name] if zone_name else _CHANGING_ZONES:
+        before, after = _around(time[early], time_zone(name))
+        found[early] |= before < after
+    return found
+
+
+def offsets(time: Array, zone_name: str, ends: bool = False) -> Array:
     """How far ``zone_name`` is ahead of UTC, in seconds, when its clock shows ``time``.
 
-    The hour that a clock shows twice is summer time until a stamp repeats or goes back.
+    Files count the day of a change in three ways, and the first under which no two rows meet is
+    taken: as the clock shows each stamp; as it showed the interval that a stamp ends; or in hours
+    since midnight, up to 23 or 25.
     """
     zone = time_zone(zone_name)
     if (fixed := zone.utcoffset(None)) is not None:
         return np.full(len(time), fixed.total_seconds())
-    if time[0] > time[-1]:
-        return offsets(time[::-1], zone_name)[::-1]
-    quarters, index = np.unique(time // _QUARTER_S, return_inverse=True)
-    before, after = np.array([_both_offsets(q * _QUARTER_S, zone) for q in quarters])[index].T
-    again = np.concatenate([[False], time[1:] <= np.maximum.accumulate(time)[:-1]])
-    skipped = before < after
-    if skipped.any() and np.isin((time - before + after)[skipped], time).any():
+    shown, skipped = _by_row_order(time, zone)
+    meeting = _meeting(time - shown)
+    if meeting:
+        ended, _ = _by_row_order(time - 1, zone)
+        if not _meeting(time - ended):
+            return ended
+    if meeting and ends:
+        midnight = (time - 1) // DAY_S * DAY_S
+        # The 25th hour has the stamp of the next day's first.
+        midnight[:-1] -= DAY_S * ((np.diff(time) == 0) & (time[1:] % DAY_S == 3600))
+        counted = _around(midnight, zone)[0]
+        if not _meeting(time - counted):
+            return counted
+    if skipped.any() and np.isin((time - shown)[skipped], (time - shown)[~skipped]).any():
         raise InputError(
             f"it has a row at {show(time[skipped][0])}, a time that {zone_name} skips for "
-            "daylight saving. If its clock stays on standard time, set timezone = "
-            f'"{utc_name(before[skipped][0] / 3600)}".'
+            "daylight saving. Delete the row if it only stands in for that hour. Only if the clock "
+            "stays on standard time all year, set "
+            f'timezone = "{utc_name(shown[skipped][0] / 3600)}".'
         )
-    return np.asarray(np.where(again & ~skipped, after, before))
+    return shown
 
 
-def refuse_daylight_saving(time: Array) -> None:
-    """Refuse stamps of no known zone that skip or repeat the very hour that clocks change in."""
+def _meeting(utc: Array) -> bool:
+    return len(np.unique(utc)) < len(utc)
+
+
+def _by_row_order(time: Array, zone: tzinfo) -> tuple[Array, NDArray[np.bool_]]:
+    """Offsets, and the stamps that the zone skips. The rows' order tells a repeated hour apart."""
+    before, after = _around(time, zone)
+    result, twice = before.copy(), np.flatnonzero(before > after)
+    in_order = len(time) < 2 or abs(np.sign(np.diff(time)).mean()) > 0.6
+    for day in np.unique(time[twice] // DAY_S):
+        rows = twice[time[twice] // DAY_S == day]
+        low = time[rows].min()
+        sides = [(rows[0] - 1, -1), (rows[-1] + 1, 1)]
+        beside = [(time[row] - low, way) for row, way in sides if 0 <= row < len(time)]
+        ways = {way * np.sign(away) for away, way in beside}
+        if any(abs(away) > 2 * DAY_S for away, _ in beside) or not in_order:
+            ways = set()
+        together = rows[-1] - rows[0] < len(rows)
+        if _meeting(time[rows]) and not (together and len(ways) == 1):
+            raise InputError(
+                f"its clock repeats the hour of {show(low)}, and its rows are in no order that "
+                "tells the two apart. Give them in order of time, or with stamps in UTC."
+            )
+        if together and len(ways) == 1:
+            rows = rows[:: int(ways.pop())]
+            again = rows[1:][time[rows[1:]] <= np.maximum.accumulate(time[rows])[:-1]]
+            result[again] = after[again]
+    return result, before < after
+
+
+def _around(time: Array, zone: tzinfo) -> tuple[Array, Array]:
+    quarters, index = np.unique(time // _QUARTER_S, return_inverse=True)
+    both = np.array([_both_offsets(q * _QUARTER_S, zone) for q in quarters]).reshape(-1, 2)
+    return both[index, 0], both[index, 1]
+
+
+def daylight_saving_jump(time: Array) -> tuple[str, list[str]] | None:
+    """Where stamps skip or repeat the very hour that clocks change in, and the zones that do so."""
+    time = np.sort(time[np.isfinite(time)])
     if len(np.unique(time)) < 3 or (step := usual_step(time)) > 3600:
-        return
-    time = time if time[0] <= time[-1] else time[::-1]
-    jumps = np.diff(time) - step
-    for row in np.flatnonzero(np.abs(np.abs(jumps) - 3600) < step / 2)[:2000]:
-        forward = jumps[row] > 0
-        probe = time[row] + step if forward else time[row + 1]
-        for name in _CHANGING_ZONES:
-            before, after = _both_offsets(probe + 1, time_zone(name))
-            if before != after and (before < after) == forward:
-                raise InputError(
-                    f"its clock {'skips' if forward else 'repeats'} an hour at {show(probe)}, as "
-                    "daylight saving does, but it names no time zone. Set timezone to the zone "
-                    f'of its clock, such as "{name}", or to a fixed one such as "UTC+01:00".'
-                )
+        return None
+    steps = np.diff(time)
+    skips = time[:-1][np.abs(steps - step - 3600) < step / 2] + step
+    repeats = time[1:][steps < step / 2]
+    for forward, probes in ((True, skips), (False, repeats)):
+        probes = probes[(probes + 3600) // DAY_S % 7 == _SUNDAY][:500]
+        # A stamp that ends its interval lies up to a row after the change.
+        for probe in (*(probes + 1), *(probes - step + 1)):
+            pairs = {name: _both_offsets(probe, time_zone(name)) for name in _CHANGING_ZONES}
+            if names := [n for n, (a, b) in pairs.items() if a != b and (a < b) == forward]:
+                return f"{'skips' if forward else 'repeats'} an hour at {show(probe)}", names
+    return None
+
+
+def refuse_daylight_saving(time: Array, utc_offset_h: float) -> None:
+    """Refuse stamps of no known zone that change with daylight saving, at a site of this offset."""
+    if jump := daylight_saving_jump(time):
+        near = float(np.nanmin(time))
+        own = [n for n in jump[1] if standard_offset_h(n, near, np.zeros(1)) == utc_offset_h]
+        example = f', which is "{own[0]}" if it is the site\'s' if own else ', as "Region/City"'
+        raise InputError(
+            f"its clock {jump[0]}, as daylight saving does, but it names no time zone. Set "
+            f"timezone to the region of its clock{example}."
+        )
 
 
 def standard_offset_h(zone_name: str | None, near: float, seen_s: Array) -> float:

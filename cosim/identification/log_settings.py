@@ -16,7 +16,11 @@ class LogSettings(TableSettings):
     """The unit of each signal whose header gives none, or a wrong one."""
     temp_unit: Literal["C", "F", "K"] | None = None
     """The unit of every temperature that ``units`` does not name."""
-    label: Literal["start", "instant", "end"] = "start"
-    """Which point of its interval a row's time stamp names. Zone temperatures are instants."""
+    label: Literal["start", "instant", "end"] | None = None
+    """Which point of its interval a row's stamp names: ``start``, unless the file tells."""
+    rated_kw: dict[str, float] | None = None
+    """The power while it runs, of each signal that is logged as run time, on and off, or %."""
+    changes_only: bool | None = None
+    """A value holds until the next. By default so where the stamps keep no pace."""
     max_gap_hours: float = Field(2.0, ge=0, le=24 * 31)
     """A signal that lapses for longer breaks the log, whose longest piece is used."""

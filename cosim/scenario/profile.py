@@ -1,14 +1,16 @@
-"""A quantity that varies in time: a number, time-of-use periods, or a column of a CSV file."""
+"""A quantity that varies in time: a number, time-of-use periods, or a column of a file."""
 
 from collections.abc import Callable
 from datetime import date
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, model_validator
 
 from cosim.conditions.periods import parse_dates, parse_days, parse_hours
-from cosim.files.settings import TableSettings
+from cosim.files.settings import SeriesSettings
 from cosim.scenario.section import FilePath, Section
+
+_SUFFIXES = (".csv", ".tsv", ".txt", ".json", ".xlsx", ".zip", ".gz")
 
 
 def _parsed_by(parse: Callable[[str], object]) -> AfterValidator:
@@ -40,23 +42,13 @@ class Period(Section):
     season: Dates = "01-01..12-31"
 
 
-class Profile(Section, TableSettings):
+class Profile(Section, SeriesSettings):
     """``value``, except in ``periods`` (the last one that applies wins); or a ``file``."""
 
     value: float | None = None
     periods: tuple[Period, ...] = ()
     file: FilePath | None = None
-    """A CSV file with a column of times."""
-    column: str | None = None
-    """The header of its values, if it has several columns of numbers."""
-    scale: float | None = None
-    """Multiplies the file's numbers, in place of the conversion from its header's unit."""
-    add: float | None = None
-    """Is added after that, such as a grid fee on a market price."""
-    max_gap_hours: float | None = Field(default=None, ge=0)
-    """The longest gap in the file that is filled; 6 by default."""
-    label: Literal["start", "end"] | None = None
-    """Whether a row's value holds from its time stamp (the default) or until it."""
+    """A table with a column of times."""
     match: Literal["date", "day-of-year"] | None = None
     """How rows meet the weather: by default by date, and by day of the year in a typical year."""
 
@@ -65,12 +57,12 @@ class Profile(Section, TableSettings):
     def _expand(cls, data: Any) -> Any:
         if isinstance(data, int | float) and not isinstance(data, bool):
             return {"value": data}
-        if isinstance(data, str) and data.lower().endswith((".csv", ".tsv", ".txt")):
+        if isinstance(data, str) and data.lower().endswith(_SUFFIXES):
             return {"file": data}
         if not isinstance(data, dict | cls):
             raise ValueError(
                 f"{data!r} is neither a number (written without quotes, as in 0.25), nor the name "
-                "of a CSV file, nor a table with 'value' and 'periods'"
+                "of a table file, nor a table with 'value' and 'periods'"
             )
         return data
 

@@ -28,7 +28,8 @@ def place(record: Record, settings: WeatherSettings) -> float:
     if not known.any():
         raise InputError("no row has a usable date.")
     if not known.all():
-        record.warnings.append("29 February was left out, as the year is a typical one.")
+        if not record.dated:
+            record.warnings.append("29 February was left out, as the year is a typical one.")
         record.time = record.time[known]
         record.columns = {name: values[known] for name, values in record.columns.items()}
         if isinstance(record.clock_offset_s, np.ndarray):
@@ -41,7 +42,7 @@ def place(record: Record, settings: WeatherSettings) -> float:
     if record.clock_offset_s is not None:
         time = time - record.clock_offset_s + round(record.site.utc_offset_h * 3600)
     elif record.dated:
-        zones.refuse_daylight_saving(time)
+        zones.refuse_daylight_saving(time, record.site.utc_offset_h)
     time = time + 60 * (settings.shift_minutes or 0)
     record.time, record.columns = order_rows(time, record.columns, record.dated)
     if record.step_s > MAX_STEP_S:

@@ -1,12 +1,14 @@
 """Gaps filled, and the columns that a file lacks derived from those that it has."""
 
 import numpy as np
+from pvlib import atmosphere
+from pvlib.irradiance import erbs
 
 from cosim.arrays import Array
-from cosim.errors import InputError
 from cosim.files.gaps import interpolate, report_gaps
 from cosim.weather import sun
-from cosim.weather.record import Record
+from cosim.weather.clouds import SKY, estimate_ghi
+from cosim.weather.record import WET, Record
 
 DEFAULT_HUMIDITY = 60.0
 DEFAULT_WIND_SPEED = 2.0
@@ -39,10 +41,14 @@ def complete(record: Record, max_gap_s: float) -> None:
         )
         return np.full(len(time), default)
 
-    from pvlib import atmosphere
-
     temp = columns["temp_air"] = filled("temp_air", get("temp_air"), max_gap_s)
-    columns.update(_irradiance(record, get("ghi"), get("dni"), get("dhi"), max_gap_s))
+    ghi = get("ghi")
+    if np.isnan(ghi).all() and np.isnan(get("dni") + get("dhi")).all():
+        ghi = estimate_ghi(record)
+    for name in SKY:
+        columns.pop(name, None)
+    columns |= {name: np.nan_to_num(columns[name]) for name in WET if name in columns}
+    columns.update(_irradiance(record, ghi, get("dni"), get("dhi"), max_gap_s))
     columns["wind_speed"] = or_default("wind_speed", get("wind_speed"), DEFAULT_WIND_SPEED, "m/s")
     direction = get("wind_direction")
     known = np.isfinite(direction)
@@ -74,16 +80,9 @@ def _irradiance(
     """Any two components give the third. GHI alone is split by the Erbs model."""
     if np.isfinite(ghi + dni + dhi).all():
         return {"ghi": ghi, "dni": dni, "dhi": dhi}
-    from pvlib.irradiance import erbs
-
     time = record.sun_time
     zenith, _ = sun.position(record.site, time)
     cosine = np.maximum(np.cos(np.radians(zenith)), 0)
-    if np.isnan(ghi).all() and np.isnan(dni + dhi).all():
-        raise InputError(
-            "it has no usable irradiance. Global horizontal irradiance (ghi) is needed, or both "
-            "the direct normal (dni) and the diffuse (dhi)."
-        )
     ghi = _first(ghi, dhi + dni * cosine)
     ceiling = sun.top_of_atmosphere(record.site, time)
     ghi = np.where(np.isnan(ghi) & (ceiling == 0), 0.0, ghi)

@@ -4,7 +4,8 @@ from pathlib import Path
 from typing import Any
 
 from cosim.errors import InputError
-from cosim.files.text import about, read_text
+from cosim.files.containers import open_text
+from cosim.files.text import about
 from cosim.files.times import DAY_S
 from cosim.weather import axis, quality, timing
 from cosim.weather.complete import complete
@@ -31,9 +32,9 @@ def load_weather(
         raise InputError(f"step_s is {step_s!r}. Use 60 or more seconds that divide an hour.")
     settings = (settings or WeatherSettings()).updated(keys)
     path = locate(source)
-    text = read_text(path, encoding=settings.encoding)
+    text, part = open_text(path, settings)
     with about(path.name):
-        record = read_record(text, path.name, settings)
+        record = read_record(text, path.name, settings, part)
         stated_offset_h = axis.place(record, settings)
         span_s = record.time[-1] - record.time[0]
         if span_s / step_s > MAX_STEPS:
@@ -42,9 +43,11 @@ def load_weather(
                 "Check its first and last date, or cut it to what you need."
             )
         quality.blank_impossible(record)
+        quality.trim_ends(record, settings.max_gap_hours * 3600)
         found = timing.check(record, settings)
         complete(record, settings.max_gap_hours * 3600)
         quality.check_climate(record)
         figures = {"utc_offset_h": stated_offset_h, **quality.figures(record), **found}
         figures["columns"] = record.headers
+        figures["layout"] = record.layout
         return resample(record, step_s, path, figures)

@@ -4,8 +4,9 @@ import numpy as np
 
 from cosim.arrays import Array
 from cosim.errors import InputError
-from cosim.files.times import DAY_S
+from cosim.files.times import DAY_S, show
 from cosim.weather import sun
+from cosim.weather.clouds import SKY
 from cosim.weather.record import IRRADIANCE, Record
 
 _POSSIBLE = {
@@ -18,6 +19,10 @@ _POSSIBLE = {
     "ghi": (-50, 1800),
     "dni": (-50, 1450),
     "dhi": (-50, 1200),
+    "sunshine": (0, 1.05),
+    "cloud_cover": (0, 1.13),
+    "precipitation": (0, 2000),
+    "snow_depth": (0, 999),
 }
 """Every format's codes for "missing" lie outside these ranges."""
 _TWILIGHT = 10.0
@@ -37,7 +42,28 @@ def blank_impossible(record: Record) -> None:
         if name in IRRADIANCE:
             usable &= ~(nines & _is_code(values, nines))
             values = np.maximum(values, 0.0)
+        elif name in SKY:
+            values = np.minimum(values, 1.0)  # Nine oktas are a sky hidden by fog.
         record.columns[name] = np.where(usable, values, np.nan)
+
+
+def trim_ends(record: Record, max_gap_s: float) -> None:
+    """Leave out days at either end that lack air or sun, as a service's latest days do."""
+    columns, time = record.columns, record.time
+    light = next((v for name in IRRADIANCE if np.isfinite(v := columns.get(name, np.nan)).any()), 0)
+    rows = np.flatnonzero(np.isfinite(columns["temp_air"] + light))
+    if not len(rows):
+        return
+    longest = max(max_gap_s, DAY_S)
+    first = rows[0] if time[rows[0]] - time[0] >= longest else 0
+    last = rows[-1] if time[-1] - time[rows[-1]] >= longest else len(time) - 1
+    if 1 < last - first + 1 < len(time):
+        record.warnings.append(
+            f"it has air temperature and irradiance only from {show(time[first], record.dated)} to "
+            f"{show(time[last], record.dated)}. Its other rows were left out."
+        )
+        record.time = time[first : last + 1]
+        record.columns = {name: values[first : last + 1] for name, values in columns.items()}
 
 
 def _is_code(values: Array, nines: np.ndarray) -> bool:

@@ -8,6 +8,9 @@ from cosim.weather.series import Site
 
 IRRADIANCE = ("ghi", "dni", "dhi")
 
+WET = ("precipitation", "snow_depth")
+"""In mm/h and cm. Only EPW files have them, and only EnergyPlus uses them."""
+
 LABELS = {"start": 0.5, "instant": 0.0, "end": -0.5}
 """What a time stamp may name, and how many rows after it the interval's middle then lies."""
 
@@ -36,6 +39,11 @@ class Record:
     """How far the stamps are ahead of UTC, unless they are in the site's standard time."""
     zone_applied: bool = False
     """The reader has already heeded the ``timezone`` setting."""
+    layout: str = ""
+    """The known source that wrote a table."""
+    reading: str = ""
+    """Where a table's rows came from, and their clock."""
+    epw_header: tuple[str, ...] = ()
     headers: dict[str, str] = field(default_factory=dict)
     """The column that each quantity was taken from, where it was chosen by name."""
     warnings: list[str] = field(default_factory=list)
@@ -59,4 +67,6 @@ class Record:
     def set_label(self, label: str) -> None:
         """Take the stamps as one of LABELS. Readings of the air stay at an end stamp."""
         self.sun_at = LABELS[label]
-        self.air_at = self.sun_at if self.format == "CSV" else max(self.sun_at, 0.0)
+        self.air_at = (
+            self.sun_at if self.format == "CSV" and not self.layout else max(self.sun_at, 0.0)
+        )

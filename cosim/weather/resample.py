@@ -10,8 +10,10 @@ from cosim.arrays import Array
 from cosim.errors import InputError
 from cosim.files.times import DAY_S, TYPICAL_YEAR, YEAR_S, show, year_start
 from cosim.weather import sun
-from cosim.weather.record import IRRADIANCE, Record
+from cosim.weather.record import IRRADIANCE, LABELS, Record
 from cosim.weather.series import Weather
+
+_TOLD = ("temp_air", *IRRADIANCE, "sunshine", "cloud_cover")
 
 
 def interval_means(time: Array, values: Array, edges: Array) -> Array:
@@ -46,6 +48,18 @@ def whole_days(record: Record) -> tuple[float, int]:
     return float(first * DAY_S), days
 
 
+def _nearest(time: Array, instants: Array) -> np.ndarray:
+    return np.searchsorted((time[1:] + time[:-1]) / 2, instants)
+
+
+def _reading(record: Record) -> str:
+    label = next((name for name, at in LABELS.items() if at == record.sun_at), "instant")
+    stamp = "is an instant" if label == "instant" else f"{label}s its interval"
+    main = [f"{key} from {record.headers[key]!r}" for key in _TOLD if key in record.headers]
+    parts = (", ".join(main), record.reading or record.format, f"a stamp {stamp}")
+    return "; ".join(filter(None, parts))
+
+
 def resample(record: Record, step_s: int, path: Path, figures: dict[str, Any]) -> Weather:
     """Interpolate a complete record linearly, which keeps its means and its totals."""
     start, days = whole_days(record)
@@ -69,6 +83,11 @@ def resample(record: Record, step_s: int, path: Path, figures: dict[str, Any]) -
             angle = np.radians(values)
             east, north = means(air_time, np.sin(angle)), means(air_time, np.cos(angle))
             columns[name] = np.degrees(np.arctan2(east, north)) % 360
+        elif name == "precipitation":
+            columns[name] = means(sun_time, values)
+        elif name == "snow_depth":
+            # Snow lies or it does not: a mean would spread it over the hours around.
+            columns[name] = values[_nearest(sun_time, edges[:-1] + step_s / 2)]
         elif name not in columns:
             columns[name] = means(air_time, values)
     columns["solar_zenith"], columns["solar_azimuth"] = sun.position(
@@ -86,4 +105,6 @@ def resample(record: Record, step_s: int, path: Path, figures: dict[str, Any]) -
         warnings=tuple(f"{path.name}: {warning}" for warning in record.warnings),
         dated=record.dated,
         figures=figures,
+        epw_header=record.epw_header,
+        reading=f"{path.name}: {_reading(record)}.",
     )

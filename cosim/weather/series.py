@@ -28,6 +28,7 @@ class Weather:
     ``columns`` holds every name of ``WEATHER_CHANNELS``, and also ``dni``, ``dhi``,
     ``temp_dew``, ``relative_humidity`` (%), ``pressure`` (Pa), ``wind_direction`` (degrees),
     ``ghi_infrared``, ``solar_zenith`` and ``solar_azimuth`` (degrees), which plants may need.
+    An EPW file with rain or snow adds ``precipitation`` (mm/h) and ``snow_depth`` (cm).
     A typical year is dated 2001, a common year that starts on a Monday.
     """
 
@@ -44,6 +45,10 @@ class Weather:
     """The year, and so each weekday, is real."""
     figures: dict[str, Any] = field(default_factory=dict, repr=False)
     """The part of :meth:`summary` that comes from the file's own rows."""
+    epw_header: tuple[str, ...] = field(default=(), repr=False)
+    """The lines above the rows of an EPW or MOS file."""
+    reading: str = ""
+    """How the file was read, in a sentence."""
 
     @property
     def start_s(self) -> int:
@@ -63,6 +68,7 @@ class Weather:
         site = self.site
         return {
             "format": self.format,
+            "reading": self.reading,
             "name": site.name,
             "latitude": site.latitude,
             "longitude": site.longitude,

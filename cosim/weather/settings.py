@@ -19,6 +19,8 @@ Quantity = Literal[
     "relative_humidity",
     "pressure",
     "ghi_infrared",
+    "sunshine",
+    "cloud_cover",
 ]
 
 

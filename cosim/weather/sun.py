@@ -1,6 +1,10 @@
 """The sun's position, and its irradiance on the four walls."""
 
 import numpy as np
+import pandas as pd
+from pvlib import solarposition
+from pvlib.irradiance import get_total_irradiance
+from pvlib.solarposition import ephemeris
 
 from cosim.arrays import Array
 from cosim.files.times import DAY_S
@@ -18,9 +22,6 @@ def position(site: Site, time: Array) -> tuple[Array, Array]:
     ``time`` is in seconds since 1970 in the site's standard time. pvlib's ``ephemeris`` is within
     0.01° of its SPA here, and ten times as fast.
     """
-    import pandas as pd
-    from pvlib.solarposition import ephemeris
-
     utc = np.round(time - site.utc_offset_h * 3600).astype("datetime64[s]")
     sun = ephemeris(pd.DatetimeIndex(utc, tz="UTC"), site.latitude, site.longitude)
     return sun["zenith"].to_numpy(), sun["azimuth"].to_numpy()
@@ -34,8 +35,6 @@ def day_of_year(time: Array) -> Array:
 
 def cos_zenith(site: Site, time: Array, hours_later: float = 0.0) -> Array:
     """A quick cosine, good to a minute of time. ``hours_later`` turns the earth, not the season."""
-    from pvlib import solarposition
-
     day = day_of_year(time)
     minutes = 4 * site.longitude + solarposition.equation_of_time_spencer71(day)
     hours = time % DAY_S / 3600 - site.utc_offset_h + minutes / 60 + hours_later
@@ -51,8 +50,6 @@ def top_of_atmosphere(site: Site, time: Array) -> Array:
 
 def walls(site: Site, time: Array, ghi: Array, dni: Array, dhi: Array) -> dict[str, Array]:
     """Irradiance (W/m²) on vertical walls, under an isotropic sky and with ground of ALBEDO."""
-    from pvlib.irradiance import get_total_irradiance
-
     zenith, azimuth = position(site, time)
     equator = 180 if site.latitude >= 0 else 0
     facing = {"wall": equator, "wall_east": 90, "wall_west": 270, "wall_pole": 180 - equator}

@@ -82,7 +82,8 @@ def check(record: Record, settings: WeatherSettings) -> dict[str, Any]:
         record.set_label(settings.label)
     found = find_shift(record)
     if found is None:
-        record.warnings.append("it has too little sun to check its time stamps against.")
+        if not record.layout:
+            record.warnings.append("it has too little sun to check its time stamps against.")
         return {"sun_shift_minutes": None}
 
     if record.open_label and not settings.label:
@@ -99,7 +100,7 @@ def check(record: Record, settings: WeatherSettings) -> dict[str, Any]:
     if change := _summer_shift(record):
         record.warnings.append(
             f"against the sun its stamps are {change:.0f} min later in summer than in winter, as "
-            'with daylight saving. Set timezone to the zone of its clock, such as "Europe/Zurich".'
+            "with daylight saving. Set timezone to the region of its clock."
         )
     elif abs(shift) > max(TOLERANCE_MIN, step_min / 4):
         grid = 30 if abs(shift - 30 * round(shift / 30)) <= 10 else 5

@@ -6,16 +6,13 @@ import numpy as np
 
 from cosim.arrays import Array
 from cosim.conditions.calendar import Calendar
-from cosim.conditions.columns import Kind, choose_column, read_values
+from cosim.conditions.columns import Kind
 from cosim.conditions.periods import parse_days, parse_hours
-from cosim.conditions.series import Series, lay, make_series
+from cosim.conditions.reading import Reading, read_series
+from cosim.conditions.series import lay
 from cosim.errors import InputError
-from cosim.files.settings import TableSettings
-from cosim.files.stamps import Stamps, read_stamps
-from cosim.files.table import Table, read_table
 from cosim.files.text import about
 from cosim.files.times import DAY_S
-from cosim.files.zones import utc_name
 from cosim.scenario.profile import COMFORT_RANGE_C, Profile
 from cosim.wiring.doubts import doubt_hidden, doubt_period
 
@@ -27,6 +24,7 @@ _RANGES: dict[Kind, tuple[float, float, str]] = {
     "temperature": (*COMFORT_RANGE_C, "°C"),
     "share": (0, 1, "of full occupancy"),
     "gains": (-2000, 2000, "W per m² of floor"),
+    "power": (-1e10, 1e10, "W"),
 }
 
 
@@ -36,7 +34,9 @@ class Sampler:
     def __init__(self, calendar: Calendar, scored: slice) -> None:
         self.calendar, self.scored = calendar, scored
         self.warnings: list[str] = []
-        self._files: dict[tuple[object, ...], tuple[Table, Stamps]] = {}
+        self.readings: list[str] = []
+        """How each file was read."""
+        self._read: dict[tuple[str, str], Reading] = {}
 
     def means(self, profile: Profile, where: str, kind: Kind) -> Array:
         """The mean over each step. ``where`` is the profile's table and key, for messages."""
@@ -83,7 +83,11 @@ class Sampler:
         hours = profile.max_gap_hours
         max_gap_s = 3600 * (DEFAULT_MAX_GAP_HOURS if hours is None else hours)
         with about(path.name):
-            series = self._series(profile, path, key, kind)
+            which = key, profile.model_dump_json()
+            if which not in self._read:
+                self._read[which] = read_series(path, profile, key, kind, weather.site.utc_offset_h)
+            read = self._read[which]
+            series = read.series
             by_date = series.dated and weather.dated and profile.match != "day-of-year"
             if profile.match == "date" and not by_date:
                 raise InputError(
@@ -93,26 +97,6 @@ class Sampler:
             time, notes = lay(
                 series, self.calendar, self.scored, by_date=by_date, max_gap_s=max_gap_s
             )
-        self.warnings += [f"{path.name}: {note}" for note in notes]
+        self.readings.append(read.line)
+        self.warnings += read.warnings + [f"{path.name}: {note}" for note in notes]
         return series.means(time, span_s)
-
-    def _series(self, profile: Profile, path: Path, key: str, kind: Kind) -> Series:
-        reading = (path, *(getattr(profile, name) for name in TableSettings.model_fields))
-        if reading not in self._files:
-            table = read_table(path, profile)
-            self._files[reading] = table, read_stamps(table, profile)
-        table, stamps = self._files[reading]
-        name = (
-            table.require(profile.column) if profile.column else choose_column(table, stamps, key)
-        )
-        values = read_values(table, name, kind, profile.scale) + (profile.add or 0.0)
-        self.warnings += table.warnings
-        offset_h = self.calendar.weather.site.utc_offset_h
-        if not stamps.zoned:
-            self.warnings.append(
-                f"{path.name}: its stamps name no time zone, and are taken as the site's standard "
-                f'time. Set timezone = "{utc_name(offset_h)}" to confirm it, or to its own zone.'
-            )
-        ends = profile.label == "end" if profile.label else stamps.ends
-        time = stamps.standard(offset_h)
-        return make_series(time, values, dated=stamps.dated, ends=ends)

@@ -6,9 +6,9 @@ import pytest
 
 from cosim.errors import InputError
 from cosim.files.gaps import fill_gaps, order_rows
+from cosim.files.read import parse_table
 from cosim.files.settings import TableSettings
 from cosim.files.stamps import read_stamps
-from cosim.files.table import parse_table
 
 HOURS = [datetime(2021, 3, 1, tzinfo=UTC) + timedelta(hours=h) for h in range(72)]
 SECONDS = [hour.timestamp() for hour in HOURS]

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 from cosim.errors import InputError
 from cosim.files import table as tables
+from cosim.files.read import parse_table, read_table
 from cosim.files.settings import TableSettings
-from cosim.files.table import parse_table, read_table
 from cosim.files.text import read_text
 from cosim.files.units import split_unit, to_celsius
 

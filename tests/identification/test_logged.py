@@ -106,7 +106,10 @@ def test_stand_in_weather_and_absent_meters_are_reported(read, frame):
     [
         (lambda f: f.drop(columns="Room (°C)"), "no values for 'temperature_room'"),
         (lambda f: f.rename(columns={"HVAC (kW)": "HVAC"}), "'HVAC' has no unit"),
-        (lambda f: f.rename(columns={"Electricity (W)": "Electricity (kWh)"}), "is in 'kwh'"),
+        (
+            lambda f: f.rename(columns={"Electricity (W)": "Electricity (kWh)"}),
+            "comes to 1.2e.07 in line 2",
+        ),
         (lambda f: f.rename(columns={"Room (°C)": "Room (%)"}), "is a temperature"),
         (lambda f: f.assign(**{"HVAC (kW)": f["HVAC (kW)"] * 1000}), "lies between -6.6 and 6.6"),
         (lambda f: f.assign(**{"Room (°C)": f["Room (°C)"] + 273.15}), "Correct its unit"),

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable
 
 from cosim.errors import InputError
-from cosim.files.table import parse_table
+from cosim.files.read import parse_table
 from cosim.weather.formats import mos, services, station, tmy
 from cosim.weather.record import Record
 from cosim.weather.settings import WeatherSettings
@@ -24,7 +24,7 @@ _STANDARD: tuple[tuple[str, str, Callable[[str], Record]], ...] = (
     ("EPW", r'(?im)^"?LOCATION"?[,;\t][\s\S]*^"?(?:DATA PERIODS|DESIGN COND)', tmy.read_epw),
     ("TMY3", r'(?i)\A.*\n"?Date \(MM/DD/YYYY\)"?[,;\t]"?Time \(HH:MM\).*ETR', tmy.read_tmy3),
     ("TMY2", r"\A\s*\d{5} .* [NS] +\d+ +\d+ +[EW] +\d+ +\d+ +-?\d+ *\n \d{16}", tmy.read_tmy2),
-    ("PVGIS JSON", r"\A\s*[{\[]\s*[\"{]", services.read_pvgis_json),
+    ("PVGIS JSON", r'\A\s*\{[\s\S]*"tmy_hourly"', services.read_pvgis_json),
 )
 _TABLES: tuple[tuple[str, Callable[[str], Record]], ...] = (
     (r"\ALatitude \(decimal degrees\):[\s\S]*\ntime\(UTC\),", services.read_pvgis_csv),
@@ -32,7 +32,7 @@ _TABLES: tuple[tuple[str, Callable[[str], Record]], ...] = (
 )
 
 
-def read_record(text: str, name: str, settings: WeatherSettings) -> Record:
+def read_record(text: str, name: str, settings: WeatherSettings, part: str = "") -> Record:
     """The rows of the file ``name``, whose text may be in any known format."""
     text = text.lstrip("\n")
     head = text[:20_000]
@@ -54,10 +54,10 @@ def read_record(text: str, name: str, settings: WeatherSettings) -> Record:
                         f"({type(error).__name__}: {cause}). Get the file again."
                     ) from None
         for pattern, reader in _TABLES:
-            if re.search(pattern, head) and not settings.columns:
+            if re.search(pattern, head) and not (settings.columns or settings.where):
                 try:
                     return reader(text)
                 except _FOREIGN_FAULTS:
                     # pvlib takes these only as downloaded. The table reader names a bad line.
                     break
-    return station.read_station(parse_table(text, name, settings), settings)
+    return station.read_station(parse_table(text, name, settings, part), settings)

@@ -71,6 +71,7 @@ def read_mos(text: str, settings: WeatherSettings) -> Record:
     span_days = np.ptp(seconds) / DAY_S
     record = Record("MOS", site, seconds + year_start(TYPICAL_YEAR), columns, False, sun_at=-0.5)
     record.open_label, record.warnings = True, warnings
+    record.epw_header = tuple(lines[:12])
     if isinstance(settings.year, int) and not 364.5 < span_days < 365.5:
         record.time, record.dated = seconds + year_start(settings.year), True
     elif 365.5 <= span_days < 366.5:

@@ -9,11 +9,12 @@ import numpy as np
 from cosim.errors import InputError
 from cosim.files import zones
 from cosim.files.cells import parse_number
+from cosim.files.read import describe
 from cosim.files.settings import time_zone
 from cosim.files.stamps import read_stamps
 from cosim.files.table import Table, name_key
 from cosim.files.times import DAY_S, usual_step
-from cosim.files.units import split_unit, temperature_scale
+from cosim.files.units import split_factor, split_unit, temperature_scale
 from cosim.weather import sun
 from cosim.weather.formats.columns import find_columns, read_column
 from cosim.weather.record import Record
@@ -44,7 +45,6 @@ def read_station(table: Table, settings: WeatherSettings) -> Record:
     zone = details.get("zone", "")
     is_sam = "zone" in details and "source" in details and table.find("month") is not None
     if "seconds" in details:
-        # Open-Meteo names a zone, but keeps this one offset throughout.
         zone_h: float | None = _number(details["seconds"], "UTC offset") / 3600
     else:
         zone_h = _hours(zone)
@@ -53,7 +53,9 @@ def read_station(table: Table, settings: WeatherSettings) -> Record:
     stamps = read_stamps(table, settings)
     step_s = usual_step(stamps.time[np.isfinite(stamps.time)])
 
-    temp_unit = settings.temp_unit or temperature_scale(table.unit(names["temp_air"]))
+    temp_unit = settings.temp_unit or temperature_scale(
+        split_factor(table.unit(names["temp_air"]))[1]
+    )
     temp_unit = temp_unit or ("F" if name_key(names["temp_air"]) == "tmpf" else None)
     columns = {
         str(quantity): read_column(table, quantity, name, step_s, temp_unit)
@@ -66,6 +68,8 @@ def read_station(table: Table, settings: WeatherSettings) -> Record:
         local_h = zones.standard_offset_h(region, np.nanmin(stamps.time), np.zeros(1))
     if local_h is None and (zone_h or is_sam):
         local_h = zone_h
+    if local_h is None and stamps.zoned and "/" in stamps.clock:
+        local_h = stamps.standard_offset_h()
     if not stamps.zoned and zone_h == local_h:
         clock = None
     latitude, longitude = (
@@ -84,12 +88,18 @@ def read_station(table: Table, settings: WeatherSettings) -> Record:
 
     record = Record("CSV", site, stamps.time, columns, stamps.dated, open_label=True)
     record.clock_offset_s, record.zone_applied = clock, True
+    record.layout, record.reading = table.layout.name, describe(table, stamps)
     record.headers = {str(quantity): name for quantity, name in names.items()}
     record.warnings = [warning.removeprefix(f"{table.source}: ") for warning in table.warnings]
     if name_key(names["temp_air"]) == "t2m" and name_key(names.get("ghi", "")) == "gh":
         record.format = "PVGIS-csv"
         if "offset" in details:
             record.sun_at, record.open_label = _number(details["offset"], "offset") % 1, False
+    elif table.layout.label:
+        record.set_label(table.layout.label)
+        record.open_label = False
+        if temp_unit is None:
+            _doubt_celsius(record, table, names["temp_air"])
     elif is_sam:
         record.format = "NSRDB" if details["source"].upper() == "NSRDB" else "SAM"
         # Without minutes, SAM takes a row for the mean of the hour that it starts.
@@ -111,11 +121,10 @@ def _details(table: Table) -> dict[str, str]:
     for above, below in pairwise(table.preamble):
         if sum(bool(_detail(cell)) for cell in above) > 1 and not any(map(_detail, below)):
             pairs += zip(above, below, strict=False)
-    for row in table.preamble:
+    for row, line in zip(table.preamble, table.titles, strict=True):
         if len(row) >= 7 and row[0].isdigit() and all(map(parse_number, row[3:7])):
             # The first line of TMY3, which some services put above columns of their own.
             pairs += zip(("", "name", "", "tz", "lat", "lon", "alt"), row, strict=False)
-        line = table.separator.join(row).strip("#,;\t ")[:300]
         pairs += _BARE_PAIR.findall(line) or _PAIR.findall(line)
         pairs += [pair for pair in pairwise(row) if parse_number(pair[1]) or not any(row[2:])]
     pairs += [(name, cells[0]) for name, cells in zip(table.names, table.columns, strict=True)]

@@ -5,18 +5,16 @@ import re
 import tempfile
 from collections import Counter
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
+from pvlib import iotools
 
 from cosim.arrays import Array
 from cosim.errors import InputError
 from cosim.files.times import calendar_time
-from cosim.weather.record import Record
+from cosim.weather.record import WET, Record
 from cosim.weather.series import Site
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _SHARED = (
     "temp_air",
@@ -32,18 +30,19 @@ _SPLICED_YEAR = re.compile(r"tmy|iwec|cwec|swera|rmy|wyec", re.I)
 _NOMINAL_YEAR = re.compile(r"\b(?:try|igdg|cswd|ishrae|ctz|mn\d|meteonorm)", re.I)
 
 
-def numbers(column: "pd.Series") -> Array:
+def numbers(column: pd.Series) -> Array:
     """A column of a pvlib frame as floats; anything else becomes NaN."""
-    import pandas as pd
-
     return np.array(pd.to_numeric(column, errors="coerce"), dtype=float)
 
 
 def location(fields: list[str]) -> Site:
     """The site in an EPW ``LOCATION`` line. Names may hold commas, so count from its end."""
     fields = [field.strip() for field in fields]
-    while len(fields) > 10 and not fields[-1]:
+    # Some services add a climate class after the altitude.
+    while len(fields) > 10 and not re.fullmatch(r"[+-]?\d*\.?\d+\.?", fields[-1]):
         fields.pop()
+    if len(fields) > 10 and not _is_place(fields[-4:-1]) and _is_place(fields[6:9]):
+        del fields[10:]
     *place, altitude = (fields + [""] * (10 - len(fields)))[-4:]
     try:
         latitude, longitude, zone = map(float, place)
@@ -58,6 +57,18 @@ def location(fields: list[str]) -> Site:
         longitude,
         zone,
         float(altitude) if known else 0.0,
+    )
+
+
+def _is_place(fields: list[str]) -> bool:
+    try:
+        latitude, longitude, zone = map(float, fields)
+    except ValueError:
+        return False
+    return (
+        abs(latitude) <= 90
+        and abs(zone) <= 14
+        and abs((longitude - 15 * zone + 180) % 360 - 180) < 60
     )
 
 
@@ -87,8 +98,6 @@ def _whole_rows(lines: list[str], warnings: list[str]) -> list[str]:
 
 def read_epw(text: str) -> Record:
     """A row holds the irradiance of the interval before its stamp, and the air at the stamp."""
-    from pvlib.iotools import read_epw
-
     found = re.search(r'(?im)^"?LOCATION', text)
     lines = _with_commas(text[found.start() if found else 0 :]).split("\n")
     start = next((i for i, line in enumerate(lines) if re.match(r"\s*\d+,\s*\d+,", line)), None)
@@ -102,7 +111,7 @@ def read_epw(text: str) -> Record:
     if odd := next((row for row in rows if re.match(r"(?:[^,]*,){3} *0+,", row)), None):
         raise InputError(f"the row {odd[:16]!r} has hour 0. EPW counts hours from 1 to 24.")
     plain = "LOCATION,,,,,,0,0,0,0\n" + "-\n" * 6 + "," * 34 + "\n" + "\n".join(rows)
-    data, _ = read_epw(io.StringIO(plain), coerce_year=2000)
+    data, _ = iotools.read_epw(io.StringIO(plain), coerce_year=2000)
 
     month, day, hour, minute = (numbers(data[key]) for key in ("month", "day", "hour", "minute"))
     hour_starts = np.flatnonzero(np.diff(hour, prepend=-1))
@@ -124,6 +133,8 @@ def read_epw(text: str) -> Record:
     columns["pressure"] = numbers(data["atmospheric_pressure"])
     record = Record("EPW", site, time, columns, dated, sun_at=0.0 if instants else -0.5)
     record.open_label, record.warnings = per_hour > 1, warnings
+    record.epw_header = tuple(lines[:start])
+    columns |= _rain_and_snow(data, per_hour)
 
     offset = re.search(r"Irradiance Time Offset \(h\):\s*(-?\d\.?\d*)", header, re.I)
     if offset or source.startswith("ECMWF/ERA,unknown"):
@@ -131,6 +142,17 @@ def read_epw(text: str) -> Record:
         record.format, record.clock_offset_s, record.time = "PVGIS-epw", 0.0, time - 3600
         record.sun_at, record.open_label = (1 + float(offset[1]), False) if offset else (0.5, True)
     return record
+
+
+def _rain_and_snow(data: pd.DataFrame, per_hour: int) -> dict[str, Array]:
+    """As EnergyPlus reads them: rain that is observed but not measured falls at 2 mm/h."""
+    depth, snow = numbers(data["liquid_precipitation_depth"]), numbers(data["snow_depth"])
+    depth, snow = (np.where((x > 0) & (x < 999), x, 0.0) for x in (depth, snow))
+    codes = data["present_weather_codes"].astype(str).str.strip("' ").str.removesuffix(".0")
+    observed = codes.str.zfill(9).str.match(r"(?!999)\d{9}$").to_numpy(dtype=bool)
+    observed = observed & (numbers(data["present_weather_observation"]) == 0)
+    rain = np.where(observed & (depth == 0), 2.0, depth * per_hour)
+    return dict(zip(WET, (rain, snow), strict=True)) if rain.any() or snow.any() else {}
 
 
 def _is_typical(source: str, header: str, days: float) -> bool:
@@ -145,15 +167,13 @@ def _is_typical(source: str, header: str, days: float) -> bool:
 
 def read_tmy3(text: str) -> Record:
     """Stamps as in EPW. Pressure is in mbar."""
-    from pvlib.iotools import read_tmy3
-
     top, header, *lines = _with_commas(text).split("\n")
     place = re.match(r"[^,]*,(.*?),[^,]*((?:, *-?[\d.]+){4})(?:,|$)", top)
     if place is None:
         raise InputError("its first line must give time zone, latitude, longitude and altitude.")
     name, warnings = place[1].title(), list[str]()
     plain = ["0,," + place[2], header, *_whole_rows(lines, warnings)]
-    data, meta = read_tmy3(io.StringIO("\n".join(plain)), map_variables=True)
+    data, meta = iotools.read_tmy3(io.StringIO("\n".join(plain)), map_variables=True)
     dates = data["Date (MM/DD/YYYY)"].str.split("/", expand=True).astype(float).to_numpy()
     clock = data["Time (HH:MM)"].str.split(":", expand=True).iloc[:, :2].astype(float).to_numpy()
     month, day, year = dates.T
@@ -166,8 +186,6 @@ def read_tmy3(text: str) -> Record:
 
 def read_tmy2(text: str) -> Record:
     """Stamps as in EPW. Temperatures and wind are in tenths, pressure in mbar."""
-    from pvlib.iotools import read_tmy2
-
     header, _, rows = text.partition("\n")
     words = header.split()
     name = " ".join(words[1:-9])
@@ -176,7 +194,7 @@ def read_tmy2(text: str) -> Record:
         copy = Path(folder) / "weather.tm2"
         plain = " ".join([words[0], "city", *words[-9:]])
         copy.write_text(f"{plain}\n{rows.rstrip()}\n", encoding="ascii", errors="replace")
-        data, meta = read_tmy2(copy)
+        data, meta = iotools.read_tmy2(copy)
     time, dated = calendar_time(0, data["month"], data["day"], numbers(data["hour"]) * 3600)
     sources = {
         "temp_air": ("DryBulb", 0.1),

@@ -1,0 +1,112 @@
+"""Small files in real sources' layouts, against the values in their EXPECTED.tsv."""
+
+import csv
+import re
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from cosim import InputError, load_weather
+from cosim.conditions.reading import read_series
+from cosim.files.settings import SeriesSettings
+from cosim.files.times import show
+from cosim.identification.log_settings import LogSettings
+from cosim.identification.logged import read_log
+
+INPUTS = Path(__file__).parents[3] / "shared" / "inputs"
+SITE_H = {
+    **dict.fromkeys(("paris", "copenhagen", "berlin", "stockholm", "vienna"), 1),
+    **{"london": 0, "new-york": -5, "chicago": -6, "houston": -6, "los-angeles": -8, "sydney": 10},
+}
+
+
+def rows(kind):
+    if not INPUTS.is_dir():
+        return [pytest.param({}, marks=pytest.mark.skip(reason="../shared/inputs is absent"))]
+    with (INPUTS / "EXPECTED.tsv").open(encoding="utf-8") as file:
+        table = list(csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE))
+    return [pytest.param(row, id=row["file"]) for row in table if row["kind"] == kind]
+
+
+def keys(row):
+    parts = row["settings"].split("; ")
+    found = tomllib.loads("\n".join(part for part in parts if re.match(r"\w+ = ", part)))
+    if rule := re.search(r"the rows with (\w+) = (\w+)", row["settings"]):
+        found["where"] = {rule[1]: rule[2]}
+    if rule := re.search(r"gives (\d+) kW", row["settings"]):
+        found["rated_kw"] = {"applied_hvac": float(rule[1])}
+    return found
+
+
+def expected(row):
+    return dict(part.split("=") for part in row["expected"].partition(" (")[0].split("; "))
+
+
+def seconds(stamp):
+    return float(np.datetime64(stamp, "s").astype(int))
+
+
+@pytest.mark.parametrize("needed_only", [False, True])
+@pytest.mark.parametrize("row", rows("price"))
+def test_prices(row, needed_only):
+    site, days, first = re.match(
+        r"site (\S+), run of (\d+) days from ([\d-]+)", row["settings"]
+    ).groups()
+    given, right = keys(row), expected(row)
+    if needed_only:
+        several = row["file"].startswith(("nordpool", "energinet", "ercot_dam_points"))
+        given = {key: given[key] for key in ("column", "where") if key in given and several}
+
+    def read():
+        settings = SeriesSettings(**given)
+        return read_series(INPUTS / row["file"], settings, "electricity", "price", SITE_H[site])
+
+    if "refuse" in right or "asks for a header" in row["expected"]:
+        with pytest.raises(InputError, match=right.get("refuse", "header")):
+            read()
+        return
+    series = read().series
+    mean = series.means(np.array([seconds(first)]), int(days) * 86_400)
+    assert mean == pytest.approx(float(right.pop("mean_per_kwh")), abs=1e-6)
+    for key, price in right.items():
+        at = seconds(key[3:-1]) + SITE_H[site] * 3600
+        assert series.means(np.array([at]), 1) == pytest.approx(float(price), abs=1e-6)
+
+
+@pytest.mark.parametrize("row", rows("weather"))
+def test_weather(row):
+    weather = load_weather(INPUTS / row["file"], **keys(row))
+    right = {key: float(value) for key, value in expected(row).items()}
+    assert weather.figures["temp_mean_c"] == pytest.approx(right["temp_mean_c"], abs=0.002)
+    assert weather.columns["wind_speed"].mean() == pytest.approx(right["wind_mean_ms"], abs=0.03)
+    if "ghi_kwh_m2" not in right:
+        assert "no irradiance, which is estimated" in str(weather.warnings)
+        return
+    assert weather.figures["ghi_kwh_m2"] == pytest.approx(right["ghi_kwh_m2"], abs=0.002)
+    hours = (np.arange(weather.steps) % 144 + 0.5) / 6 - weather.site.utc_offset_h
+    centre = np.average(hours, weights=weather.columns["ghi"])
+    assert centre == pytest.approx(right["sun_centre_utc_h"], abs=0.03)
+
+
+@pytest.mark.parametrize("row", rows("log"))
+def test_logs(row, office_info):
+    right = expected(row)
+
+    def read():
+        return read_log(INPUTS / row["file"], LogSettings(**keys(row)), office_info, 600, -5)
+
+    if int(right["days"]) < 5:
+        with pytest.raises(InputError, match=f"it holds {right['days']} whole day"):
+            read()
+        return
+    log = read()
+    watts = log.columns["applied_hvac"] * office_info.floor_area_m2
+    assert log.steps * log.step_s == int(right["days"]) * 86_400
+    assert watts.sum() * log.step_s / 3.6e6 == pytest.approx(float(right["heat_kwh"]), rel=0.002)
+    room = log.columns["temperature_room"].mean()
+    assert room == pytest.approx(float(right["room_mean_c"]), abs=0.02)
+    rise = log.start + log.step_s * (np.flatnonzero(np.diff(watts) > 1500)[0] + 1)
+    when = seconds(f"{show(rise)[:5]}{right['first_rise_over_1500W']}")
+    assert abs(rise - when) < log.step_s
