@@ -1,4 +1,4 @@
-"""Long tables, which hold several nodes, components or sensors in one column."""
+"""Tables with several series in one column, or one series in many."""
 
 import re
 from collections import Counter
@@ -10,7 +10,10 @@ import numpy as np
 from cosim.arrays import Array
 from cosim.errors import InputError
 from cosim.files.cells import parse_number
+from cosim.files.dates import is_date, parse_clock
 from cosim.files.table import Table, check_size
+from cosim.files.times import DAY_S
+from cosim.files.units import is_unit, split_unit
 
 _SIGNAL = (
     r"entity[_ ]?id|_field|(?:sensor|variable|parameter|point|metric|tag)(?:[_ ]?(?:name|id))?"
@@ -68,6 +71,33 @@ def widen(table: Table) -> Table:
     )
 
 
+def lengthen(table: Table) -> Table:
+    """A row for each day with a column for each hour, or part of one, becomes a row for each."""
+    slots: dict[str, list[tuple[str, str]]] = {}
+    for name in table.names:
+        if found := re.fullmatch(r"(\D*)(\d\d?(?::\d\d)?)(?::00)?(?: ?- ?[\d:]+)?(\D*)", name):
+            slots.setdefault(found[1] + found[3], []).append((name, found[2]))
+    stem, named = max(slots.items(), key=lambda slot: len(slot[1]), default=("", []))
+    clocks = [parse_clock(clock) for _, clock in named]
+    steps = np.diff([clock.seconds for clock in clocks if clock])
+    if len(named) < 24 or len(steps) != len(named) - 1 or (steps != DAY_S / len(named)).any():
+        return table
+    hourly = {name for name, _ in named}
+    others = [name for name in table.names if name not in hourly]
+    timed = (cell for name in others for cell in table.cells(name)[:30] if is_date(cell))
+    if any(re.search(r"[ T](?!0?0:00)\d\d?:\d\d", cell) for cell in timed):
+        return table  # The rows have times of their own, so these are 24 zones or sensors.
+    base = table.rows([row for row in range(len(table.lines)) for _ in named])
+    times = [clock if ":" in clock else f"{clock}:00" for _, clock in named] * len(table.lines)
+    values = [cell for day in zip(*(table.cells(n) for n, _ in named), strict=True) for cell in day]
+    unit = split_unit(f"value {stem}")[1]
+    return replace(
+        base,
+        names=[*others, "time of day", f"value ({unit})" if is_unit(unit) else "value"],
+        columns=[*map(base.cells, others), times, values],
+    )
+
+
 def refuse_mixed(table: Table, time: Array, time_columns: tuple[str, ...]) -> None:
     """Refuse rows of several series, and name the column that tells them apart."""
     rows = np.flatnonzero(np.isfinite(time))[:200_000]
@@ -76,7 +106,7 @@ def refuse_mixed(table: Table, time: Array, time_columns: tuple[str, ...]) -> No
     named = table.matching(f"{_SIGNAL}|{_PLACE}")
     choices = []
     for name, cells in zip(table.names, table.columns, strict=True):
-        if name in time_columns or not (repeated or name in named):
+        if name in time_columns or is_date(cells[0]) or not (repeated or name in named):
             continue
         codes: dict[str, int] = {}
         code = np.array([codes.setdefault(cells[row], len(codes)) for row in rows])

@@ -7,7 +7,7 @@ from pathlib import Path
 from cosim.files.containers import open_text
 from cosim.files.delimited import parse_delimited
 from cosim.files.layout import Layout
-from cosim.files.long import keep_rows, widen
+from cosim.files.long import keep_rows, lengthen, widen
 from cosim.files.nested import is_json, parse_json
 from cosim.files.settings import TableSettings
 from cosim.files.sources import logs, markets, weather
@@ -34,7 +34,7 @@ def parse_table(text: str, source: str, settings: TableSettings, part: str = "")
     table = keep_rows(replace(table, layout=layout, part=part), settings.where or {})
     if not any(table.find(column) in table.kept for column in layout.where):
         table = keep_rows(table, layout.where)
-    return widen(layout.prepare(table) if layout.prepare else table)
+    return widen(lengthen(layout.prepare(table) if layout.prepare else table))
 
 
 def describe(table: Table, stamps: Stamps) -> str:

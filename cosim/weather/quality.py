@@ -51,7 +51,7 @@ def trim_ends(record: Record, max_gap_s: float) -> None:
     """Leave out days at either end that lack air or sun, as a service's latest days do."""
     columns, time = record.columns, record.time
     light = next((v for name in IRRADIANCE if np.isfinite(v := columns.get(name, np.nan)).any()), 0)
-    rows = np.flatnonzero(np.isfinite(columns["temp_air"] + light))
+    rows = np.flatnonzero(np.isfinite(columns.get("temp_air", time) + light))
     if not len(rows):
         return
     longest = max(max_gap_s, DAY_S)

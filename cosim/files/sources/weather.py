@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from cosim.errors import InputError
 from cosim.files.layout import Layout
 from cosim.files.table import Table
 from cosim.files.zones import utc_name
@@ -107,6 +108,19 @@ def _open_meteo(table: Table) -> Table:
     return replace(table, layout=replace(table.layout, label=label, zone=zone))
 
 
+def _pvgis_series(table: Table) -> Table:
+    """Its sun is that on the plane that was asked for, whole or in three parts."""
+    slope = _search(table, r"^(?:slope:[\s,;]*|value: )(\d+)")
+    if slope is None or int(slope[1]):
+        raise InputError(
+            f"{table.source} holds the sun on a tilted or moving plane. Download PVGIS's hourly "
+            "data with a fixed slope of 0, or its typical year."
+        )
+    if "G(i)" in table.names:
+        return table
+    return table.with_column("G(i)", _cells(table, table.numbers("Gb(i)") + table.numbers("Gd(i)")))
+
+
 def _noaa(table: Table) -> Table:
     """Keep the routine reports, without their flags. Version 2 is metric under the same headers."""
     kinds = table.columns[table.names.index(table.matching("REPORT_TYPE")[0])]
@@ -204,6 +218,19 @@ LAYOUTS = (
             "pressure": ("PS", "kPa"),
         },
         prepare=_nasa_power,
+    ),
+    Layout(
+        "PVGIS hourly",
+        ("time", r"Gb?\(i\)", "H_sun", "T2m"),
+        zone="UTC",
+        label="instant",
+        columns={
+            "temp_air": ("T2m", "C"),
+            "ghi": (r"G\(i\)", "W/m2"),
+            "dhi": (r"Gd\(i\)", "W/m2"),
+            "wind_speed": ("WS10m", "m/s"),
+        },
+        prepare=_pvgis_series,
     ),
     Layout(
         "Open-Meteo",
