@@ -1,8 +1,10 @@
 """The text inside a zip archive, a gzip file or an Excel workbook."""
 
+import codecs
 import csv
 import gzip
 import io
+import re
 import warnings
 import zipfile
 import zlib
@@ -55,20 +57,28 @@ def open_text(path: Path | str, settings: TableSettings) -> tuple[str, str]:
 
 def choose_part(sizes: Mapping[str, int], wanted: str | None, what: str) -> str:
     """The part that ``wanted`` names, or else the only one that is not small beside the rest."""
+    found = _candidates(sizes, wanted, what)
+    if len(found) > 1:
+        raise _unclear(what, "could be any of", found)
+    return found[0]
+
+
+def _candidates(sizes: Mapping[str, int], wanted: str | None, what: str) -> list[str]:
     most = max(sizes.values(), default=0)
     if not most:
         raise InputError(f"it has no {what} with data.")
     if wanted is None:
-        found = [name for name, size in sizes.items() if size > _MINOR_SHARE * most]
-    else:
-        found = [name for name in sizes if name == wanted]
-        found = found or [name for name in sizes if wanted.casefold() in name.casefold()]
-    if len(found) == 1:
-        return found[0]
-    names = found or list(sizes)
+        return [name for name, size in sizes.items() if size > _MINOR_SHARE * most]
+    found = [name for name in sizes if name == wanted]
+    found = found or [name for name in sizes if wanted.casefold() in name.casefold()]
+    if not found:
+        raise _unclear(what, f"is not {wanted!r}, but one of", list(sizes))
+    return found
+
+
+def _unclear(what: str, cause: str, names: list[str]) -> InputError:
     listing = ", ".join(map(repr, names[:25])) + ", …" * (len(names) > 25)
-    cause = "could be any of" if found else f"{wanted!r} is none of"
-    raise InputError(f'the {what} to read {cause} {listing}. Name one with part = "NAME".')
+    return InputError(f'the {what} to read {cause} {listing}. Name it with part = "NAME".')
 
 
 def _check_bytes(size: int, limit: int) -> None:
@@ -103,10 +113,27 @@ def _member(data: bytes, wanted: str | None) -> tuple[bytes, str]:
     }
     # A weather bundle holds the same year in several programs' formats.
     epw = {name: size for name, size in sizes.items() if name.lower().endswith(".epw")}
-    name = choose_part(sizes if wanted or not epw else epw, wanted, "file")
-    _check_bytes(sizes[name], MAX_BYTES)
-    with archive.open(name) as file:
-        return file.read(sizes[name] + 1), name
+    sizes = sizes if wanted or not epw else epw
+    names = sorted(_candidates(sizes, wanted, "file"))
+    _check_bytes(sum(sizes[name] for name in names), MAX_BYTES)
+    contents = {}
+    for name in names:
+        with archive.open(name) as file:
+            contents[name] = file.read(sizes[name] + 1)
+    return _one(contents, "file")
+
+
+def _one(parts: dict[str, bytes], what: str) -> tuple[bytes, str]:
+    """The only part; or all of them, if they carry one table on, as a sheet for each month does."""
+    names = list(parts)
+    if len(names) == 1:
+        return parts[names[0]], names[0]
+    tops = [re.match(rb"([^\0\n]{5,})\n([^,;\t\n]+)", text) for text in parts.values()]
+    headers, starts = ({top[i] for top in tops if top} for i in (1, 2))
+    if len(headers) != 1 or len(starts) != len(names):
+        raise _unclear(what, "could be any of", names)
+    texts = (text.removeprefix(codecs.BOM_UTF8) for text in parts.values())
+    return b"\n".join(texts), f"{names[0]} to {names[-1]}"
 
 
 def _sheet(data: bytes, wanted: str | None) -> tuple[str, str]:
@@ -120,18 +147,22 @@ def _sheet(data: bytes, wanted: str | None) -> tuple[str, str]:
             )
             shown = [s for s in book.worksheets if wanted or s.sheet_state == "visible"]
             if wanted:
-                shown = [book[choose_part({s.title: 1 for s in shown}, wanted, "sheet")]]
+                shown = [book[t] for t in _candidates({s.title: 1 for s in shown}, wanted, "sheet")]
             sheets = {sheet.title: _rows(sheet) for sheet in shown}
     except InputError:
         raise
     except (LookupError, TypeError, AttributeError, SyntaxError, ArithmeticError) as error:
         raise ValueError(error) from None
     sizes = {title: sum(map(bool, rows)) for title, rows in sheets.items()}
-    title = choose_part(sizes, None, "sheet")
-    width, text = max(map(len, sheets[title])), io.StringIO()
+    text, title = _one({t: _as_csv(sheets[t]) for t in _candidates(sizes, None, "sheet")}, "sheet")
+    return text.decode(), title
+
+
+def _as_csv(rows: list[list[str]]) -> bytes:
+    width, text = max(map(len, rows)), io.StringIO()
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
-    writer.writerows(row + [""] * (width - len(row)) for row in sheets[title])
-    return text.getvalue(), title
+    writer.writerows(row + [""] * (width - len(row)) for row in rows)
+    return text.getvalue().encode(errors="replace")
 
 
 def _rows(sheet: Any) -> list[list[str]]:

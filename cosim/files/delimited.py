@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from cosim.errors import InputError
-from cosim.files.shape import HEAD_LINES, Row, Shape, find_shape
+from cosim.files.shape import HEAD_LINES, Row, Shape, find_shape, split_line
 from cosim.files.table import Table, check_size
 from cosim.files.text import about
 
@@ -27,7 +27,8 @@ def parse_delimited(text: str, source: str, decimal: str | None) -> Table:
     cells: list[str] = []
     numbers: list[int] = []
     lengths: list[int] = []
-    for line, row in _data_rows(lines, shape, source):
+    warnings: list[str] = []
+    for line, row in _data_rows(lines, shape, source, warnings):
         if any(row[width:]):
             raise InputError(
                 f"{source}, line {line} has {len(row)} cells, but the header has {width}. If its "
@@ -41,7 +42,6 @@ def parse_delimited(text: str, source: str, decimal: str | None) -> Table:
     if not numbers:
         raise InputError(f"{source} has no rows of data.")
 
-    warnings = []
     short = np.flatnonzero(np.array(lengths) < min(np.median(lengths), width))
     if len(short) and short[-1] == len(numbers) - 1:
         warnings.append(f"line {numbers.pop()}, the last, is cut off and was left out.")
@@ -75,7 +75,9 @@ def _unwrapped(lines: list[str]) -> list[str]:
     return [m[1].replace('""', '"') if (m := _ONE_CELL.fullmatch(x)) else x for x in lines]
 
 
-def _data_rows(lines: list[str], shape: Shape, source: str) -> Iterator[tuple[int, Row]]:
+def _data_rows(
+    lines: list[str], shape: Shape, source: str, warnings: list[str]
+) -> Iterator[tuple[int, Row]]:
     """Rows with their line numbers, without empty ones, comments, repeated headers and a footer."""
     outer = " \t" if shape.separator == " " else ""
     body = (line.strip(outer) + "\n" for line in lines[shape.first_line :])
@@ -92,6 +94,9 @@ def _data_rows(lines: list[str], shape: Shape, source: str) -> Iterator[tuple[in
                 continue
             if not (shape.key < len(row) and _STARTS_AS_DATA.match(row[shape.key])):
                 stray = stray or (start, shape.separator.join(row))
+            elif stray and _starts_table(lines, stray[0] - 1, shape):
+                warnings.append(f"another table starts in line {stray[0]}, and was left out.")
+                return
             elif stray:
                 raise InputError(
                     f"{source}, line {stray[0]}: {stray[1][:80]!r} stands among the data but has "
@@ -104,6 +109,13 @@ def _data_rows(lines: list[str], shape: Shape, source: str) -> Iterator[tuple[in
             f'{source}, line {line}: a quote (") is never closed, or a cell is far too long. '
             "Correct the line."
         ) from None
+
+
+def _starts_table(lines: list[str], index: int, shape: Shape) -> bool:
+    """Whether an empty line and a header with the same name for the time stand there."""
+    time = slice(shape.key, shape.key + 1)
+    same = split_line(lines[index], shape.separator)[time] == shape.header_cells[time]
+    return same and not lines[index - 1].strip(' \t,;|"')
 
 
 def _holds_rows(cell: str, shape: Shape) -> bool:

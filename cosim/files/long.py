@@ -120,6 +120,12 @@ def refuse_mixed(table: Table, time: Array, time_columns: tuple[str, ...]) -> No
             choices.append(((-pairs, numeric, len(codes)), name, list(codes)))
     if choices:
         _, name, labels = min(choices, key=lambda choice: choice[0])
+        of_day = len(labels) > 22 and all(parse_number(x) or parse_clock(x) for x in labels)
+        if of_day and not (instants % DAY_S).any():
+            raise InputError(
+                f"{table.source} has several rows a day, but column {name!r} is not known as their "
+                "time of day. Give each row a stamp such as 2021-01-31 13:00."
+            )
         key = name if re.fullmatch(r"[\w-]+", name, re.A) else f'"{name}"'
         raise InputError(
             f"{table.source} holds several series, which column {name!r} tells apart: "

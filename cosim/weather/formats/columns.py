@@ -26,7 +26,7 @@ _NAMES: dict[Quantity, tuple[str, ...]] = {
     ),
     "ghi": (
         rf"ghi|gh|(?:global|total)(?:hor(?:iz(?:ontal)?)?|solar)?{_LIGHT}?|globalstrahlung|"
-        r"allskysfcswdwn|hglohor|[gi]glob?(?:hor)?",
+        rf"{_LIGHT}global|allskysfcswdwn|hglohor|[gi]glob?(?:hor)?",
         rf"(?:solar|shortwave|sw){_LIGHT}?|{_LIGHT}|slrw|swin|swdown|pyranometer",
     ),
     "dni": (rf"dni|dn|bni|gbn|hdirnor|(?:direct|beam)normal{_LIGHT}?|beam",),
