@@ -7,10 +7,12 @@ from pathlib import Path
 from cosim.actuators import kind_of
 from cosim.conditions.conditions import Conditions
 from cosim.conditions.outlook import Forecaster
+from cosim.conditions.world import Sensors
 from cosim.drafting.complete import completed
 from cosim.master import Master
 from cosim.plants.base import Boundary, Plant
 from cosim.plants.changes import change_steps
+from cosim.plants.course import Course
 from cosim.results.info import RunInfo
 from cosim.results.learned import load_learned
 from cosim.scenario.schema import Scenario
@@ -25,6 +27,7 @@ from cosim.wiring.plants import (
     known_equations,
 )
 from cosim.wiring.weather import build_weather
+from cosim.wiring.world import build_course, build_world
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,11 +40,21 @@ class Setup:
     controller: Controller
     boundary: Boundary
     conditions: Conditions
+    """The truth."""
     forecaster: Forecaster
+    sensors: Sensors | None
+    course: Course | None
 
     def start(self) -> Master:
         """Start the plant."""
-        return Master(self.plant, self.controller, self.boundary, self.forecaster.outlook)
+        return Master(
+            self.plant,
+            self.controller,
+            self.boundary,
+            self.forecaster.outlook,
+            self.sensors,
+            self.course,
+        )
 
 
 def weather_of(scenario: Scenario) -> Weather:
@@ -90,6 +103,7 @@ def _wire(given: Scenario, weather: Weather, plant: Plant) -> Setup:
         lead_steps=lead_days * per_day,
     )
 
+    truth, forecaster, sensors = build_world(scenario, conditions)
     changes = known.changes if known else ()
     at = change_steps([day for day, _ in changes], weather, first_step, steps) if changes else []
     controller = build_controller(
@@ -101,12 +115,12 @@ def _wire(given: Scenario, weather: Weather, plant: Plant) -> Setup:
         changes=[(step, changed) for step, (_, changed) in zip(at, changes, strict=True)],
         first_fit_day=first_fit_day,
         seed=run.seed,
-        conditions=conditions,
+        conditions=truth if scenario.controller.name == "oracle" else conditions,
         steps=steps,
         start=known.start if known else None,
     )
 
-    warnings = [*guessed, *getattr(plant, "warnings", ()), *weather.warnings, *conditions.warnings]
+    warnings = [*guessed, *getattr(plant, "warnings", ()), *weather.warnings, *truth.warnings]
     keeps_weather = scenario.plant.fmu is not None and scenario.plant.fmu.weather == "own"
     if first_step < 0 and not weather.typical:
         warnings.append(
@@ -135,12 +149,14 @@ def _wire(given: Scenario, weather: Weather, plant: Plant) -> Setup:
         days=len(scored),
         discomfort_price=conditions.discomfort_price,
         warnings=warnings,
+        world=scenario.world.kind,
+        forecast_hours=scenario.weather.forecast_hours,
     )
     if run.learned is not None:
         load_learned(run.learned, controller, info)
-    boundary = Boundary(weather, first_step, steps, conditions.disturbance)
-    forecaster = Forecaster(conditions, scenario.weather.forecast, run.seed)
-    return Setup(given, info, plant, controller, boundary, conditions, forecaster)
+    boundary = Boundary(weather, first_step, steps, truth.disturbance)
+    course = build_course(known, at, step_s)
+    return Setup(given, info, plant, controller, boundary, truth, forecaster, sensors, course)
 
 
 def _first_day(weather: Weather, day: int) -> str:

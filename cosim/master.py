@@ -8,9 +8,11 @@ import numpy as np
 
 from cosim.arrays import Array
 from cosim.clock import STEP_CLOCK
+from cosim.conditions.world import Sensors
 from cosim.errors import RunError
 from cosim.plants.base import Boundary, Plant
-from cosim.signals import Controller, Outlook, Reading
+from cosim.plants.course import Course
+from cosim.signals import Controller, Outlook, Reading, Samples
 
 
 @dataclass(eq=False)
@@ -31,6 +33,11 @@ class Day:
     fuel: Array
     step_ms: Array
     """The time of the controller's whole step."""
+    sensed: Array | None = None
+    """What the controller was shown of ``temperature``, where sensors err."""
+    samples: Samples = field(init=False)
+    """The whole day as finely as the plant tells it, counted from its first instant."""
+    tallies: dict[str, float] = field(default_factory=dict)
     trace: dict[str, Array] = field(default_factory=dict)
     summary: dict[str, float | str] = field(default_factory=dict)
 
@@ -41,13 +48,16 @@ class Day:
         self.fuel[i] = reading.fuel
         if reading.heat is not None:
             self.heat[i] = reading.heat
+        for name, count in reading.tallies.items():
+            self.tallies[name] = self.tallies.get(name, 0.0) + float(count)
 
 
 class Master:
     """Starts ``plant``, and steps it. The caller closes the plant.
 
     The controller gets the plant's readings, the disturbance of the step before and the outlook
-    that ``issue`` returns each hour: nothing else of ``boundary``.
+    that ``issue`` returns each hour: nothing else of ``boundary``. With ``sensors``, it gets
+    theirs instead of the true ones. ``course`` stands in for a linear plant's samples.
     """
 
     def __init__(
@@ -56,9 +66,13 @@ class Master:
         controller: Controller,
         boundary: Boundary,
         issue: Callable[[int], Outlook],
+        sensors: Sensors | None = None,
+        course: Course | None = None,
     ) -> None:
         self._plant, self._controller, self._issue = plant, controller, issue
-        self._disturbance = boundary.disturbance
+        self._sensors, self._course, self._true = sensors, course, boundary.disturbance
+        self._disturbance = (sensors or boundary).disturbance
+        self._step_s = boundary.weather.step_s
         self._per_hour = 3600 // boundary.weather.step_s
         self._per_day = 24 * self._per_hour
         self._k = 0
@@ -69,15 +83,21 @@ class Master:
         day, reading, k = self._new_day(), self._reading, self._k
         decide, trace, advance = self._controller.step, self._controller.trace, self._plant.step
         names: tuple[str, ...] = ()
-        traced = []
+        traced, within = [], []
+        if self._sensors:
+            day.sensed = np.empty_like(day.temperature)
         for i in range(self._per_day):
             if i % self._per_hour == 0:
                 outlook = self._issue(k)
             day.temperature[i] = reading.temperature
             # A copy, because a view would carry the whole future along as its base.
             measured = self._disturbance[k - 1].copy() if k else None
+            shown = reading.temperature
+            if self._sensors and day.sensed is not None:
+                day.sensed[i] = shown = self._sensors.read(k, shown)
+            told = Reading(shown, reading.applied, reading.electricity, reading.fuel, reading.heat)
             began = STEP_CLOCK.now()
-            command = decide(k, reading, measured, outlook)
+            command = decide(k, told, measured, outlook)
             day.step_ms[i] = 1e3 * (STEP_CLOCK.now() - began)
             if command is not None:
                 day.command[i] = command
@@ -88,21 +108,24 @@ class Master:
             traced.append(pick(figures))
             reading = advance(command)
             day.record(i, reading)
+            within.append(reading.samples)
             k += 1
         columns = np.array(traced, dtype=float).reshape(self._per_day, -1).T
         day.trace = dict(zip(names, columns, strict=True))
         day.summary = self._controller.day_summary()
-        return self._finish(day, reading)
+        return self._finish(day, reading, within)
 
     def replay_day(self, commands: Array) -> Day:
         """Drive the plant through the next day with logged commands, without the controller."""
         day, reading = self._new_day(), self._reading
         day.command[:] = commands
+        within = []
         for i, command in enumerate(commands):
             day.temperature[i] = reading.temperature
             reading = self._plant.step(None if np.isnan(command).all() else command.copy())
             day.record(i, reading)
-        return self._finish(day, reading)
+            within.append(reading.samples)
+        return self._finish(day, reading, within)
 
     def _new_day(self) -> Day:
         steps, info = self._per_day, self._plant.info
@@ -119,13 +142,44 @@ class Master:
             step_ms=np.zeros(steps),
         )
 
-    def _finish(self, day: Day, reading: Reading) -> Day:
-        sound = np.isfinite(day.temperature.sum(axis=1) + day.electricity + day.fuel)
-        if not sound.all():
-            hours = int(np.argmin(sound)) / self._per_hour
+    def _finish(self, day: Day, reading: Reading, within: list[Samples | None]) -> Day:
+        day.samples = fine = self._join(
+            day, np.vstack([day.temperature, reading.temperature]), within
+        )
+        flawed = ~np.isfinite(fine.temperature.sum(axis=1) + fine.electricity + fine.fuel)
+        flawed_steps = ~np.isfinite(day.temperature.sum(axis=1) + day.electricity + day.fuel)
+        if flawed.any() or flawed_steps.any():
+            starts = np.append(0.0, fine.elapsed_s[:-1])[flawed]
+            hours = np.append(starts, np.flatnonzero(flawed_steps) * self._step_s).min() / 3600
             raise RunError(
                 f"The plant gave a temperature or a power that is not a number, {hours:.2f} h "
                 f"into day {day.start // self._per_day + 1} of the simulation."
             )
         self._reading, self._k = reading, self._k + self._per_day
         return day
+
+    def _join(self, day: Day, ends: Array, within: list[Samples | None]) -> Samples:
+        """The day's samples. A step without any has its end, which is the next row of ``ends``."""
+        step_s, steps = self._step_s, self._per_day
+        if self._course or not any(within):
+            temperature = ends[1:, None]
+            if self._course:
+                true = self._true[day.start : day.start + steps]
+                temperature = self._course.day(day.start, day.applied, true, ends)
+            parts = temperature.shape[1]
+            return Samples(
+                np.arange(1, steps * parts + 1) * step_s / parts,
+                temperature.reshape(steps * parts, -1),
+                day.electricity.repeat(parts),
+                day.fuel.repeat(parts),
+            )
+        whole = np.array([float(step_s)])
+        pieces = [
+            given or Samples(whole, ends[i + 1, None], day.electricity[i, None], day.fuel[i, None])
+            for i, given in enumerate(within)
+        ]
+        elapsed, *signals = map(np.concatenate, zip(*pieces, strict=True))
+        counts = np.array([len(piece.elapsed_s) for piece in pieces])
+        elapsed = elapsed.astype(float)
+        elapsed[counts.cumsum() - 1] = step_s  # Sums of sub-steps may miss it by a rounding.
+        return Samples(elapsed + step_s * np.arange(steps).repeat(counts), *signals)

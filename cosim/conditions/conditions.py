@@ -1,6 +1,6 @@
 """Everything outside the building that a simulation needs, step by step."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from cosim.arrays import Array
 
@@ -19,7 +19,7 @@ class Conditions:
     disturbance: Array
     """The true CHANNELS, shape (rows, len(CHANNELS))."""
     lower: Array
-    """Comfort limits in °C at instant ``k``, shape (rows, zones)."""
+    """Comfort limits in °C, shape (rows, zones): the tightest that hold during step ``k``."""
     upper: Array
     electricity_price: Array
     """Per kWh, shape (rows,)."""
@@ -30,8 +30,17 @@ class Conditions:
     discomfort_price: float
     """Per K·h and m² of floor."""
     warnings: tuple[str, ...] = ()
+    finer: dict[str, Array] = field(default_factory=dict)
+    """Those limits and rates that change within a step, with several rows for each step."""
 
     def __post_init__(self) -> None:
         for value in vars(self).values():
             if hasattr(value, "setflags"):
                 value.setflags(write=False)
+
+    def within(self, name: str, steps: slice) -> Array:
+        """A limit or a rate during ``steps``, in one row for each, or in several equal parts."""
+        coarse = getattr(self, name)
+        fine = self.finer.get(name, coarse)
+        parts = len(fine) // len(coarse)
+        return fine[steps.start * parts : steps.stop * parts]

@@ -6,6 +6,7 @@ import numpy as np
 
 from cosim.arrays import Array
 from cosim.conditions.conditions import Conditions
+from cosim.conditions.world import ForecastErrors, World
 from cosim.errors import InputError
 from cosim.signals import CHANNELS, OUTLOOK_HOURS, WEATHER_CHANNELS, Outlook
 
@@ -44,7 +45,14 @@ def draw_errors(seed: int, day: int) -> tuple[Array, Array]:
 class Forecaster:
     """Issues outlooks. Each depends only on the seed and its step, never on earlier calls."""
 
-    def __init__(self, conditions: Conditions, kind: str = "noisy", seed: int = 0) -> None:
+    def __init__(
+        self,
+        conditions: Conditions,
+        kind: str = "noisy",
+        seed: int = 0,
+        world: World | None = None,
+        reach_h: int = OUTLOOK_HOURS,
+    ) -> None:
         if kind not in get_args(ForecastKind):
             raise InputError(
                 f"Unknown forecast {kind!r}. Choose from {', '.join(get_args(ForecastKind))}."
@@ -53,6 +61,10 @@ class Forecaster:
         self._per_hour = 3600 // conditions.step_s
         self._rows = OUTLOOK_HOURS * self._per_hour
         self._drawn: tuple[int, Array, Array] | None = None
+        self._reach = reach_h * self._per_hour
+        self._lasting = (
+            ForecastErrors(world, conditions, seed) if world and world.realistic else None
+        )
 
     def outlook(self, k: int) -> Outlook:
         """The forecast issued at instant ``k``, with the schedules and prices, which are known."""
@@ -63,8 +75,11 @@ class Forecaster:
         disturbance = known.disturbance[rows].copy()
         if self.kind == "noisy":
             self._add_errors(disturbance, k)
-        elif self.kind == "persistence":
-            disturbance[:, _WEATHER] = np.tile(self._last_day(k), (OUTLOOK_HOURS // 24, 1))
+        reach = 0 if self.kind == "persistence" else self._reach
+        if reach < self._rows:
+            past = self._last_day(k)
+            latest = np.concatenate([past, disturbance[:reach, _WEATHER]])[-len(past) :]
+            disturbance[reach:, _WEATHER] = latest[np.arange(self._rows - reach) % len(past)]
         return Outlook(
             k,
             disturbance,
@@ -75,6 +90,11 @@ class Forecaster:
         )
 
     def _add_errors(self, disturbance: Array, k: int) -> None:
+        if self._lasting:
+            warmer, sunnier = self._lasting.issued_at(k)
+            disturbance[:, _TEMP] += warmer
+            disturbance[:, _SOLAR] *= sunnier[:, None]
+            return
         # Counted on the weather's axis, so a longer warm-up does not change a date's forecasts.
         day, hour = divmod((self.conditions.first_step + k) // self._per_hour, 24)
         if self._drawn is None or self._drawn[0] != day:

@@ -26,3 +26,5 @@ class LinearModel:
     """Shape (n, q)."""
     offset_sd: float = 0.0
     offset_decay: float = 1.0
+    rates: tuple[Array, Array] | None = None
+    """``A`` and ``B`` of ``x' = A x + B (u, w)``, where the model comes from such equations."""

@@ -82,18 +82,18 @@ def office_model(office: Office, step_s: int = 600, zones: int = 1) -> LinearMod
     neighbours = np.eye(zones, k=1) + np.eye(zones, k=-1)
     coupling = neighbours - np.diag(neighbours.sum(axis=1))
     sun = np.linspace(1.0, 1 / 3, zones)
-    A, BC = discretise(
+    rates = (
         np.kron(eye, A1) + np.kron(coupling, air) / office.c1,
         np.hstack(
             [np.kron(eye, B1[:, :1]) * zones, np.vstack([B1[:, 1:] * [1, s, 1] for s in sun])]
         ),
-        step_s,
     )
+    A, BC = discretise(*rates, step_s)
     H = np.kron(eye, air[:1])
     system = PeriodicSystem.of(A, BC[:, :zones], BC[:, zones:], H, DAY_S // step_s)
     limit = np.full(zones, office.u_max / zones)
     return LinearModel(
-        system, ("temp_air", "wall", "gains"), -limit, limit, np.full(3 * zones, 0.01)
+        system, ("temp_air", "wall", "gains"), -limit, limit, np.full(3 * zones, 0.01), rates=rates
     )
 
 

@@ -22,7 +22,11 @@ class Boundary:
 
 
 class Plant(Protocol):
-    """A simulated building. The same commands always give the same readings."""
+    """A simulated building. The same commands always give the same readings.
+
+    One that scores itself also has ``own_kpis() -> dict[str, float]``, which is called after the
+    last step. A figure that cosim has too goes by cosim's name and unit.
+    """
 
     @property
     def info(self) -> PlantInfo:

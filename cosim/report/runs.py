@@ -30,7 +30,10 @@ _OF_THE_CONTROLLER = (
     "comfort.discomfort_price",
 )
 """Settings that may differ between runs that faced the same task."""
-_UNPLOTTED = ("command_", "applied_", "step_ms", "electricity_emi", "fuel_emi", "scored")
+_UNPLOTTED = (
+    *("command_", "applied_", "sensed_", "step_ms"),
+    *("electricity_emi", "fuel_emi", "scored"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +86,9 @@ class Run:
         return self.column("electricity") + self.column("fuel")
 
     def miss(self, zone: str) -> Array:
-        """How far ``zone`` is above (positive) or below its comfort band, in K."""
+        """How far ``zone`` is above (positive) or below its comfort band over each step, in K."""
+        if f"outside_{zone}" in self.steps:  # Format 1 lacks it.
+            return self.column(f"outside_{zone}")
         temperature = self.column(f"temperature_{zone}")
         band = self.column(f"lower_{zone}"), self.column(f"upper_{zone}")
         return temperature - np.clip(temperature, *band)

@@ -6,8 +6,14 @@ from datetime import date, timedelta
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
-FORMAT_VERSION = 1
-"""Of a results folder, with all the CSV and JSON files in it."""
+from cosim.signals import OUTLOOK_HOURS
+
+FORMAT_VERSION = 2
+"""Of a results folder, with all the CSV and JSON files in it. Format 1 took discomfort from the
+start of each step, and peaks from the means of steps."""
+
+SIMPLE = ("builtin", "thermostat", "schedule")
+"""The controllers that predict nothing, from the simplest."""
 
 _PACKAGES = ("cosim", "numpy", "scipy", "pandas", "numba", "piqp", "osqp", "fmpy", "pvlib")
 
@@ -25,8 +31,7 @@ def installed_versions() -> dict[str, str]:
 
 def sees_future(controller: str, forecast: str) -> bool:
     """Whether the decisions rest on weather that no real controller could know."""
-    blind = controller in ("thermostat", "builtin")
-    return controller == "oracle" or (forecast == "perfect" and not blind)
+    return controller == "oracle" or (forecast == "perfect" and controller not in SIMPLE)
 
 
 def label(controller: str, future: bool) -> str:
@@ -59,6 +64,10 @@ class RunInfo:
     """Per K·h."""
     versions: dict[str, str] = field(default_factory=installed_versions)
     warnings: list[str] = field(default_factory=list)
+    world: str = "ideal"
+    forecast_hours: int = OUTLOOK_HOURS
+    tuned: dict[str, float | bool] = field(default_factory=dict)
+    """The settings that the controller found by itself, by their keys in its table."""
 
     @property
     def steps_per_day(self) -> int:

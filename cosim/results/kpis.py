@@ -2,83 +2,99 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from functools import cache
 from typing import Any
 
 import numpy as np
 
 from cosim.arrays import Array
+from cosim.conditions.conditions import Conditions
+from cosim.master import Day
 from cosim.results.info import FORMAT_VERSION, RunInfo
+from cosim.results.integrals import window_means
 
 Row = dict[str, Any]
 """One line of ``days.csv``."""
 
 PEAK_WINDOW_S = 900
+OFF = 1e-3
+"""The largest modulation that counts as off."""
 _PEAKS = ("peak_kw_per_m2", "peak_electricity_kw_per_m2", "peak_fuel_kw_per_m2")
 _HEADLINE = ("cost_per_m2", "energy_kwh_per_m2", "discomfort_kh")
 _SHARES = {"within_bounds_share": "within_bounds", "history_share": "history_share"}
 """Each is the mean of a column that only the predictive controllers have."""
 
 
-def peak_kw(power_w: Array, step_s: int) -> float:
+def peak_kw(time_s: Array, power_w: Array) -> float:
     """The largest mean of a day's power over a quarter of an hour by the clock."""
-    return float((_window_weights(step_s) @ power_w).max()) / 1e3
+    return float(window_means(time_s, power_w, PEAK_WINDOW_S).max()) / 1e3
 
 
-@cache
-def _window_weights(step_s: int) -> Array:
-    """The share of each of a day's windows (rows) that each of its steps (columns) takes up."""
-    window = np.arange(0, 86_400, PEAK_WINDOW_S)[:, None]
-    step = np.arange(0, 86_400, step_s)
-    overlap = np.minimum(window + PEAK_WINDOW_S, step + step_s) - np.maximum(window, step)
-    return np.maximum(overlap, 0) / PEAK_WINDOW_S
-
-
-def score_day(info: RunInfo, columns: Mapping[str, Array], applied_before: Array | None) -> Row:
-    """The figures of one day, from its columns of ``timeseries.csv``."""
-    hours = info.step_s / 3600
-    electricity, fuel = columns["electricity"], columns["fuel"]
+def score_plant(info: RunInfo, day: Day, truth: Conditions, missed_kh: Array) -> Row:
+    """The figures of a day that a replay gives again. ``missed_kh`` is each zone's discomfort."""
+    hours, fine = info.step_s / 3600, day.samples
+    steps, time_s = slice(day.start, day.start + info.steps_per_day), np.append(0, fine.elapsed_s)
 
     def bought(factor: str) -> float:
-        total = electricity @ columns[f"electricity_{factor}"] + fuel @ columns[f"fuel_{factor}"]
-        return float(total) * hours / 1e3
+        total = 0.0
+        for carrier in ("electricity", "fuel"):
+            rate = truth.within(f"{carrier}_{factor}", steps)
+            parts, power = len(rate) // info.steps_per_day, getattr(day, carrier)
+            if parts > 1:
+                power = window_means(time_s, getattr(fine, carrier), info.step_s / parts)
+            total += float(power @ rate) * hours / parts / 1e3
+        return total
 
-    discomfort = {}
-    for zone in info.zones:
-        temperature = columns[f"temperature_{zone}"]
-        miss = np.maximum(
-            columns[f"lower_{zone}"] - temperature, temperature - columns[f"upper_{zone}"]
-        )
-        discomfort[f"discomfort_kh_{zone}"] = float(miss[miss > 0].sum()) * hours
     travel = {}
     for i, actuator in enumerate(info.actuators):
-        applied = columns[f"applied_{actuator['name']}"]
-        before = applied[0] if applied_before is None else applied_before[i]
+        applied = day.applied[:, i]
+        before = applied[0] if day.applied_before is None else day.applied_before[i]
         moved = float(np.nansum(np.abs(np.diff(applied, prepend=before))))
         span = actuator["high"] - actuator["low"]
         travel[f"actuator_travel_{actuator['name']}"] = moved / span if span > 0 else 0.0
 
-    cost, discomfort_kh = bought("price"), sum(discomfort.values()) / len(discomfort)
-    peaks = (peak_kw(power, info.step_s) for power in (electricity + fuel, electricity, fuel))
+    cost, discomfort_kh = bought("price"), float(missed_kh.mean())
+    powers = (fine.electricity + fine.fuel, fine.electricity, fine.fuel)
     return {
         "cost_per_m2": cost,
-        "energy_kwh_per_m2": float(electricity.sum() + fuel.sum()) * hours / 1e3,
+        "energy_kwh_per_m2": float(day.electricity.sum() + day.fuel.sum()) * hours / 1e3,
         "discomfort_kh": discomfort_kh,
         "objective_per_m2": cost + info.discomfort_price * discomfort_kh,
-        "electricity_kwh_per_m2": float(electricity.sum()) * hours / 1e3,
-        "fuel_kwh_per_m2": float(fuel.sum()) * hours / 1e3,
-        **dict(zip(_PEAKS, peaks, strict=True)),
+        "electricity_kwh_per_m2": float(day.electricity.sum()) * hours / 1e3,
+        "fuel_kwh_per_m2": float(day.fuel.sum()) * hours / 1e3,
+        **{key: peak_kw(time_s, power) for key, power in zip(_PEAKS, powers, strict=True)},
         "emissions_kg_per_m2": bought("emissions"),
         "actuator_travel": sum(travel.values()) / max(len(travel), 1),
-        "fallback_steps": int(columns["fallback"].sum()),
-        "step_ms_mean": float(columns["step_ms"].mean()),
-        **discomfort,
+        **{f"discomfort_kh_{z}": kh for z, kh in zip(info.zones, missed_kh.tolist(), strict=True)},
         **travel,
-        **{key: _mean(columns[name]) for key, name in _SHARES.items() if name in columns},
+        **_starts(info, day),
+        **day.tallies,
     }
 
 
-def score_run(info: RunInfo, days: Sequence[Row], step_ms: Array) -> dict[str, Any]:
+def _starts(info: RunInfo, day: Day) -> Row:
+    """How often a valve or a compressor goes from off to on, as a mean over those that are seen."""
+    before = day.applied[0] if day.applied_before is None else day.applied_before
+    applied = np.vstack([before, day.applied])
+    counts = [
+        int(((column[:-1] <= OFF) & (column[1:] > OFF)).sum())
+        for column, actuator in zip(applied.T, info.actuators, strict=True)
+        if actuator["kind"] in ("modulation", "on_off") and np.isfinite(column[1:]).all()
+    ]
+    return {"starts": sum(counts) / len(counts)} if counts else {}
+
+
+def score_controller(day: Day) -> Row:
+    """The rest of a day's figures."""
+    return {
+        "fallback_steps": int(day.trace["fallback"].sum()),
+        "step_ms_mean": float(day.step_ms.mean()),
+        **{key: _mean(day.trace[name]) for key, name in _SHARES.items() if name in day.trace},
+    }
+
+
+def score_run(
+    info: RunInfo, days: Sequence[Row], step_ms: Array, tallies: Sequence[str] = ()
+) -> dict[str, Any]:
     """The content of ``kpis.json``, from all finished days and the time of each of their steps."""
     unscored, scored = days[: info.lead_days], days[info.lead_days :]
     step_ms = step_ms[info.lead_days * info.steps_per_day :]
@@ -87,7 +103,11 @@ def score_run(info: RunInfo, days: Sequence[Row], step_ms: Array) -> dict[str, A
     def total(key: str, rows: Sequence[Row] = scored) -> float:
         return math.fsum(row[key] for row in rows)
 
-    shares = {key: _mean(np.array([row.get(key) for row in scored], float)) for key in _SHARES}
+    counted = {name: math.fsum(row.get(name, 0.0) for row in scored) for name in tallies}
+    means = {
+        key: _mean(np.array([row.get(name) for row in scored], float))
+        for key, name in ({key: key for key in _SHARES} | {"starts_per_day": "starts"}).items()
+    }
     return {
         "format_version": FORMAT_VERSION,
         "controller": info.controller,
@@ -107,7 +127,9 @@ def score_run(info: RunInfo, days: Sequence[Row], step_ms: Array) -> dict[str, A
         "step_ms_mean": total("step_ms_mean") / max(len(scored), 1),
         "step_ms_median": float(median),
         "step_ms_p99": float(p99),
-        **{key: share for key, share in shares.items() if not math.isnan(share)},
+        **{key: mean for key, mean in means.items() if not math.isnan(mean)},
+        **counted,
+        **({"tallies": counted} if counted else {}),
         "discomfort_kh_by_zone": {zone: total(f"discomfort_kh_{zone}") for zone in info.zones},
         "actuator_travel_by_actuator": {
             actuator["name"]: total(f"actuator_travel_{actuator['name']}")

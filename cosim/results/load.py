@@ -49,7 +49,9 @@ def load_result(folder: Path) -> Result:
     kpis = read_json(folder / layout.KPIS, FORMAT_VERSION)
     fit = folder / layout.MODEL_FIT
     try:
-        info = RunInfo(**{field.name: record[field.name] for field in fields(RunInfo)})
+        info = RunInfo(
+            **{field.name: record[field.name] for field in fields(RunInfo) if field.name in record}
+        )
         finished = kpis["days"] + kpis["unscored"]["days"]
         scenario_toml = (folder / layout.SCENARIO).read_text(encoding="utf-8")
     except (KeyError, TypeError, OSError, UnicodeError) as error:

@@ -8,7 +8,8 @@ from cosim.arrays import Array
 from cosim.conditions.conditions import Conditions
 from cosim.master import Day
 from cosim.results.info import RunInfo
-from cosim.results.kpis import Row, score_day, score_run
+from cosim.results.integrals import outside
+from cosim.results.kpis import Row, score_controller, score_plant, score_run
 from cosim.signals import CHANNELS
 
 
@@ -19,13 +20,24 @@ class Log:
         self.info = info
         self.days: list[Row] = []
         self.step_ms = np.zeros(info.total_days * info.steps_per_day, np.float32)
+        self.plant_kpis: dict[str, float] = {}
+        """The figures that the plant has worked out itself."""
         self._conditions = conditions
+        self._tallies: dict[str, None] = {}
         self._metered: bool | None = None
 
-    def columns(self, day: Day) -> dict[str, Array]:
-        """The day's part of ``timeseries.csv``."""
-        info, truth = self.info, self._conditions
+    def measure(self, day: Day) -> tuple[dict[str, Array], Row]:
+        """The day's part of ``timeseries.csv``, and those of its figures that the plant decides."""
+        info, truth, fine = self.info, self._conditions, day.samples
         steps = slice(day.start, day.start + info.steps_per_day)
+        lower, upper = truth.within("lower", steps), truth.within("upper", steps)
+        rows = max(len(lower), len(upper))
+        lower, upper = (limit.repeat(rows // len(limit), axis=0) for limit in (lower, upper))
+        parts = rows // info.steps_per_day
+        course = np.vstack([day.temperature[0], fine.temperature])
+        below, above = outside(np.append(0, fine.elapsed_s), course, lower, upper)
+        missed = (above - below).reshape(info.steps_per_day, parts, -1).sum(axis=1)
+        self._tallies |= dict.fromkeys(day.tallies)
         actuators = [actuator["name"] for actuator in info.actuators]
         if self._metered is None:
             self._metered = bool(np.isfinite(day.heat).any())
@@ -34,11 +46,13 @@ class Log:
             return {f"{prefix}_{name}": values[:, i] for i, name in enumerate(names)}
 
         scored = day.start >= info.lead_days * info.steps_per_day
-        return {
+        columns = {
             "scored": np.full(info.steps_per_day, float(scored)),
             **each("temperature", info.zones, day.temperature),
-            **each("lower", info.zones, truth.lower[steps]),
-            **each("upper", info.zones, truth.upper[steps]),
+            **each("lower", info.zones, lower[::parts]),
+            **each("upper", info.zones, upper[::parts]),
+            **each("outside", info.zones, missed * 3600 / info.step_s),
+            **({} if day.sensed is None else each("sensed", info.zones, day.sensed)),
             **each("command", actuators, day.command),
             **each("applied", actuators, day.applied),
             **(each("heat", info.zones, day.heat) if self._metered else {}),
@@ -52,9 +66,10 @@ class Log:
             "step_ms": day.step_ms,
             **day.trace,
         }
+        return columns, score_plant(info, day, truth, (below + above).sum(axis=0))
 
-    def score(self, day: Day, columns: dict[str, Array]) -> None:
-        """Count the day as finished."""
+    def score(self, day: Day, figures: Row) -> None:
+        """Count the day as finished, with the ``figures`` that :meth:`measure` gave."""
         index = len(self.days)
         scored = index >= self.info.lead_days
         phase = day.summary.get("phase", "control")
@@ -62,7 +77,8 @@ class Log:
             "date": self.info.date_of(index).isoformat(),
             "scored": int(scored),
             "phase": phase if scored or phase == "identification" else "warm-up",
-            **score_day(self.info, columns, day.applied_before),
+            **figures,
+            **score_controller(day),
         }
         self.step_ms[day.start : day.start + len(day.step_ms)] = day.step_ms
         self.days.append(row | {key: v for key, v in day.summary.items() if key not in row})
@@ -70,4 +86,6 @@ class Log:
     def kpis(self) -> dict[str, Any]:
         """The figures of the finished days."""
         steps = len(self.days) * self.info.steps_per_day
-        return score_run(self.info, self.days, self.step_ms[:steps].astype(float))
+        step_ms = self.step_ms[:steps].astype(float)
+        kpis = score_run(self.info, self.days, step_ms, list(self._tallies))
+        return kpis | ({"plant_kpis": self.plant_kpis} if self.plant_kpis else {})

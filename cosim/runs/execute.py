@@ -1,18 +1,19 @@
 """Taking a wired scenario from its first day, or from a checkpoint, to its result."""
 
 import errno
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import closing
 from pathlib import Path
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from cosim.arrays import Array, State
+from cosim.arrays import Array
 from cosim.assembly import Setup
 from cosim.errors import InputError, RunError
 from cosim.master import Master
 from cosim.results import folder as layout
+from cosim.results.kpis import Row
 from cosim.results.learned import learned_bytes, restore
 from cosim.results.log import Log
 from cosim.results.result import Result
@@ -50,7 +51,9 @@ def execute(
                 if resume and (checkpoint := store.read_checkpoint()):
                     path = folder / layout.CHECKPOINT
                     restore(setup.controller, checkpoint["controller"], path, resume=True)
-                    _replay(master, log, store, checkpoint, tell)
+                    days = store.logged_days(checkpoint)
+                    _replay(master, log, zip(checkpoint["days"], days, strict=True), tell)
+                    store.go_on_from(checkpoint)
                 else:
                     store.begin(setup.scenario.to_toml())
                 return _run(setup, master, log, store, tell)
@@ -68,11 +71,13 @@ def _run(
     controller = setup.controller
     while len(log.days) < setup.info.total_days:
         day = master.run_day()
-        columns = log.columns(day)
+        columns, figures = log.measure(day)
         store.append(columns)
-        log.score(day, columns)
+        log.score(day, figures)
         store.day_done(controller)
         tell(len(log.days))
+    log.plant_kpis = getattr(setup.plant, "own_kpis", dict)()
+    setup.info.tuned.update(getattr(controller, "tuned", dict)())
     # Only a controller that identifies its model has these two.
     setup.info.warnings.extend(getattr(controller, "notes", list)())
     model_fit = getattr(controller, "model_fit", lambda: None)()
@@ -80,23 +85,31 @@ def _run(
 
 
 def _replay(
-    master: Master, log: Log, store: FolderStore, checkpoint: State, tell: Callable[[int], None]
+    master: Master,
+    log: Log,
+    days: Iterable[tuple[Row, dict[str, Array]]],
+    tell: Callable[[int], None],
 ) -> None:
-    """Bring the plant to the checkpoint, and check on the way that it is still the same run."""
+    """Take the plant through logged days, and check on the way that it is still the same run.
+
+    They are scored anew, so a run that an earlier release began has one yardstick throughout.
+    """
     commands = [f"command_{actuator['name']}" for actuator in log.info.actuators]
-    if not set(commands) <= set(checkpoint["columns"]):
-        raise InputError("The plant's actuators have changed, so the run cannot be resumed.")
-    for index, logged in enumerate(store.logged_days(checkpoint)):
+    for index, (row, logged) in enumerate(days):
+        if not logged.keys() >= set(commands):
+            raise InputError("The plant's actuators have changed, so the run cannot be resumed.")
         day = master.replay_day(np.column_stack([logged[name] for name in commands]))
         day.step_ms[:] = log.step_ms[day.start : day.start + len(day.step_ms)] = logged["step_ms"]
-        _check_same(log.columns(day), logged, str(log.info.date_of(index)))
+        columns, figures = log.measure(day)
+        _check_same(columns, logged, str(log.info.date_of(index)))
+        log.days.append(row | figures)
         tell(index + 1)
-    log.days = checkpoint["days"]
-    store.go_on_from(checkpoint)
 
 
 def _check_same(replayed: dict[str, Array], logged: dict[str, Array], date: str) -> None:
     for name, values in replayed.items():
+        if name.startswith("outside_"):  # It follows from the rest, and format 1 lacks it.
+            continue
         old = logged.get(name, np.inf)
         tolerance = 1e-9 if name.endswith(("_price", "_emissions")) else REPLAY_TOLERANCE
         if not np.allclose(values, old, rtol=1e-6, atol=tolerance, equal_nan=True):

@@ -1,7 +1,10 @@
 """From ``[tariff]``, ``[comfort]`` and ``[schedule]`` to their values at every step."""
 
 import difflib
+import math
 from collections.abc import Sequence
+from contextlib import suppress
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -20,6 +23,9 @@ from cosim.signals import OUTLOOK_HOURS, WEATHER_CHANNELS
 from cosim.weather.series import Weather
 from cosim.wiring.doubts import doubt_unused, doubt_values
 from cosim.wiring.sampler import Sampler
+
+FINEST_S = 300
+"""Limits and rates that change within a step are followed this closely."""
 
 
 def build_conditions(
@@ -48,27 +54,67 @@ def build_conditions(
     disturbance = np.column_stack(
         [weather.take(WEATHER_CHANNELS, first_step, rows), gains, occupied]
     )
-    present = sampler.instants(schedule.occupied, "[schedule] occupied", "share") > 0
-    lower, upper = _comfort_limits(comfort, zones, present, sampler)
-    rates = {
-        key: sampler.means(profile, f"[tariff] {key}", "emissions" if "_" in key else "price")
-        for key, profile in tariff
-    }
+    coarse = _limits_and_rates(tariff, comfort, schedule, zones, sampler)
+    finer = {}
+    if weather.step_s > FINEST_S:
+        parts = weather.step_s // math.gcd(weather.step_s, FINEST_S)
+        with suppress(InputError):  # What is unsound only within a step holds from its start.
+            fine = _limits_and_rates(tariff, comfort, schedule, zones, _divided(sampler, parts))
+            finer = {
+                name: values
+                for name, values in fine.items()
+                if not np.allclose(values, coarse[name].repeat(parts, axis=0), rtol=0, atol=1e-9)
+            }
+    lower = finer.get("lower", coarse["lower"]).reshape(rows, -1, len(zones)).max(axis=1)
+    upper = finer.get("upper", coarse["upper"]).reshape(rows, -1, len(zones)).min(axis=1)
     conditions = Conditions(
         step_s=weather.step_s,
         first_step=first_step,
         steps=steps,
         disturbance=disturbance,
-        lower=lower,
-        upper=upper,
-        electricity_price=rates["electricity"],
-        fuel_price=rates["fuel"],
-        electricity_emissions=rates["electricity_emissions"],
-        fuel_emissions=rates["fuel_emissions"],
+        lower=np.where(lower < upper, lower, coarse["lower"]),
+        upper=np.where(lower < upper, upper, coarse["upper"]),
+        electricity_price=coarse["electricity_price"],
+        fuel_price=coarse["fuel_price"],
+        electricity_emissions=coarse["electricity_emissions"],
+        fuel_emissions=coarse["fuel_emissions"],
         discomfort_price=comfort.discomfort_price,
+        finer=finer,
     )
     doubts = (*doubt_unused(comfort, schedule), *doubt_values(conditions, gains.max()))
     return replace(conditions, warnings=tuple(dict.fromkeys((*sampler.warnings, *doubts))))
+
+
+def _divided(sampler: Sampler, parts: int) -> Sampler:
+    """``sampler`` for ``parts`` times as many steps. The copy shares the files already read."""
+    calendar, scored, finer = sampler.calendar, sampler.scored, copy(sampler)
+    finer.calendar = replace(
+        calendar,
+        weather=replace(calendar.weather, step_s=calendar.weather.step_s // parts),
+        first_step=calendar.first_step * parts,
+        rows=calendar.rows * parts,
+    )
+    finer.scored, finer.warnings = slice(scored.start * parts, scored.stop * parts), []
+    return finer
+
+
+def _limits_and_rates(
+    tariff: TariffSection,
+    comfort: ComfortSection,
+    schedule: ScheduleSection,
+    zones: Sequence[str],
+    sampler: Sampler,
+) -> dict[str, Array]:
+    """By their names in :class:`Conditions`."""
+    present = sampler.instants(schedule.occupied, "[schedule] occupied", "share") > 0
+    lower, upper = _comfort_limits(comfort, zones, present, sampler)
+    found = {"lower": lower, "upper": upper}
+    for carrier in ("electricity", "fuel"):
+        price, emissions = getattr(tariff, carrier), getattr(tariff, f"{carrier}_emissions")
+        found[f"{carrier}_price"] = sampler.means(price, f"[tariff] {carrier}", "price")
+        where = f"[tariff] {carrier}_emissions"
+        found[f"{carrier}_emissions"] = sampler.means(emissions, where, "emissions")
+    return found
 
 
 def _comfort_limits(

@@ -14,13 +14,14 @@ from cosim.results.kpis import peak_kw
 def test_the_peak_is_the_largest_quarter_hour_mean(step_s, seed):
     power = np.random.default_rng(seed).exponential(20, 86_400 // step_s)
     by_second = np.repeat(power, step_s)
-    assert peak_kw(power, step_s) == pytest.approx(by_second.reshape(96, 900).mean(1).max() / 1e3)
+    peak = peak_kw(np.arange(0, 86_401, step_s), power)
+    assert peak == pytest.approx(by_second.reshape(96, 900).mean(1).max() / 1e3)
 
 
 def test_a_ten_minute_burst_counts_two_thirds_at_most():
     power = np.zeros(144)
     power[0] = 30
-    assert peak_kw(power, 600) == pytest.approx(0.020)
+    assert peak_kw(np.arange(0, 86_401, 600), power) == pytest.approx(0.020)
 
 
 def test_every_figure_follows_from_the_scored_steps(quick):
@@ -36,14 +37,7 @@ def test_every_figure_follows_from_the_scored_steps(quick):
     whole = result.timeseries
     steps = whole[whole["scored"] == 1]
     kwh = steps["electricity"] / 6 / 1000
-    missed = {
-        zone: (
-            (steps[f"lower_{zone}"] - steps[f"temperature_{zone}"]).clip(lower=0)
-            + (steps[f"temperature_{zone}"] - steps[f"upper_{zone}"]).clip(lower=0)
-        ).sum()
-        / 6
-        for zone in ("room_1", "room_2")
-    }
+    missed = {zone: steps[f"outside_{zone}"].abs().sum() / 6 for zone in ("room_1", "room_2")}
     discomfort, cost = sum(missed.values()) / 2, (kwh * steps["electricity_price"]).sum()
     moves = whole[["applied_hvac_1", "applied_hvac_2"]].diff().abs().loc[steps.index]
     quarters = steps["electricity"].resample("5min").ffill().resample("15min").mean()
@@ -65,4 +59,4 @@ def test_every_figure_follows_from_the_scored_steps(quick):
     }
     assert discomfort > 1
     assert {key: result.kpis[key] for key in expected} == pytest.approx(expected, rel=1e-5)
-    assert result.kpis["discomfort_kh_by_zone"] == pytest.approx(missed)
+    assert result.kpis["discomfort_kh_by_zone"] == pytest.approx(missed, rel=1e-5)
