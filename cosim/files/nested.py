@@ -3,6 +3,7 @@
 import json
 import re
 from collections import Counter, defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -16,6 +17,8 @@ MAX_JSON_CHARS = 50_000_000
 MAX_JSON_OBJECTS = 1_000_000
 
 Record = dict[str, str]
+
+_TOO_DEEP = "its JSON is nested too deeply to be a table."
 
 
 @dataclass
@@ -36,9 +39,9 @@ def parse_json(text: str, source: str, part: str | None) -> tuple[Table, str]:
     found = _Found()
     with about(source):
         try:
-            _walk(_load(text), "", {}, found)
+            _walk(load_json(text, str), "", {}, found)
         except RecursionError:
-            raise InputError("its JSON is nested too deeply to be a table.") from None
+            raise InputError(_TOO_DEEP) from None
         lists = {p: rows for p, rows in found.lists.items() if any(map(_is_time, rows[0].values()))}
         if not lists:
             raise InputError("it is JSON, but holds no list of times and numbers.")
@@ -58,14 +61,15 @@ def parse_json(text: str, source: str, part: str | None) -> tuple[Table, str]:
     return Table(source, names, columns, list(range(1, len(rows) + 1)), preamble, ","), path
 
 
-def _load(text: str) -> Any:
+def load_json(text: str, number: Callable[[str], Any] = float) -> Any:
+    """The document in ``text``, within the limits on size. ``number`` converts its numbers."""
     if len(text) > MAX_JSON_CHARS or text.count("{") + text.count("[") > MAX_JSON_OBJECTS:
         raise InputError(
             f"JSON may have up to {MAX_JSON_CHARS / 1e6:g} MB and {MAX_JSON_OBJECTS:,} records. "
             "Cut it to what you need, or save it as CSV."
         )
     check_size("it", text.count(","), 1)
-    decoder = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
+    decoder = json.JSONDecoder(parse_float=number, parse_int=number, parse_constant=number)
     documents, at, more = [], 0, re.compile(r"\S")
     # Several documents in a row are JSON Lines, or answers that were saved one after another.
     while start := more.search(text, at):
@@ -76,6 +80,8 @@ def _load(text: str) -> Any:
                 f"its JSON is damaged or cut off in line {error.lineno} ({error.msg}). Get the "
                 "file again."
             ) from None
+        except RecursionError:
+            raise InputError(_TOO_DEEP) from None
         documents.append(document)
     return documents[0] if len(documents) == 1 else documents
 
