@@ -6,10 +6,13 @@ import numpy as np
 
 from cosim.actuators import kind_of, set_points, signed_limits
 from cosim.arrays import Array, State
+from cosim.controllers.adaptation import INWARD, Ramps, Trim
 from cosim.signals import Outlook, PlantInfo, Reading
 
 DEFAULT_BAND_K = 1.0
 """On the reference office, whose input ends at 60 W/m², this is a gain of 60 W/(m² K)."""
+MARGIN_K, EARLY_H = 1.0, 2.0
+"""For a loop that the thermostat closes itself, which droops by up to its band."""
 
 HUNTING_REVERSALS = 6
 HUNTING_SWING = 0.25
@@ -21,26 +24,31 @@ JUMP_K = 0.5
 CALMED_INTEGRAL_H = 3.0
 """A widened band alone would leave a steady error, so such a loop gets this integral time."""
 
-RAMP_GAIN = 0.7
-"""A learned ramp grows by this many h/K for each kelvin by which a zone arrives late."""
-RAMP_DECAY = 0.99
-"""It shrinks to this share each time that the zone arrives in time."""
-LONGEST_RAMP = 8.0
-NARROWING_K = 0.5
-
 
 @dataclass(frozen=True)
 class Tuning:
-    margin_k: float = 1.0
-    """How far inside the comfort band the set points lie."""
-    early_h: float = 2.0
-    """How long before the band narrows its set points take over."""
+    margin_k: float | None = None
+    """How far inside the comfort band the set points lie. ``None``: MARGIN_K, but learned for a
+    zone that the plant's own loops hold."""
+    early_h: float | None = None
+    """How long before the band narrows its set points take over. ``None``: EARLY_H, but 0 for
+    such a zone."""
     band_k: float | None = None
     """The error that calls for full output. ``None``: 1 K, widened for a loop that hunts."""
     integral_h: float | None = None
     """Integral time; ``None`` for proportional control alone."""
     ramp_h_per_k: float | None = 0.0
     """Before the early start, set points approach at this pace. ``None``: it is learned."""
+    on_off: bool = False
+    """Full output from ``band_k`` short of the set point until it is reached, and else none."""
+
+
+def handed_over(info: PlantInfo) -> Array:
+    """For each zone, whether all its actuators are set points, whose loops the plant closes."""
+    handed = np.ones(len(info.zones), dtype=bool)
+    for actuator in info.actuators:
+        handed[list(actuator.zones)] &= kind_of(actuator).own_loop
+    return handed
 
 
 class Thermostat:
@@ -53,12 +61,17 @@ class Thermostat:
         self._tuning = tuning or Tuning()
         self._actuators = info.actuators
         self._limits = [signed_limits(actuator) for actuator in info.actuators]
-        self._early = round(self._tuning.early_h * 3600 / step_s)
+        self._handed = handed_over(info)
+        early_h = self._tuning.early_h
+        hours = np.where(self._handed, 0.0, EARLY_H) if early_h is None else np.array([early_h])
+        self._early_h = np.round(hours * 3600 / step_s) * step_s / 3600
         integral_h = self._tuning.integral_h
         self._integral_rate = step_s / (3600 * integral_h) if integral_h else 0.0
         count = len(info.actuators)
         self._step_h = step_s / 3600
-        self._ramps = [[self._tuning.ramp_h_per_k or 0.0] * len(info.zones) for _ in range(2)]
+        self._ramps = Ramps(len(info.zones), step_s, self._tuning.ramp_h_per_k or 0.0)
+        self._trim = Trim(len(info.zones), step_s)
+        self._outlook: Outlook | None = None
         self._band = [self._tuning.band_k or DEFAULT_BAND_K] * count
         self._heat_integral = [0.0] * count
         self._cool_integral = [0.0] * count
@@ -68,31 +81,44 @@ class Thermostat:
         self._aims = [0.0] * (2 * len(info.zones))
 
     def aims(
-        self, k: int, temperature: Array, outlook: Outlook, margin_k: float
+        self, k: int, temperature: Array, outlook: Outlook, margin_k: Array | float
     ) -> tuple[Array, Array]:
         """Each zone's heating and cooling set point. Call it once per step."""
-        now = k - outlook.start
-        lower = self._floor(outlook.lower[now:], temperature, self._ramps[0])
-        upper = -self._floor(-outlook.upper[now:], -temperature, self._ramps[1])
+        limits = self._limits_from(k, outlook)
+        if self._tuning.ramp_h_per_k is None:
+            self._ramps.learn(limits[0], limits[1], INWARD * temperature)
+        # The tightest of the coming limits, each loosened by its ramp while it is far off.
+        if not self._ramps.pace.any():
+            limits = limits[: round(self._early_h.max() / self._step_h) + 1]
+        hours = np.arange(len(limits))[:, None, None] * self._step_h - self._early_h - 1e-9
+        loosened = limits - hours.clip(min=0.0) / np.maximum(self._ramps.pace, 1e-9)
+        lower, upper = INWARD * loosened.max(axis=0)
         return set_points(lower, upper, margin_k)
 
-    def _floor(self, limit: Array, temperature: Array, ramps: list[float]) -> Array:
-        """The highest of the coming lower limits, each lowered by its ramp while it is far off."""
-        if self._tuning.ramp_h_per_k is None:
-            for z in np.flatnonzero(limit[1] > limit[0] + NARROWING_K):
-                late = float(limit[1, z] - temperature[z])
-                ramp = ramps[z] + RAMP_GAIN * late if late > 0 else RAMP_DECAY * ramps[z]
-                ramps[z] = min(ramp, LONGEST_RAMP)
-        floor = limit[: self._early + 1].max(axis=0)
-        if not any(ramps):
-            return floor
-        later = limit[self._early :]
-        hours = np.arange(len(later))[:, None] * self._step_h
-        return np.maximum(floor, (later - hours / np.maximum(ramps, 1e-9)).max(axis=0))
+    def _limits_from(self, k: int, outlook: Outlook) -> Array:
+        """Shape (steps, 2, zones), with inward up."""
+        if outlook is not self._outlook:
+            self._outlook, self._ahead = outlook, np.stack([outlook.lower, -outlook.upper], axis=1)
+            self._tightest = self._ahead.max(axis=0)
+        return self._ahead[k - outlook.start :]
+
+    def trimmed(
+        self, k: int, temperature: Array, outlook: Outlook, heating: Array, cooling: Array
+    ) -> tuple[Array, Array]:
+        """The set points, moved inward by what the plant's own loops miss. Once per step."""
+        if not self._handed.any():
+            return heating, cooling
+        limit = self._limits_from(k, outlook)[0]
+        self._trim.learn(limit, self._tightest, INWARD * temperature)
+        below, above = np.minimum(self._trim.margin * self._handed, (cooling - heating) / 2)
+        return heating + below, cooling - above
 
     def step(self, k: int, reading: Reading, disturbance: Array | None, outlook: Outlook) -> Array:
-        heating, cooling = self.aims(k, reading.temperature, outlook, self._tuning.margin_k)
-        return self.track(reading.temperature, heating, cooling)
+        temperature, margin_k = reading.temperature, self._tuning.margin_k
+        if margin_k is not None:
+            return self.track(temperature, *self.aims(k, temperature, outlook, margin_k))
+        aims = self.aims(k, temperature, outlook, MARGIN_K * ~self._handed)
+        return self.track(temperature, *self.trimmed(k, temperature, outlook, *aims))
 
     def track(self, temperature: Array, heating: Array, cooling: Array) -> Array:
         """The command that holds each zone between its two set points."""
@@ -114,17 +140,21 @@ class Thermostat:
             sign, least, most = self._limits[j]
             demand = 0.0
             if most > 0:
-                demand += self._loop(j, max(low[z] - now[z] for z in zones), self._heat_integral)
+                demand += self._loop(j, max(low[z] - now[z] for z in zones), 1)
             if least < 0:
-                demand -= self._loop(j, max(now[z] - high[z] for z in zones), self._cool_integral)
+                demand -= self._loop(j, max(now[z] - high[z] for z in zones), -1)
             if self._tuning.band_k is None:
                 self._calm(j, demand, moved)
+            self._demand[j] = demand
             command[j] = sign * min(max(demand * (most if demand > 0 else -least), least), most)
         return command
 
-    def _loop(self, j: int, error_k: float, integral: list[float]) -> float:
+    def _loop(self, j: int, error_k: float, way: int) -> float:
         """Output from 0 to 1. The integral stands still at full output, so it cannot wind up."""
         proportional = error_k / self._band[j]
+        if self._tuning.on_off:
+            return float(proportional >= 1 or (proportional > 0 and way * self._demand[j] > 0))
+        integral = self._heat_integral if way > 0 else self._cool_integral
         if proportional + integral[j] < 1:
             calmed = self._band[j] > (self._tuning.band_k or DEFAULT_BAND_K)
             rate = self._integral_rate or calmed * self._step_h / CALMED_INTEGRAL_H
@@ -133,7 +163,7 @@ class Thermostat:
 
     def _calm(self, j: int, demand: float, moved: bool) -> None:
         """Widen the proportional band of a loop that hunts, as its installer would."""
-        swing, self._demand[j] = demand - self._demand[j], demand
+        swing = demand - self._demand[j]
         self._reversals[j] *= HUNTING_MEMORY
         if moved:
             swing = self._swing[j] = 0.0
@@ -153,17 +183,22 @@ class Thermostat:
         return {}
 
     def save(self) -> State:
-        return {name: list(values) for name, values in self._memory().items()}
+        loops = {name: list(values) for name, values in self._memory().items()}
+        return loops | {"ramps": self._ramps.save(), "trim": self._trim.save()}
 
     def load(self, state: State, *, resume: bool) -> None:
-        if resume:
-            for name, values in self._memory().items():
-                values[:] = state[name]
+        if not resume:
+            return
+        for name, values in self._memory().items():
+            values[:] = state[name]
+        if "ramps" in state:
+            self._ramps.load(state["ramps"])
+            self._trim.load(state["trim"])
+        else:  # The first release kept the paces alone.
+            self._ramps.pace[:] = state["heating_ramp"], state["cooling_ramp"]
 
     def _memory(self) -> dict[str, list]:
         return {
-            "heating_ramp": self._ramps[0],
-            "cooling_ramp": self._ramps[1],
             "band": self._band,
             "heat_integral": self._heat_integral,
             "cool_integral": self._cool_integral,

@@ -53,7 +53,8 @@ def test_a_shared_heater_serves_the_coldest_zone():
 
 def test_set_points_are_handed_over_within_their_limits():
     both = [Actuator(mode, "setpoint", mode, (0,), 18, 28) for mode in ("heating", "cooling")]
-    assert thermostat(*both)(12, 23.0) == pytest.approx([22, 24])
+    assert thermostat(*both)(12, 23.0) == pytest.approx([21, 25])
+    assert thermostat(*both, margin_k=1)(12, 23.0) == pytest.approx([22, 24])
     assert thermostat(*both)(20, 23.0) == pytest.approx([18, 28])
 
 
