@@ -1,0 +1,138 @@
+"""The rule at work, and the days before it has its numbers."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from cosim.arrays import Array, State
+from cosim.controllers.identified import IdentifiedController
+from cosim.controllers.schedule.rule import RISE, Numbers, aims, burners, read_cues, tables
+from cosim.controllers.schedule.search import tune
+from cosim.controllers.schedule.stage import TEMP_AIR, Stage
+from cosim.controllers.schedule.trial import Trial
+from cosim.controllers.thermostat import Thermostat, Tuning
+from cosim.errors import InputError
+from cosim.models.linear import LinearModel
+from cosim.models.rc import DAY_S
+from cosim.signals import Outlook, PlantInfo, Reading
+
+
+class Schedule:
+    """A fixed price-aware rule. At work it reads limits, prices and thermometers, and no forecast.
+
+    Numbers that are not ``given`` are tuned once, over ``stage``, on ``source``: the plant's
+    equations, or the first model that an identifying controller trusts. That one runs the building
+    until then.
+    """
+
+    def __init__(
+        self,
+        info: PlantInfo,
+        step_s: int,
+        given: Mapping[str, float],
+        stage: Stage | None = None,
+        source: LinearModel | IdentifiedController | None = None,
+    ) -> None:
+        self._info, self._step_s, self._given, self._stage = info, step_s, dict(given), stage
+        self._model = source if isinstance(source, LinearModel) else None
+        self._identifying = source if isinstance(source, IdentifiedController) else None
+        self._burns = burners(info)
+        self._outdoors = np.full(DAY_S // step_s, np.nan)
+        self._outlook: Outlook | None = None
+        self.numbers: Numbers | None = None
+        if given.keys() == set(Numbers._fields):
+            self._take(Numbers(**given))
+
+    def step(
+        self, k: int, reading: Reading, disturbance: Array | None, outlook: Outlook
+    ) -> Array | None:
+        if disturbance is not None:
+            self._outdoors[k % len(self._outdoors)] = disturbance[TEMP_AIR]
+        if self.numbers is None:
+            if self._identifying is not None:
+                command = self._identifying.step(k, reading, disturbance, outlook)
+                if not self._identifying.learner.trusted:
+                    return command
+            self.settled()
+        if outlook is not self._outlook:
+            self._outlook, prices = outlook, (outlook.electricity_price, outlook.fuel_price)
+            self._tables = tables(outlook.lower, outlook.upper, *prices)
+        row, temperature = np.array([k - outlook.start]), reading.temperature
+        cues = read_cues(*self._tables, self._burns, row, self._step_s / 3600)[0]
+        seen = self._outdoors[~np.isnan(self._outdoors)]
+        if not seen.size:  # Whether to store heat or cold is not known yet.
+            cues[..., RISE] = 0.0
+        wanted = aims(cues, seen.mean() if seen.size else 0.0, self._column)
+        return self._loops.track(
+            temperature, *self._loops.trimmed(k, temperature, outlook, *wanted)
+        )
+
+    def watch(self, k: int, reading: Reading, disturbance: Array | None, outlook: Outlook) -> None:
+        """Follow a step that the plant's own controls take."""
+        if disturbance is not None:
+            self._outdoors[k % len(self._outdoors)] = disturbance[TEMP_AIR]
+        if self.numbers is None and (identifying := self._identifying):
+            getattr(identifying, "watch", identifying.step)(k, reading, disturbance, outlook)
+
+    def settled(self) -> Numbers:
+        """All numbers, which are tuned now if they have not been."""
+        if self.numbers is None:
+            if self._stage is None or (self._identifying and not self._identifying.learner.trusted):
+                missing = ", ".join(name for name in Numbers._fields if name not in self._given)
+                raise InputError(
+                    "'schedule' is tuned on a model of the plant, and has none yet. Start from the "
+                    "results folder of a run of it, name a [controller] model, or give "
+                    f"{missing} in [controller.schedule]."
+                )
+            self._take(tune(self.trial(self._stage), self._given, self._stage.seed)[0])
+        assert self.numbers is not None
+        return self.numbers
+
+    def trial(self, stage: Stage) -> Trial:
+        """What the numbers are tuned on."""
+        if self._identifying is not None:
+            return stage.identified(self._identifying.learner)
+        assert self._model is not None
+        return stage.known(self._model)
+
+    def _take(self, numbers: Numbers) -> None:
+        self.numbers, self._column = numbers, np.array(numbers, dtype=float)[:, None]
+        tuning = Tuning(band_k=numbers.band_k, on_off=bool(numbers.on_off))
+        self._loops = Thermostat(self._info, self._step_s, tuning)
+
+    def tuned(self) -> dict[str, float | bool]:
+        """The numbers that nobody typed, by their keys in ``[controller.schedule]``."""
+        numbers = self.numbers._asdict() if self.numbers else {}
+        return {name: value for name, value in numbers.items() if name not in self._given}
+
+    def trace(self) -> dict[str, float]:
+        waiting = self._identifying if self.numbers is None else None
+        return {"fallback": waiting.trace()["fallback"] if waiting else 0.0}
+
+    def day_summary(self) -> dict[str, float | str]:
+        if self._identifying is None:
+            return {}
+        return {"phase": "control" if self.numbers else self._identifying.day_summary()["phase"]}
+
+    def notes(self) -> list[str]:
+        return self._identifying.notes() if self._identifying else []
+
+    def model_fit(self) -> State | None:
+        return self._identifying.model_fit() if self._identifying else None
+
+    def save(self) -> State:
+        return {
+            "numbers": self.numbers and self.numbers._asdict(),
+            "loops": self.numbers and self._loops.save(),
+            "outdoors": self._outdoors.copy(),
+            "identifying": self._identifying and self._identifying.save(),
+        }
+
+    def load(self, state: State, *, resume: bool) -> None:
+        if state["numbers"]:
+            self._take(Numbers(**(state["numbers"] | self._given)))
+            self._loops.load(state["loops"], resume=resume)
+        if resume:
+            self._outdoors[:] = state["outdoors"]
+            if self._identifying is not None:
+                self._identifying.load(state["identifying"], resume=True)

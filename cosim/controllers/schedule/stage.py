@@ -1,0 +1,165 @@
+"""From a model and a scenario's conditions to a trial that takes seconds at any size."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.signal import lfilter
+
+from cosim.arrays import Array
+from cosim.conditions.conditions import Conditions
+from cosim.control.preview import Preview
+from cosim.controllers.identified import preview_of
+from cosim.controllers.known import input_prices, step_penalty
+from cosim.controllers.schedule.rule import burners, read_cues, tables
+from cosim.controllers.schedule.trial import Sparse, Trial
+from cosim.identification.learner import Learner
+from cosim.models.linear import LinearModel
+from cosim.models.rc import DAY_S
+from cosim.signals import CHANNELS, Outlook, PlantInfo
+
+ZONE_STEPS = 110_000
+"""Beyond this many steps times zones, weeks that are spread over the period stand for it."""
+FEWEST_WEEKS = 4
+RUN_UP_DAYS = 2
+"""Simulated before each stretch of days, and not counted."""
+NEIGHBOURS = 2
+"""A zone keeps its links to this many others. The rest are taken to be as warm as itself."""
+SHAPE_POINTS = 9
+TEMP_AIR = CHANNELS.index("temp_air")
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """The period that the numbers are for: the steps of ``conditions`` from ``first`` on."""
+
+    info: PlantInfo
+    conditions: Conditions
+    first: int
+    seed: int = 0
+
+    def known(self, model: LinearModel) -> Trial:
+        """On equations whose inputs are the plant's actuators."""
+        seen, step_s = self._outlook(), self.conditions.step_s
+        prices = seen.disturbance[:, TEMP_AIR], seen.electricity_price, seen.fuel_price
+        preview = Preview(
+            0,
+            seen.disturbance[:, [CHANNELS.index(name) for name in model.channels]],
+            seen.lower,
+            seen.upper,
+            *input_prices(self.info, step_s, *prices),
+            step_penalty(self.conditions.discomfort_price, step_s, len(self.info.zones)),
+        )
+        return self._trial(model, preview, [actuator.zones for actuator in self.info.actuators])
+
+    def identified(self, learner: Learner) -> Trial:
+        """On the learner's model, with errors as large as it found its own to be."""
+        model, step_s = learner.model, self.conditions.step_s
+        assert model is not None
+        preview = preview_of(model, self._outlook(), self.conditions.discomfort_price, step_s)
+        linear, curves = model.linear(step_s), model.curves(step_s)
+        trial = self._trial(linear, preview, [source.zones for source in model.inputs])
+        trial.own_loop[learner.actuation.by_set_point] = True
+        trial.forcing[:] += _unexplained(linear, len(trial.forcing), self.seed)
+        if not curves.curved:
+            return trial
+        mild = np.array([10.0])
+        ends = np.array([(source.high, source.low) for source in model.inputs]).T
+        shares = np.linspace(0, 1, SHAPE_POINTS)
+        shape = np.abs([[curves.limits(s * end, mild)[0] for end in ends] for s in shares]).T
+        return trial._replace(shape=np.ascontiguousarray(shape / shape[..., -1:].clip(1e-12)))
+
+    def _outlook(self) -> Outlook:
+        """All of the conditions, as if they were one perfect forecast."""
+        c = self.conditions
+        return Outlook(0, c.disturbance, c.lower, c.upper, c.electricity_price, c.fuel_price)
+
+    def rows(self) -> tuple[Array, Array]:
+        """The steps to simulate, and whether each counts."""
+        per_day, end = DAY_S // self.conditions.step_s, self.conditions.steps
+        week, run_up = 7 * per_day, RUN_UP_DAYS * per_day
+        weeks = max(ZONE_STEPS // len(self.info.zones) // week, FEWEST_WEEKS)
+        stretches = [(self.first, end)]
+        if (whole := (end - self.first) // week) > weeks:
+            starts = self.first + week * ((np.arange(weeks) + 0.5) * whole / weeks).astype(int)
+            stretches = [(start, start + week) for start in starts]
+        counted, run = np.zeros((2, end), dtype=bool)
+        for start, stop in stretches:
+            counted[start:stop] = run[max(start - run_up, 0) : stop] = True
+        return np.flatnonzero(run), counted[run]
+
+    def _trial(
+        self, model: LinearModel, preview: Preview, served: Sequence[Sequence[int]]
+    ) -> Trial:
+        system, c = model.system, self.conditions
+        rows, counted = self.rows()
+        air, inputs = system.H.argmax(axis=1), system.inputs
+        A, B = _thinned(system.A[0], system.B[0], air, served)
+        response = np.zeros((inputs, len(air)))
+        for j, zones in enumerate(served):
+            response[j, list(zones)] = np.maximum(B[air[list(zones)], j], 1e-12)
+        forcing = preview.w[rows] @ system.C[0].T
+        ends = (
+            np.broadcast_to(fixed, (len(rows), inputs)) if varying is None else varying[rows]
+            for fixed, varying in ((model.u_max, preview.u_max), (model.u_min, preview.u_min))
+        )
+        prices = np.stack([preview.price_up[rows], preview.price_down[rows]], axis=-1)
+        limits, tariff = tables(c.lower, c.upper, c.electricity_price, c.fuel_price)
+        per_day = DAY_S // c.step_s
+        room = (c.lower[rows[:per_day]].max(axis=0) + c.upper[rows[:per_day]].min(axis=0)) / 2
+        return Trial(
+            Sparse.of(A),
+            Sparse.of(B.T),
+            Sparse.of(response),
+            own_loop=np.zeros(inputs, dtype=bool),
+            shape=np.tile([0.0, 1.0], (inputs, 2, 1)),
+            air=air,
+            first_state=_settled(A, forcing[:per_day].mean(axis=0), air, room),
+            forcing=forcing,
+            misread=np.zeros((len(rows), len(air))),
+            outdoors=_daily_mean(c.disturbance[:, TEMP_AIR], rows, per_day),
+            cues=read_cues(limits, tariff, burners(self.info), rows, c.step_s / 3600),
+            reach=np.ascontiguousarray(np.stack(list(ends), axis=-1) * [1.0, -1.0]),
+            price=np.ascontiguousarray(prices * counted[:, None, None]),
+            running=np.zeros((len(rows), inputs)),
+            penalty=preview.penalty.mean() * counted,
+        )
+
+
+def _thinned(
+    A: Array, B: Array, air: Array, served: Sequence[Sequence[int]]
+) -> tuple[Array, Array]:
+    """``A`` and ``B`` with few links between zones. Each zone's states must lie together."""
+    zones, each = len(air), len(A) // len(air)
+    blocks = A.reshape(zones, each, zones, each).copy()
+    kept = np.zeros((zones, zones), dtype=bool)
+    for z in range(zones):
+        strength = np.abs(A[air[z], air]) + (np.arange(zones) == z) * 1e9
+        kept[z, np.argsort(-strength, kind="stable")[: NEIGHBOURS + 1]] = True
+        blocks[z, :, z] += blocks[z][:, ~kept[z]].sum(axis=1)
+        blocks[z][:, ~kept[z]] = 0.0
+    felt = np.array([kept[:, list(group)].any(axis=1) for group in served]).T
+    return blocks.reshape(A.shape), B * felt.repeat(each, axis=0)
+
+
+def _settled(A: Array, forcing: Array, air: Array, room: Array) -> Array:
+    """The state in which steady ``forcing`` leaves a building whose air is held at ``room``."""
+    left, right = np.eye(len(A)) - A, forcing.copy()
+    left[air], right[air] = np.eye(len(A))[air], room
+    return np.linalg.solve(left, right)
+
+
+def _daily_mean(values: Array, rows: Array, per_day: int) -> Array:
+    """Over the day before each of ``rows``, or as much of it as there is."""
+    sums, since = np.concatenate([[0.0], np.cumsum(values)]), np.maximum(rows - per_day, 0)
+    return np.where(rows > 0, sums[rows] - sums[since], values[0]) / np.maximum(rows - since, 1)
+
+
+def _unexplained(model: LinearModel, steps: int, seed: int) -> Array:
+    """A draw of the noise and the drifting offsets that ``model`` expects, as forcing."""
+    random = np.random.default_rng(seed % 2**64)
+    noise = random.standard_normal((steps, len(model.process_sd))) * model.process_sd
+    if model.offset is None:
+        return noise
+    kicks = random.normal(0, model.offset_sd, (steps, model.offset.shape[1]))
+    return noise + lfilter([1], [1, -model.offset_decay], kicks, axis=0) @ model.offset.T

@@ -1,0 +1,166 @@
+"""A compiled closed loop that tries many sets of numbers side by side."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cosim.arrays import Array
+from cosim.controllers.schedule.rule import BAND, LIMIT, ON_OFF, zone_aims
+from cosim.jit import kernel, lean
+
+
+class Sparse(NamedTuple):
+    """Line ``i`` of a matrix has ``value[e]`` at ``at[e]``, for ``start[i] <= e < start[i+1]``."""
+
+    start: Array
+    at: Array
+    value: Array
+
+    @classmethod
+    def of(cls, matrix: Array) -> "Sparse":
+        lines, at = np.nonzero(matrix)
+        start = np.searchsorted(lines, np.arange(len(matrix) + 1))
+        return cls(start, np.ascontiguousarray(at), matrix[lines, at])
+
+
+class Trial(NamedTuple):
+    """A building and the days on which it is tried. ``way`` is 0 for heating and 1 for cooling."""
+
+    A: Sparse
+    B: Sparse
+    """A line per input."""
+    served: Sparse
+    """A line per input: its zones, and the K by which a unit warms each in one step."""
+    own_loop: Array
+    """Whether the plant itself holds an input's zones at their set points."""
+    shape: Array
+    """(inputs, way, points): the share of the full effect at even steps of the demand."""
+    air: Array
+    """The state that is each zone's temperature."""
+    first_state: Array
+    forcing: Array
+    """(steps, states): what weather and gains add."""
+    misread: Array
+    """(steps, zones): the sensors' errors."""
+    outdoors: Array
+    cues: Array
+    reach: Array
+    """(steps, inputs, way): the size of the full effect."""
+    price: Array
+    """(steps, inputs, way): of a unit of effect over the step."""
+    running: Array
+    """(steps, inputs): what a step costs on top, if the input is on at all."""
+    penalty: Array
+    """(steps,): of a kelvin outside the band in one zone."""
+
+
+@kernel
+def objectives(trial: Trial, numbers: Array) -> Array:
+    """Cost plus priced discomfort under each column of ``numbers``."""
+    count, zones = numbers.shape[1], len(trial.air)
+    x, ahead = np.empty((2, len(trial.first_state), count))
+    heating, cooling = np.empty((2, zones, count))
+    demand = np.zeros((len(trial.own_loop), 2, count))
+    error, size, total = np.empty(count), np.empty(count), np.zeros(count)
+    for i in range(len(x)):
+        x[i] = trial.first_state[i]
+    _run(trial, numbers, x, ahead, heating, cooling, demand, error, size, total)
+    return total
+
+
+@lean
+def _run(
+    trial: Trial,
+    numbers: Array,
+    x: Array,
+    ahead: Array,
+    heating: Array,
+    cooling: Array,
+    demand: Array,
+    error: Array,
+    size: Array,
+    total: Array,
+) -> None:
+    """Every inner loop runs over the sets of numbers, which the processor takes in batches."""
+    A, B, count = trial.A, trial.B, len(total)
+    for k in range(len(trial.forcing)):
+        for i in range(len(x)):
+            forced = trial.forcing[k, i]
+            for c in range(count):
+                ahead[i, c] = forced
+            for e in range(A.start[i], A.start[i + 1]):
+                _add(ahead[i], A.value[e], x[A.at[e]])
+        for z in range(len(trial.air)):
+            zone_aims(trial.cues[k, z], trial.outdoors[k], numbers, heating[z], cooling[z])
+        for j in range(len(trial.own_loop)):
+            for way in range(2):
+                reach, sign = trial.reach[k, j, way], 1.0 - 2 * way
+                if reach <= 0:
+                    continue
+                aim = cooling if way else heating
+                if trial.own_loop[j]:
+                    _worst(trial, k, j, sign, aim, ahead, error)
+                    for c in range(count):
+                        size[c] = min(max(error[c], 0.0), reach)
+                else:
+                    _worst(trial, k, j, sign, aim, x, error)
+                    _loop(numbers, error, demand[j, way], trial.shape[j, way], reach, size)
+                price, running = trial.price[k, j, way], trial.running[k, j]
+                for c in range(count):
+                    total[c] += price * size[c] + running * (size[c] > 0)
+                for e in range(B.start[j], B.start[j + 1]):
+                    _add(ahead[B.at[e]], sign * B.value[e], size)
+        for z in range(len(trial.air)):
+            band = trial.cues[k, z, 0, LIMIT], -trial.cues[k, z, 1, LIMIT]
+            _charge(total, trial.penalty[k], band, x[trial.air[z]], ahead[trial.air[z]])
+        x, ahead = ahead, x
+
+
+@lean
+def _add(total: Array, factor: float, values: Array) -> None:
+    for c in range(len(total)):
+        total[c] += factor * values[c]
+
+
+@lean
+def _worst(trial: Trial, k: int, j: int, sign: float, aim: Array, x: Array, error: Array) -> None:
+    """The largest error among input ``j``'s zones: in K, or for an own loop as the input needed."""
+    served = trial.served
+    for c in range(len(error)):
+        error[c] = -1e9
+    for e in range(served.start[j], served.start[j + 1]):
+        z = served.at[e]
+        scale = sign / served.value[e] if trial.own_loop[j] else sign
+        wanted, room, misread = aim[z], x[trial.air[z]], trial.misread[k, z]
+        misread = 0.0 if trial.own_loop[j] else misread
+        for c in range(len(error)):
+            error[c] = max(error[c], scale * (wanted[c] - room[c] - misread))
+
+
+@lean
+def _loop(
+    numbers: Array, error: Array, demand: Array, shape: Array, reach: float, size: Array
+) -> None:
+    """The thermostat's loop, proportional or on and off, and the effect of its demand."""
+    for c in range(len(size)):
+        share = min(max(error[c] / numbers[BAND, c], 0.0), 1.0)
+        held = (numbers[ON_OFF, c] > 0) & (share > 0) & (share < 1)
+        demand[c] = demand[c] if held else share
+        size[c] = 0.0
+    parts = len(shape) - 1
+    for i in range(parts):
+        rise = reach * (shape[i + 1] - shape[i])
+        for c in range(len(size)):
+            size[c] += rise * min(max(demand[c] * parts - i, 0.0), 1.0)
+
+
+@lean
+def _charge(total: Array, price: float, band: tuple[float, float], x: Array, ahead: Array) -> None:
+    """The mean miss of a temperature that moves in a straight line over the step."""
+    lower, upper = band
+    for c in range(len(total)):
+        least, most = min(x[c], ahead[c]), max(x[c], ahead[c])
+        deep = max(lower - least, 0.0) + max(most - upper, 0.0)
+        shallow = max(lower - most, 0.0) + max(least - upper, 0.0)
+        outside = min(deep / (most - least + 1e-12), 1.0)
+        total[c] += price * outside * (deep + shallow) / 2
