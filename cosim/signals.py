@@ -125,6 +125,8 @@ class Outlook:
     electricity_price: Array
     """Shape (steps,)."""
     fuel_price: Array
+    forecast_steps: int | None = None
+    """How many rows of the weather are a forecast; ``None``: all. The rest repeat the last day."""
 
 
 class Controller(Protocol):
