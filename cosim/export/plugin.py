@@ -145,6 +145,8 @@ def needs(recipe: Recipe) -> tuple[tuple[str, ...], tuple[str, ...]]:
     if recipe.section.name == "thermostat":
         return (), ()
     burns = any(actuator.heating_carrier == "fuel" for actuator in recipe.plant.actuators)
+    if recipe.section.name == "schedule":
+        return ("temp_air",), PRICES if burns else PRICES[:1]
     if recipe.model is None or identifies(recipe):
         return CHANNELS, PRICES
     return recipe.model.channels, PRICES if burns else PRICES[:1]
@@ -154,7 +156,7 @@ def identifies(recipe: Recipe) -> bool:
     """Whether the controller fits its own model, for which it needs the plant's meters."""
     section = recipe.section
     unknown = recipe.model is None or recipe.identified or section.identification.always
-    return bool(unknown) and section.name != "thermostat"
+    return bool(unknown) and section.name not in ("thermostat", "schedule")
 
 
 def scenario_of(source: ScenarioLike, options: Options) -> Scenario:

@@ -14,6 +14,7 @@ from cosim.models.system import PeriodicSystem
 from cosim.results import folder as layout
 from cosim.results import learned
 from cosim.results.state import load_state, state_bytes
+from cosim.scenario.baselines import RuleSection
 from cosim.scenario.controller import ControllerSection
 from cosim.scenario.schema import Scenario
 from cosim.signals import Actuator, Controller, Efficiency, PlantInfo
@@ -63,6 +64,9 @@ class Recipe:
         setup = build(scenario.with_options(settings={"controller.identification.settle_days": 0}))
         plant = setup.plant.info
         setup.plant.close()
+        if settled := getattr(setup.controller, "settled", None):
+            # Another master has no weather to tune on.
+            section = section.model_copy(update={"schedule": RuleSection(**settled()._asdict())})
         state, known = None, known_equations(scenario.plant, run.step_s)
         if run.learned is not None:
             path = run.learned / layout.CONTROLLER if run.learned.is_dir() else run.learned

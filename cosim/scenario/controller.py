@@ -7,26 +7,11 @@ from pydantic import Field, field_validator
 from cosim.control.settings import HistoryRule, Settings, Solver, Variant
 from cosim.disturbance.bases import parse_basis
 from cosim.identification.log_settings import LogSettings
+from cosim.scenario.baselines import RuleSection, ThermostatSection
 from cosim.scenario.section import FilePath, Section
 
-ControllerName = Literal[Variant, "thermostat", "builtin", "oracle"]
+ControllerName = Literal[Variant, "schedule", "thermostat", "builtin", "oracle"]
 CONTROLLERS: tuple[str, ...] = get_args(ControllerName)
-
-
-class ThermostatSection(Section):
-    """``[controller.thermostat]``. It also drives the excitation, and days without a model."""
-
-    margin_k: float = Field(1.0, ge=0, le=10)
-    """How far inside the comfort band the set points lie, in K."""
-    early_h: float = Field(2.0, ge=0, le=23)
-    """How many hours before the band narrows its set points take over."""
-    ramp_h_per_k: float | None = Field(None, ge=0, le=24)
-    """Hours per K at which set points approach before the early start. By default it is learned
-    from late arrivals, and 0 on the built-in linear plants."""
-    band_k: float | None = Field(None, gt=0, le=50)
-    """The error, in K, that calls for full output. By default 1, widened if the loop hunts."""
-    integral_h: float | None = Field(None, ge=0.1, le=1000)
-    """Integral time in hours. By default the loop is proportional only."""
 
 
 class LogSection(Section, LogSettings):
@@ -72,6 +57,7 @@ class ControllerSection(Section):
     bases: dict[str, str] = Field(default_factory=dict)
     """The basis of a disturbance channel, such as ``temp_air = "fourier:3"``."""
     thermostat: ThermostatSection = ThermostatSection()
+    schedule: RuleSection = RuleSection()
     identification: IdentificationSection = IdentificationSection()
 
     @field_validator("bases")

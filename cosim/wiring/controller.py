@@ -12,6 +12,8 @@ from cosim.controllers.equipped import equipped
 from cosim.controllers.identified import IdentifiedController
 from cosim.controllers.known import KnownModelController
 from cosim.controllers.oracle import Oracle
+from cosim.controllers.schedule.controller import Schedule
+from cosim.controllers.schedule.stage import Stage
 from cosim.controllers.thermostat import Builtin, Thermostat, Tuning
 from cosim.disturbance.bases import Basis, parse_basis
 from cosim.errors import InputError
@@ -58,7 +60,10 @@ def _named(
     steps: int = 0,
     start: Array | None = None,
 ) -> Controller:
-    """The controller that ``section`` names. Only ``oracle`` gets the last three."""
+    """The controller that ``section`` names. Only ``oracle`` gets the last three.
+
+    The exception: ``schedule`` is tuned over ``conditions``.
+    """
     if section.name == "thermostat":
         return _thermostat(section, info, step_s, reference=model is not None)
     if section.name == "builtin":
@@ -81,13 +86,22 @@ def _named(
     if section.smoothing is None:
         modulated = any(kind_of(actuator).wears for actuator in info.actuators)
         tuning["smoothing"] = VALVE_SMOOTHING if modulated else Settings.smoothing
-    settings = Settings(section.name, **tuning)
+    settings = Settings("lmpc" if section.name == "schedule" else section.name, **tuning)
+    source: LinearModel | IdentifiedController
     if model is None or section.model or section.identification.always:
-        return _identified(section, settings, info, step_s, discomfort_price, first_fit_day, seed)
+        source = _identified(section, settings, info, step_s, discomfort_price, first_fit_day, seed)
+    else:
+        source = model
+    if section.name == "schedule":
+        lead_days = first_fit_day + identification_days(section, model is not None)[1]
+        stage = conditions and Stage(info, conditions, lead_days * 86_400 // step_s, seed)
+        return Schedule(info, step_s, section.schedule.model_dump(exclude_none=True), stage, source)
+    if isinstance(source, IdentifiedController):
+        return source
 
-    bases = _parse_bases(section.bases, model.channels)
+    bases = _parse_bases(section.bases, source.channels)
     return KnownModelController(
-        info, model, settings, discomfort_price, step_s, changes, section.history, bases
+        info, source, settings, discomfort_price, step_s, changes, section.history, bases
     )
 
 
