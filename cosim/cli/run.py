@@ -46,7 +46,7 @@ def compare(
     scenario: shared.ScenarioArg = None,
     controllers: Annotated[
         str | None,
-        typer.Option(help="By default the scenario's own, and the baseline.", metavar="A,B,..."),
+        typer.Option(help="By default the scenario's, and the baseline.", metavar="A,B,..."),
     ] = None,
     baseline: Annotated[
         str | None,
@@ -54,6 +54,12 @@ def compare(
             help="By default builtin where the plant has it, else thermostat.", metavar="NAME"
         ),
     ] = None,
+    equal_comfort: Annotated[
+        bool,
+        typer.Option(
+            "--equal-comfort", help="Give predictive controllers the baseline's discomfort."
+        ),
+    ] = False,
     out: shared.OutOpt = None,
     overwrite: shared.OverwriteOpt = False,
     resume: shared.ResumeOpt = False,
@@ -66,6 +72,7 @@ def compare(
             scenario,
             controllers=controllers,
             baseline=baseline,
+            equal_comfort=equal_comfort,
             out=folder,
             overwrite=overwrite,
             resume=resume,
@@ -76,8 +83,10 @@ def compare(
 
 
 def _show(comparison: "cosim.Comparison", record: object, json: bool) -> None:
-    from cosim.cli.tables import print_comparison
+    from cosim.cli.tables import findings_of, print_comparison
 
+    for text in findings_of(comparison).alerts():
+        note(text, style="bold red", lead="Attention: ")
     results = comparison.results.values()
     for text in dict.fromkeys(text for result in results for text in result.info.warnings):
         warn(text)

@@ -1,5 +1,6 @@
 """Results as tables and sentences on the terminal."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from rich import box
@@ -8,67 +9,68 @@ from rich.text import Text
 
 from cosim.cli.common import console
 from cosim.files.shipped import PREFIX
+from cosim.results import shown
 from cosim.results.comparison import Comparison
-from cosim.results.info import label
+from cosim.results.findings import Findings
+from cosim.results.info import SIMPLE, label
 
 if TYPE_CHECKING:
     from cosim.results.sweep import Sweep
 
-_ROWS = (
-    ("Cost per m²", "cost_per_m2", ",.3f"),
-    ("Energy, kWh/m²", "energy_kwh_per_m2", ",.2f"),
-    ("Discomfort, K·h", "discomfort_kh", ",.1f"),
-    ("Objective per m²", "objective_per_m2", ",.3f"),
-    ("Peak, kW/m²", "peak_kw_per_m2", ".4f"),
-    ("Emissions, kg/m²", "emissions_kg_per_m2", ",.2f"),
-    ("Actuator travel", "actuator_travel", ",.1f"),
-    ("Fallback steps", "fallback_steps", ",d"),
-    ("Days on the baseline", "baseline_days", ",d"),
-    ("Within bounds", "within_bounds_share", ".1%"),
-    ("History share", "history_share", ".1%"),
-    ("Step, mean ms", "step_ms_mean", ".3f"),
-    ("Step, 99 % ms", "step_ms_p99", ".3f"),
-)
-_WHERE_IT_APPLIES = ("baseline_days", "within_bounds_share", "history_share")
 _TITLE_WIDTH, _COLUMN_WIDTH = 24, 14
 
 
+def findings_of(comparison: Comparison) -> Findings:
+    runs = {result.label: result for result in comparison.results.values()}
+    return Findings(runs, comparison[comparison.baseline].label)
+
+
 def print_comparison(comparison: Comparison) -> None:
-    """A column per controller, then what each changes against the baseline."""
-    results = list(comparison.results.values())
+    """A column per controller, then what each changes, and what qualifies that."""
+    results, findings = list(comparison.results.values()), findings_of(comparison)
     info, kpis = results[0].info, results[0].kpis
     lead = f", after {info.lead_days} unscored" if info.lead_days else ""
     _say(
-        f"{info.plant} in {info.site or info.weather}, {info.forecast} forecast: "
+        f"{info.plant} in {info.site or info.weather}, {info.world} world, {info.outlook}: "
         f"{kpis['days']} days from {_start(comparison)}{lead} ({kpis['steps']:,} steps)",
         "bold",
     )
+    lines = [line for line in shown.lines([result.kpis for result in results]) if line[0].short]
     fit = max((console.width - _TITLE_WIDTH) // _COLUMN_WIDTH, 1)
     for first in range(0, len(results), fit):
-        shown = results[first : first + fit]
-        table = Table("", box=box.SIMPLE_HEAD)
-        for result in shown:
+        table, columns = Table("", box=box.SIMPLE_HEAD), slice(first, first + fit)
+        for result in results[columns]:
             table.add_column(
                 result.label.replace(" (", "\n(").replace("the ", "the\n"), justify="right"
             )
-        for title, key, spec in _ROWS:
-            if key in _WHERE_IT_APPLIES and not any(r.kpis.get(key) for r in results):
-                continue
-            figures = (result.kpis.get(key) for result in shown)
-            table.add_row(title, *("" if f is None else format(f, spec) for f in figures))
+        for figure, values in lines:
+            cells = ("" if v is None else f"{v:,.{figure.decimals}f}" for v in values[columns])
+            table.add_row(Text(figure.short), *cells)
         console.print(table)
-    baseline = comparison[comparison.baseline]
-    for result in results:
-        if result is not baseline:
-            cost, energy = (
-                _change(comparison.saving(result.name, key))
-                for key in ("cost_per_m2", "energy_kwh_per_m2")
-            )
-            _say(
-                f"{result.label} against {baseline.label}: cost {cost}, energy {energy}, "
-                f"discomfort {result.kpis['discomfort_kh']:,.1f} against "
-                f"{baseline.kpis['discomfort_kh']:,.1f} K·h."
-            )
+
+    subject = findings.runs[findings.subject].name
+    pairs = [(name, comparison.baseline) for name in comparison.results]
+    if "schedule" in comparison.results and subject not in SIMPLE:
+        pairs.append((subject, "schedule"))
+    for name, other in dict.fromkeys(pairs):
+        if name != other:
+            _say(_against(replace(comparison, baseline=other), name))
+    if len(rungs := findings.ladder()) > 2:
+        steps = (f"{rung.title.lower()} {_change(rung.saving)}" for rung in rungs[1:])
+        _say(f"From the cost of {rungs[0].label}, step by step: {', '.join(steps)}.")
+    for text in findings.verdicts():
+        _say(text, "bold")
+    for text in findings.notes():
+        _say(text)
+
+
+def _against(comparison: Comparison, name: str) -> str:
+    result, baseline = comparison[name], comparison[comparison.baseline]
+    cost, energy = (_change(comparison.saving(name, figure.key)) for figure in shown.HEADLINE[:2])
+    return (
+        f"{result.label} against {baseline.label}: cost {cost}, energy {energy}, discomfort "
+        f"{result.kpis['discomfort_kh']:,.1f} against {baseline.kpis['discomfort_kh']:,.1f} K·h."
+    )
 
 
 def print_sweep(sweep: "Sweep") -> None:
@@ -76,9 +78,9 @@ def print_sweep(sweep: "Sweep") -> None:
     table = Table(box=box.SIMPLE_HEAD, padding=0)
     for axis in sweep.axes:
         table.add_column(Text(axis.replace(".", ".\n")))
-    figures = _ROWS[:3]
-    for title, _, _ in figures:
-        table.add_column(title.replace(", ", ",\n").replace(" per", "\nper"), justify="right")
+    for figure in shown.HEADLINE:
+        title = figure.short.replace(", ", ",\n").replace(" per", "\nper")
+        table.add_column(title, justify="right")
     if sweep.baseline:
         table.add_column(f"Cost vs\n{sweep.baseline}", justify="right")
     marked = sweep.axes.index("controller") if "controller" in sweep.axes else -1
@@ -88,7 +90,7 @@ def print_sweep(sweep: "Sweep") -> None:
         if row["status"] != "done":
             cells.append(row["status"])
         else:
-            cells += [format(row[key], spec) for _, key, spec in figures]
+            cells += [f"{row[figure.key]:,.{figure.decimals}f}" for figure in shown.HEADLINE]
             if sweep.baseline and row["controller"] != sweep.baseline:
                 cells.append(_change(row["cost_saving"]))
         table.add_row(*map(Text, cells))

@@ -1,33 +1,15 @@
 """The top of the page of a run or a comparison: the answer, and what qualifies it."""
 
 from datetime import date
-from typing import Any
 
-from cosim.report.page import Bar, Card, Table, count, number, percent
+from cosim.report.page import Bar, Card, Step, Table, count, number, percent
 from cosim.report.runs import Run, Runs
+from cosim.results import shown
 
 CARDS = (
     ("cost_per_m2", "Cost", "per m²", 3),
     ("energy_kwh_per_m2", "Energy", "kWh/m²", 2),
     ("discomfort_kh", "Discomfort", "K·h", 1),
-)
-_ROWS = (
-    ("days", "Scored days", 0),
-    ("cost_per_m2", "Cost per m²", 3),
-    ("energy_kwh_per_m2", "Energy bought, kWh/m²", 2),
-    ("discomfort_kh", "Discomfort, K·h", 1),
-    ("objective_per_m2", "Objective: cost and priced discomfort, per m²", 3),
-    ("electricity_kwh_per_m2", "Electricity, kWh/m²", 2),
-    ("fuel_kwh_per_m2", "Fuel, kWh/m²", 2),
-    ("peak_kw_per_m2", "Peak over 15 minutes, kW/m²", 4),
-    ("emissions_kg_per_m2", "Emissions, kg CO₂/m²", 2),
-    ("actuator_travel", "Actuator travel, full strokes", 1),
-    ("fallback_steps", "Fallback steps", 0),
-    ("baseline_days", "Days on baseline control, without a model", 0),
-    ("within_bounds_share", "Steps with the residual within its assumed bounds, %", 1),
-    ("history_share", "History share, %", 1),
-    ("step_ms_median", "Controller's step, median, ms", 3),
-    ("step_ms_p99", "Controller's step, 99th percentile, ms", 3),
 )
 FUTURE = (
     "“Sees the future” marks a controller that was given the true weather, as no real one is: "
@@ -54,7 +36,8 @@ def _facts(run: Run) -> list[str]:
     return [
         f"{count(info.days, 'day')} from {start}",
         f"{count(len(info.zones), 'zone')}, {info.floor_area_m2:,.0f} m²",
-        f"{info.forecast} forecast",
+        f"{info.world} world",
+        info.outlook,
         f"{info.step_s / 60:g}-minute steps",
     ]
 
@@ -86,6 +69,36 @@ def more_or_less(change: float) -> str:
     return "the same" if size == "0.0" else f"{size} % {'more' if change > 0 else 'less'}"
 
 
+def steps(runs: Runs) -> list[Step]:
+    """The cost of the simplest control, and what each further one takes off it or adds."""
+    rungs = [] if runs.task_differences else runs.findings.ladder()
+    by_label = {run.label: run for run in runs.members}
+    longest = max((rung.cost for rung in rungs), default=1.0)
+    found = []
+    for before, rung in zip([*rungs[:1], *rungs], rungs, strict=False):
+        run = by_label[rung.label]
+        found.append(
+            Step(
+                rung.title,
+                Bar(
+                    rung.label,
+                    round(100 * rung.cost / longest, 2),
+                    number(rung.cost, 3),
+                    run.colour,
+                    percent(None if rung.saving is None else -rung.saving),
+                    run.result.sees_future,
+                ),
+                round(100 * before.cost / longest, 2),
+                number(rung.discomfort_kh, 1),
+            )
+        )
+    return found
+
+
+def verdicts(runs: Runs) -> list[str]:
+    return [] if runs.task_differences else runs.findings.verdicts()
+
+
 def cards(runs: Runs) -> list[Card]:
     def bar(run: Run, key: str, decimals: int) -> Bar:
         value, change = run.result.kpis[key], percent(runs.change(run, key))
@@ -94,9 +107,9 @@ def cards(runs: Runs) -> list[Card]:
             if runs.baseline and runs.comparable(run):
                 change = number(value - runs.baseline.result.kpis[key], 1, signed=True)
         change = "baseline" if run is runs.baseline else change
-        shown = number(value, decimals)
+        text = number(value, decimals)
         return Bar(
-            run.label, round(value, decimals), shown, run.colour, change, run.result.sees_future
+            run.label, round(value, decimals), text, run.colour, change, run.result.sees_future
         )
 
     scored = [run for run in runs.members if len(run.days)]
@@ -125,11 +138,6 @@ def notices(runs: Runs) -> list[str]:
                 f"Unfinished: the figures of {run.label} cover {kpis['days']} of "
                 f"{count(info.days, 'day')}. The same command with --resume continues it."
             )
-        if kpis.get("baseline_days"):
-            found.append(
-                f"{run.label} had no model that passed its check on {kpis['baseline_days']} of "
-                f"{count(kpis['days'], 'day')}, and left them to the baseline control."
-            )
     base = runs.baseline
     if base and (
         apart := [r.label for r in runs.members if r is not base and not runs.comparable(r)]
@@ -145,30 +153,22 @@ def notices(runs: Runs) -> list[str]:
         )
     if any(run.result.sees_future for run in runs.members):
         found.append(FUTURE)
+    found += runs.findings.notes()
     found += [warning for run in runs.members for warning in run.result.info.warnings]
     return list(dict.fromkeys(found))
 
 
 def table(runs: Runs) -> Table:
     """Every figure of every run."""
-
-    def cell(kpis: dict[str, Any], key: str, decimals: int) -> str:
-        value = kpis.get(key)
-        return number(100 * value if value and key.endswith("_share") else value, decimals)
-
     all_kpis = [run.result.kpis for run in runs.members]
-    idle = {"baseline_days"} if not any(kpis.get("baseline_days") for kpis in all_kpis) else set()
-    if not any(kpis["fuel_kwh_per_m2"] for kpis in all_kpis):
-        idle |= {"electricity_kwh_per_m2", "fuel_kwh_per_m2"}
     rows = [
-        [name, *(cell(kpis, key, decimals) for kpis in all_kpis)]
-        for key, name, decimals in _ROWS
-        if key not in idle and any(key in kpis for kpis in all_kpis)
+        [figure.title, *(number(value, figure.decimals) for value in values)]
+        for figure, values in shown.lines(all_kpis)
     ]
     if any(kpis["unscored"]["days"] for kpis in all_kpis):
         rows += [
-            [f"Before scoring began: {name[0].lower()}{name[1:]}".replace("scored ", "")]
-            + [cell(kpis["unscored"], key, decimals) for kpis in all_kpis]
-            for key, name, decimals in _ROWS[:4]
+            [f"Before scoring began: {title[0].lower()}{title[1:]}"]
+            + [number(kpis["unscored"][key], decimals) for kpis in all_kpis]
+            for key, title, decimals, *_ in (shown.Figure("days", "Days", 0), *shown.HEADLINE)
         ]
     return Table(["", *(run.label for run in runs.members)], rows)

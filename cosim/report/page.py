@@ -41,6 +41,16 @@ class Card:
 
 
 @dataclass(frozen=True)
+class Step:
+    """A row of the bar in steps. ``bar.value`` and ``before`` are percentages of its width."""
+
+    title: str
+    bar: Bar
+    before: float
+    discomfort: str
+
+
+@dataclass(frozen=True)
 class Table:
     head: Sequence[str]
     rows: Sequence[Sequence[str]]
@@ -92,6 +102,10 @@ class Page:
     remark: str = ""
     notices: Sequence[str] = ()
     sections: Sequence[Section] = ()
+    alerts: Sequence[str] = ()
+    """These stand above all else."""
+    steps: Sequence[Step] = ()
+    verdicts: Sequence[str] = ()
 
     def charts(self) -> Iterator[Chart]:
         for section in self.sections:

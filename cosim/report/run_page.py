@@ -32,6 +32,9 @@ def run_page(runs: Runs, thin: int = 1, notices: Sequence[str] = ()) -> Page:
         remark=answer.remark(runs),
         notices=[*notices, *answer.notices(runs)],
         sections=sections,
+        alerts=runs.findings.alerts(),
+        steps=answer.steps(runs),
+        verdicts=answer.verdicts(runs),
     )
 
 

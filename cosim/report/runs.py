@@ -14,6 +14,7 @@ import pandas as pd
 from cosim.arrays import Array
 from cosim.errors import InputError
 from cosim.results.comparison import Comparison
+from cosim.results.findings import Findings, prominence
 from cosim.results.info import label
 from cosim.results.result import Result
 from cosim.scenario.document import flatten
@@ -27,7 +28,7 @@ COLOURS = ("#1769aa", "#12936f", "#b5519c", "#56b4e9", "#6a4fc4", "#8c5a3c", "#7
 
 _OF_THE_CONTROLLER = (
     *("controller.", "weather.forecast", "run.seed", "run.learned", "plant.engine"),
-    "comfort.discomfort_price",
+    *("comfort.discomfort_price", "comfort.budget_kh_per_day", "compare."),
 )
 """Settings that may differ between runs that faced the same task."""
 _UNPLOTTED = (
@@ -102,7 +103,7 @@ class Runs:
     @property
     def subject(self) -> Run:
         """The run that the page is about: a real controller rather than a bound or a baseline."""
-        return min(self.members, key=lambda run: (run is self.baseline, run.result.sees_future))
+        return min(self.members, key=lambda run: (run is self.baseline, prominence(run.result)))
 
     @property
     def longest(self) -> Run:
@@ -112,6 +113,12 @@ class Runs:
     def task_differences(self) -> list[str]:
         """The settings, other than the controller's, in which the runs differ."""
         return [key for key in differences(self.members) if not key.startswith(_OF_THE_CONTROLLER)]
+
+    @property
+    def findings(self) -> Findings:
+        return Findings(
+            {run.label: run.result for run in self.members}, self.baseline and self.baseline.label
+        )
 
     def comparable(self, run: Run) -> bool:
         """Whether ``run`` is another than the baseline, and scored the same days."""

@@ -79,7 +79,16 @@ class RunInfo:
 
     @property
     def sees_future(self) -> bool:
-        return sees_future(self.controller, self.forecast)
+        return sees_future(self.controller, self.forecast if self.forecast_hours else "persistence")
+
+    @property
+    def outlook(self) -> str:
+        """The weather forecast, in words."""
+        if self.forecast == "persistence" or self.forecast_hours == OUTLOOK_HOURS:
+            return f"{self.forecast} forecast"
+        if not self.forecast_hours:
+            return "no forecast"
+        return f"{self.forecast} forecast for {self.forecast_hours} h"
 
     def date_of(self, day: int) -> date:
         """The date of a simulated day. A typical year repeats, so it never has a 29 February."""

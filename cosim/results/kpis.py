@@ -72,15 +72,14 @@ def score_plant(info: RunInfo, day: Day, truth: Conditions, missed_kh: Array) ->
 
 
 def _starts(info: RunInfo, day: Day) -> Row:
-    """How often a valve or a compressor goes from off to on, as a mean over those that are seen."""
+    """How often valves and compressors go from off to on, in all and each."""
     before = day.applied[0] if day.applied_before is None else day.applied_before
-    applied = np.vstack([before, day.applied])
-    counts = [
-        int(((column[:-1] <= OFF) & (column[1:] > OFF)).sum())
-        for column, actuator in zip(applied.T, info.actuators, strict=True)
-        if actuator["kind"] in ("modulation", "on_off") and np.isfinite(column[1:]).all()
-    ]
-    return {"starts": sum(counts) / len(counts)} if counts else {}
+    counts = {}
+    for i, actuator in enumerate(info.actuators):
+        if actuator["kind"] in ("modulation", "on_off") and np.isfinite(day.applied[:, i]).all():
+            on = np.append(before[i], day.applied[:, i]) > OFF
+            counts[f"starts_{actuator['name']}"] = int((on[1:] & ~on[:-1]).sum())
+    return {"starts": sum(counts.values()), **counts} if counts else {}
 
 
 def score_controller(day: Day) -> Row:

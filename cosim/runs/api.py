@@ -10,7 +10,7 @@ from cosim.errors import InputError, RunError
 from cosim.files.atomic import read_json, write_atomic, write_json
 from cosim.results import folder as layout
 from cosim.results.comparison import Comparison
-from cosim.results.info import FORMAT_VERSION
+from cosim.results.info import FORMAT_VERSION, SIMPLE
 from cosim.results.learned import learned_by
 from cosim.results.load import load_result
 from cosim.results.result import Result
@@ -55,6 +55,7 @@ def compare(
     *,
     controllers: Sequence[str] | str | None = None,
     baseline: str | None = None,
+    equal_comfort: bool = False,
     out: PathLike | None = None,
     overwrite: bool = False,
     resume: bool = False,
@@ -63,11 +64,15 @@ def compare(
 ) -> Comparison:
     """Run several controllers on the same building, weather, forecasts and days.
 
-    ``controllers`` defaults to the scenario's own and the baseline. ``baseline`` defaults to
-    ``builtin`` where the plant has it, else ``thermostat``; of a given list that holds neither,
-    it is the last. The other arguments are those of :func:`run`.
+    ``controllers`` defaults to ``[compare] controllers``, or else to the scenario's own and the
+    baseline. ``baseline`` defaults to ``builtin`` where the plant has it, else ``thermostat``; of
+    a list that holds neither, it is the last. With ``equal_comfort`` the baseline runs first, and
+    its discomfort per day is the budget of each predictive controller. The other arguments are
+    those of :func:`run`.
     """
     folder = None if out is None else Path(out)
+    if equal_comfort:
+        options["settings"] = {**(options.get("settings") or {}), "compare.equal_comfort": True}
     chosen, resume = _prepare(scenario, options, folder, layout.COMPARISON, overwrite, resume)
     if folder is not None and resume:
         controllers = controllers or layout.member_names(folder)
@@ -89,13 +94,22 @@ def compare(
                 stack.callback(setups[name].plant.close)
         if folder is not None:
             _open_comparison(folder, chosen, names, baseline, resume)
-        for name, setup in setups.items():
-            place = None if folder is None else folder / name
+        equal = chosen.compare.equal_comfort
+        for name in sorted(setups, key=lambda name: equal and name != baseline):
+            setup, place = setups.pop(name), None if folder is None else folder / name
+            if equal and name != baseline and name not in SIMPLE:
+                setup.plant.close()
+                setup = build(_with_budget(setup.scenario, results[baseline]), weather)
             results[name] = execute(setup, place, resume=resume, progress=progress)
 
     comparison = Comparison({name: results[name] for name in names}, baseline, folder)
     publish_report(comparison)
     return comparison
+
+
+def _with_budget(scenario: Scenario, baseline: Result) -> Scenario:
+    per_day = baseline.kpis["discomfort_kh"] / baseline.kpis["days"]
+    return scenario.with_options(settings={"comfort.budget_kh_per_day": per_day})
 
 
 def _prepare(
@@ -183,6 +197,8 @@ def _field(
     has_builtin: bool,
 ) -> tuple[list[str], str]:
     """The controllers to run, and the baseline among them."""
+    if controllers is None:
+        controllers = scenario.compare.controllers
     if controllers is None:
         baseline = baseline or ("builtin" if has_builtin else "thermostat")
         own = scenario.controller.name

@@ -11,3 +11,5 @@ class CompareSection(Section):
 
     controllers: list[ControllerName] | None = Field(None, min_length=1)
     """What ``cosim compare`` runs when it is given no list."""
+    equal_comfort: bool = False
+    """Whether the predictive controllers get the baseline's discomfort as their budget."""

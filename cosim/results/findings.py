@@ -1,0 +1,198 @@
+"""What must be said about runs that stand side by side, on the terminal and in the report."""
+
+import json
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+from cosim.results.info import SIMPLE
+from cosim.results.result import Result
+
+AS_GOOD = 0.01
+"""An objective within this share of another is as good."""
+PEAK_RISE = 0.02
+"""A smaller rise of the peak is not worth a sentence."""
+
+_RUNGS = {
+    "builtin": "The building's own controls",
+    "thermostat": "The same band",
+    "schedule": "A fixed rule",
+}
+
+
+def prominence(result: Result) -> tuple[Any, ...]:
+    """The smallest is the run that a comparison is about: predictive, and possible in practice."""
+    simple = len(SIMPLE) - SIMPLE.index(result.name) if result.name in SIMPLE else 0
+    return result.name == "oracle", simple, result.sees_future, result.name != "lmpc"
+
+
+def allows_discomfort(baseline_kh: float) -> float:
+    """The most discomfort that counts as equal to ``baseline_kh``."""
+    return 1.1 * baseline_kh + 1
+
+
+@dataclass(frozen=True)
+class Rung:
+    """One step from the simplest control to the best possible."""
+
+    title: str
+    label: str
+    cost: float
+    discomfort_kh: float
+    saving: float | None
+    """Against the rung before, as a share of the first one's cost."""
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """``runs`` are by their labels. ``baseline`` is one of those, or ``None``."""
+
+    runs: Mapping[str, Result]
+    baseline: str | None = None
+
+    @property
+    def subject(self) -> str:
+        return min(self.runs, key=lambda name: (name == self.baseline, prominence(self.runs[name])))
+
+    def alerts(self) -> list[str]:
+        """Figures that are not those of the controller whose name they bear. These come first."""
+        found = []
+        for name, result in self.runs.items():
+            days = result.days[result.days["scored"] == 1]
+            failed = int((days["fallback_steps"] >= result.info.steps_per_day).sum())
+            causes = {
+                "it had no model that passed its check, and left them to the baseline control": (
+                    result.kpis.get("baseline_days")
+                ),
+                "every solve failed, and its fallback acted": failed,
+            }
+            found += [
+                f"{name} did not act on {idle} of {len(days)} scored days: {cause}."
+                for cause, idle in causes.items()
+                if idle
+            ]
+        return found
+
+    def ladder(self) -> list[Rung]:
+        """Where the saving comes from. Empty unless two rungs scored the same days."""
+        peers, titles = self._peers(), {}
+        for controller, title in _RUNGS.items():
+            if name := next((n for n, result in peers.items() if result.name == controller), None):
+                titles[name] = title if titles or controller != "thermostat" else "A thermostat"
+        if self._predicts(self.subject) and self.subject in peers:
+            titles[self.subject] = "Prediction"
+        if bound := next((name for name, result in peers.items() if result.name == "oracle"), None):
+            titles[bound] = "What is left"
+        costs = [peers[name].kpis["cost_per_m2"] for name in titles]
+        if len(costs) < 2 or min(costs) < 0 or costs[0] == 0:
+            return []
+        savings = [None, *((a - b) / costs[0] for a, b in pairwise(costs))]
+        return [
+            Rung(title, name, cost, peers[name].kpis["discomfort_kh"], saving)
+            for (name, title), cost, saving in zip(titles.items(), costs, savings, strict=True)
+        ]
+
+    def verdicts(self) -> list[str]:
+        """What speaks against the subject's saving, or qualifies it."""
+        peers = self._peers()
+        if self.subject not in peers or len(peers) < 2:
+            return []
+        found = list(self._rivals(peers))
+        if self.baseline and self.baseline != self.subject:
+            own, base = peers[self.subject].kpis, peers[self.baseline].kpis
+            found += [*self._comfort(own, base), *self._peak(own, base)]
+        return found
+
+    def notes(self) -> list[str]:
+        """How the figures came about."""
+        found = [
+            f"{name} tuned itself on this scenario's weather, which favours it. Its numbers: "
+            + ", ".join(f"{key} = {_typed(value)}" for key, value in result.info.tuned.items())
+            + "."
+            for name, result in self.runs.items()
+            if result.info.tuned
+        ]
+        old = [name for name, run in self.runs.items() if run.kpis["format_version"] < 2]
+        if old and len(old) < len(self.runs):
+            found.append(
+                f"The figures of {', '.join(old)} are from an earlier release, which took "
+                "discomfort from the start of each step. Run again to compare like with like."
+            )
+        return found
+
+    def _peers(self) -> dict[str, Result]:
+        """The runs that scored the same days as the baseline, or else as the subject."""
+
+        def scored(result: Result) -> Any:
+            return result.days.index[result.days["scored"] == 1]
+
+        days = scored(self.runs[self.baseline or self.subject])
+        return {n: run for n, run in self.runs.items() if len(days) and scored(run).equals(days)}
+
+    def _predicts(self, name: str) -> bool:
+        return self.runs[name].name not in (*SIMPLE, "oracle")
+
+    def _rivals(self, peers: Mapping[str, Result]) -> Iterator[str]:
+        order, subject = [*SIMPLE, "mpc"], peers[self.subject]
+        if subject.name == "oracle":
+            return
+        learns = subject.name.startswith("lmpc")
+        simpler = order[: order.index(subject.name)] if subject.name in order else order
+        own = subject.kpis["objective_per_m2"]
+        for name, result in peers.items():
+            if result.name not in simpler or (result.name == "mpc" and not learns):
+                continue
+            kpis = result.kpis
+            # At the subject's price of discomfort, which runs on one page need not share.
+            theirs = kpis["cost_per_m2"] + subject.info.discomfort_price * kpis["discomfort_kh"]
+            if theirs <= own + AS_GOOD * abs(own):
+                better = "better than" if theirs < own - AS_GOOD * abs(own) else "as good as"
+                yield (
+                    f"{name} is simpler, and {better} {self.subject} here: cost and priced "
+                    f"discomfort come to {theirs:,.3f} against {own:,.3f} per m²."
+                )
+
+    def _comfort(self, own: Mapping[str, Any], base: Mapping[str, Any]) -> Iterator[str]:
+        if not self._predicts(self.subject):
+            return
+        mine, theirs = own["discomfort_kh"], base["discomfort_kh"]
+        if _at_equal_comfort(self.runs[self.subject]):
+            verb = "kept to" if mine <= allows_discomfort(theirs) else "exceeded"
+            yield (
+                f"Equal comfort: {self.subject} had the {theirs:,.1f} K·h of {self.baseline} as "
+                f"its budget, and {verb} it with {mine:,.1f}."
+            )
+        elif (mine > allows_discomfort(theirs) and own["cost_per_m2"] < base["cost_per_m2"]) or (
+            theirs > allows_discomfort(mine) and own["cost_per_m2"] > base["cost_per_m2"]
+        ):
+            trade = "costs less but is less" if mine > theirs else "costs more but is more"
+            yield (
+                f"{self.subject} {trade} comfortable than {self.baseline}. To compare their cost "
+                "at the same comfort, use cosim compare --equal-comfort."
+            )
+
+    def _peak(self, own: Mapping[str, Any], base: Mapping[str, Any]) -> Iterator[str]:
+        of_electricity = " of electricity" if own["fuel_kwh_per_m2"] else ""
+        for key, of in (("peak_electricity_kw_per_m2", of_electricity), ("peak_kw_per_m2", "")):
+            if own[key] > (1 + PEAK_RISE) * base[key] > 0:
+                yield (
+                    f"{self.subject} raises the peak{of} by {100 * (own[key] / base[key] - 1):.0f} "
+                    f"%, from {1e3 * base[key]:,.1f} under {self.baseline} to "
+                    f"{1e3 * own[key]:,.1f} W/m²."
+                )
+                return
+
+
+def _at_equal_comfort(result: Result) -> bool:
+    with suppress(tomllib.TOMLDecodeError):
+        scenario = tomllib.loads(result.scenario_toml)
+        asked = scenario.get("compare", {}).get("equal_comfort")
+        return bool(asked) and "budget_kh_per_day" in scenario.get("comfort", {})
+    return False
+
+
+def _typed(value: object) -> str:
+    return f"{value:.4g}" if isinstance(value, float) else json.dumps(value)

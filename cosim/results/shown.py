@@ -1,0 +1,89 @@
+"""The figures that the terminal and the report list, with their titles."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+Kpis = Mapping[str, Any]
+
+
+class Figure(NamedTuple):
+    key: str
+    title: str
+    decimals: int
+    short: str = ""
+    """Its title on the terminal, which leaves out a figure that has none."""
+    only_with: str = ""
+    """It is listed only if some run's figure of this name is not zero."""
+
+
+HEADLINE = (
+    Figure("cost_per_m2", "Cost per m²", 3, "Cost per m²"),
+    Figure("energy_kwh_per_m2", "Energy bought, kWh/m²", 2, "Energy, kWh/m²"),
+    Figure("discomfort_kh", "Discomfort, K·h", 1, "Discomfort, K·h"),
+)
+_FUEL = "fuel_kwh_per_m2"
+_BUILDING = (
+    Figure("days", "Scored days", 0),
+    *HEADLINE,
+    Figure(
+        "objective_per_m2", "Objective: cost and priced discomfort, per m²", 3, "Objective per m²"
+    ),
+    Figure("electricity_kwh_per_m2", "Electricity, kWh/m²", 2, only_with=_FUEL),
+    Figure(_FUEL, "Fuel, kWh/m²", 2, only_with=_FUEL),
+    Figure("peak_kw_per_m2", "Peak over 15 minutes, kW/m²", 4, "Peak, kW/m²"),
+    Figure("peak_electricity_kw_per_m2", "Peak of electricity, kW/m²", 4, "  electricity", _FUEL),
+    Figure("peak_fuel_kw_per_m2", "Peak of fuel, kW/m²", 4, only_with=_FUEL),
+    Figure("emissions_kg_per_m2", "Emissions, kg CO₂/m²", 2, "Emissions, kg/m²"),
+    Figure("actuator_travel", "Actuator travel, full strokes", 1, "Actuator travel"),
+    Figure("starts_per_day", "Starts per day", 1, "Starts per day"),
+)
+_TALLIES = (
+    Figure("unventilated_h", "Occupied hours without outdoor air", 1, "Unventilated, h"),
+    Figure("unventilated_person_h", "Person-hours without outdoor air", 0),
+    Figure("humid_h", "Occupied hours that are too humid", 1, "Too humid, h"),
+)
+_CONTROLLER = (
+    Figure("fallback_steps", "Fallback steps", 0, "Fallback steps"),
+    Figure(
+        "baseline_days",
+        "Days on baseline control, without a model",
+        0,
+        "Days on the baseline",
+        "baseline_days",
+    ),
+    Figure(
+        "within_bounds_share",
+        "Steps with the residual within its assumed bounds, %",
+        1,
+        "Within bounds, %",
+    ),
+    Figure("history_share", "History share, %", 1, "History share, %"),
+    Figure("step_ms_mean", "Controller's step, mean, ms", 3, "Step, mean ms"),
+    Figure("step_ms_median", "Controller's step, median, ms", 3),
+    Figure("step_ms_p99", "Controller's step, 99th percentile, ms", 3, "Step, 99 % ms"),
+)
+
+
+def lines(runs: Sequence[Kpis]) -> list[tuple[Figure, list[float | None]]]:
+    """Each figure that applies, with its value in every run. A plant's own follows cosim's."""
+
+    def extra(group: str, known: Sequence[Figure], lead: str = "") -> list[Figure]:
+        keys = dict.fromkeys(key for kpis in runs for key in kpis.get(group, ()))
+        new = [key for key in keys if all(key != figure.key for figure in known)]
+        return [Figure(key, lead + key, 3, lead + key) for key in new]
+
+    def own(key: str) -> list[float | None]:
+        return [kpis.get("plant_kpis", {}).get(key) for kpis in runs]
+
+    figures = [*_BUILDING, *_TALLIES, *extra("tallies", _TALLIES), *_CONTROLLER]
+    found = []
+    for figure in figures:
+        if figure.only_with and not any(kpis.get(figure.only_with) for kpis in runs):
+            continue
+        scale = 100 if figure.key.endswith("_share") else 1
+        values = [kpis.get(figure.key) for kpis in runs]
+        found.append((figure, [value and scale * value for value in values]))
+        title, short = f"{figure.title}, by the plant's own count", "  the plant's own"
+        found.append((figure._replace(title=title, short=figure.short and short), own(figure.key)))
+    found += [(figure, own(figure.key)) for figure in extra("plant_kpis", figures, "Plant: ")]
+    return [line for line in found if any(value is not None for value in line[1])]
