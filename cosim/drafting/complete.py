@@ -3,9 +3,11 @@
 from pathlib import Path
 from typing import Any
 
+from cosim.drafting.case import with_case
 from cosim.drafting.fmu import TABLES
 from cosim.drafting.guess.wiring import guess_wiring
 from cosim.errors import InputError
+from cosim.plants.boptest.case import read_case
 from cosim.plants.fmu.description import Description, describe
 from cosim.scenario.plant import PlantSection
 from cosim.scenario.schema import Scenario
@@ -15,10 +17,22 @@ from cosim.scenario.validate import validate
 def completed(scenario: Scenario) -> tuple[Scenario, tuple[str, ...]]:
     """``scenario`` with all that wiring needs, and warnings of what was guessed."""
     section = scenario.plant
-    if section.kind != "fmu" or section.inputs or section.actuators or section.outputs:
+    if not section.supplies:
         return scenario, ()
-    section, warnings = _guessed_section(section, describe(Path(section.model)))
-    return scenario.model_copy(update={"plant": section}), warnings
+    description, warnings = describe(Path(section.model)), tuple[str, ...]()
+    case = read_case(description)
+    if case is None and section.boptest:
+        raise InputError(
+            f"{description.path.name} is no BOPTEST case: it has no resources/kpis.json. Leave out "
+            "--period, --price and [plant.boptest]."
+        )
+    if section.bare:
+        section, warnings = _guessed_section(section, description)
+        scenario = scenario.model_copy(update={"plant": section})
+    if case is None:
+        return scenario, warnings
+    scenario, more = with_case(scenario, case)
+    return scenario, (*warnings, *more)
 
 
 def _guessed_section(

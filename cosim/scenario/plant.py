@@ -9,6 +9,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from cosim.files.shipped import is_shipped
 from cosim.plants.fmu import builtin
+from cosim.scenario.boptest import BoptestSection
 from cosim.scenario.energyplus import EnergyPlusSection
 from cosim.scenario.fmu import Actuators, FmuSection, Inputs, Outputs, Parameters
 from cosim.scenario.section import Section, resolve
@@ -25,7 +26,7 @@ _ONLY_FOR = {
     "parameters": (*_OWN, "fmu"),
     "changes": (*_OWN, "fmu"),
     "fmu": (*_OWN, "fmu"),
-    **dict.fromkeys(("floor_area_m2", "inputs", "outputs"), ("fmu",)),
+    **dict.fromkeys(("floor_area_m2", "inputs", "outputs", "boptest"), ("fmu",)),
     "actuators": ("house", "fmu"),
     "energyplus": ("energyplus",),
 }
@@ -65,6 +66,7 @@ class PlantSection(Section):
     actuators: Actuators = Field(default_factory=dict)
     outputs: Outputs = Field(default_factory=dict)
     energyplus: EnergyPlusSection | None = None
+    boptest: BoptestSection | None = None
 
     @field_validator("model", mode="before")
     @classmethod
@@ -104,6 +106,21 @@ class PlantSection(Section):
         if self.model in BUILT_IN:
             return "linear" if self.model in LINEAR else "house"
         return "energyplus" if is_shipped(self.model) else SUFFIXES[Path(self.model).suffix.lower()]
+
+    @property
+    def bare(self) -> bool:
+        """Whether it names an FMU and leaves its wiring to be guessed."""
+        return self.kind == "fmu" and not (self.inputs or self.actuators or self.outputs)
+
+    @property
+    def supplies(self) -> bool:
+        """Whether the plant may fill in what the rest of the scenario leaves out."""
+        return self.bare or self.boptest is not None
+
+    @property
+    def own_days(self) -> int:
+        """Unscored days under the plant's own controls, just before the scored ones."""
+        return self.boptest.warmup_days if self.boptest and self.boptest.period else 0
 
     def stages(self) -> list[builtin.Values]:
         """Every parameter of a built-in plant at the start, and after each change."""

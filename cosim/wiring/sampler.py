@@ -14,6 +14,7 @@ from cosim.errors import InputError
 from cosim.files.text import about
 from cosim.files.times import DAY_S
 from cosim.scenario.profile import COMFORT_RANGE_C, Profile
+from cosim.scenario.supplied import Supplied
 from cosim.wiring.doubts import doubt_hidden, doubt_period
 
 DEFAULT_MAX_GAP_HOURS = 6.0
@@ -47,7 +48,9 @@ class Sampler:
         return self._sample(profile, where, kind, 1)
 
     def _sample(self, profile: Profile, where: str, kind: Kind, span_s: int) -> Array:
-        if profile.file is None:
+        if isinstance(profile, Supplied):
+            values = profile.sample(self.calendar, span_s)
+        elif profile.file is None:
             values = self._periods(profile, where, span_s)
         else:
             with about(where):

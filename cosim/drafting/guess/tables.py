@@ -1,11 +1,8 @@
 """Guessed values for a scenario's tables."""
 
-import json
-from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from cosim.plants.fmu import archive
 from cosim.plants.fmu.description import Description, Variable
 
 
@@ -44,9 +41,3 @@ class Guesses:
         if usual and not variable.unit:
             value["unit"], guess.doubt = usual, "the FMU gives no unit"
         return guess
-
-    def resource(self, name: str) -> dict[str, Any]:
-        with suppress(ValueError, RecursionError):
-            content = json.loads(archive.read_member(self.description.path, f"resources/{name}"))
-            return content if isinstance(content, dict) else {}
-        return {}

@@ -4,15 +4,9 @@ from cosim.drafting.guess import names
 from cosim.drafting.guess.inputs import guess_inputs
 from cosim.drafting.guess.names import named, says
 from cosim.drafting.guess.tables import Guess, Guesses
+from cosim.plants.boptest.case import SIGNALS, read_case
 from cosim.plants.fmu.description import Description, Variable
 from cosim.plants.fmu.weather import weather_members
-
-_KPIS = {
-    "AirZoneTemperature": "temperature",
-    "OperativeZoneTemperature": "temperature",
-    "ElectricPower": "electricity",
-    **dict.fromkeys(("GasPower", "BiomassPower", "DistrictHeatingPower"), "fuel"),
-}
 
 
 def guess_wiring(description: Description) -> Guesses:
@@ -28,14 +22,8 @@ def guess_wiring(description: Description) -> Guesses:
 
 def _listed_signals(guesses: Guesses) -> list[tuple[Variable, str]]:
     """What BOPTEST's ``kpis.json`` names."""
-    variables = guesses.description.variables
-    return [
-        (variables[name], signal)
-        for key, listed in guesses.resource("kpis.json").items()
-        if (signal := _KPIS.get(key.partition("[")[0])) and isinstance(listed, list)
-        for name in listed
-        if isinstance(name, str) and name in variables
-    ]
+    variables, case = guesses.description.variables, read_case(guesses.description)
+    return [(variables[n], SIGNALS[o.tag]) for n, o in case.outputs.items()] if case else []
 
 
 def _varying(description: Description, causality: str) -> list[Variable]:
@@ -122,7 +110,9 @@ def _weather(guesses: Guesses) -> None:
     if any(isinstance(entry, dict) and entry["signal"] == "temp_air" for entry in fed):
         return
     table["weather"] = Guess("own")
-    if files := weather_members(description):
+    case, files = read_case(description), weather_members(description)
+    tabled = case is not None and "TDryBul" in case.columns
+    if files and not tabled:
         table["weather_file"] = Guess(files[0], "it holds several" if files[1:] else "")
     for variable in _varying(description, "output") + _varying(description, "local"):
         if (
@@ -133,13 +123,13 @@ def _weather(guesses: Guesses) -> None:
         ):
             guesses.add("outputs", variable, {"signal": "temp_air"}, "K")
             return
-    if not files:
+    if not (files or tabled):
         guesses.gaps.append("no way in or out was found for the outdoor temperature")
 
 
 def _floor_area(guesses: Guesses) -> None:
-    area = guesses.resource("config.json").get("area")
-    if not (isinstance(area, int | float) and 0 < area < 1e7):
+    case = read_case(guesses.description)
+    if not (area := case and case.area_m2):
         variables = sorted(guesses.description.variables.values(), key=_depth)
         areas = [v for v in variables if v.is_real and v.start and named(v, names.FLOOR_AREA)]
         areas = _topmost([v for v in areas if v.unit in (None, "m2")])

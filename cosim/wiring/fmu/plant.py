@@ -7,6 +7,7 @@ from pathlib import Path
 
 from cosim.errors import InputError
 from cosim.plants.base import Plant
+from cosim.plants.boptest.case import Case, read_case
 from cosim.plants.child import ChildPlant
 from cosim.plants.clock import YEAR_S
 from cosim.plants.fmu.binary import check_platform
@@ -81,6 +82,12 @@ def choose_program(description: Description, interface: Interface | None) -> Pro
     return offered[interface or next(iter(offered))]
 
 
+def weather_table(options: FmuSection, description: Description) -> Case | None:
+    """The BOPTEST case whose table tells the weather that the FMU keeps, if there is one."""
+    case = read_case(description) if options.weather == "own" and not options.weather_file else None
+    return case if case and "TDryBul" in case.columns else None
+
+
 def weather_member(options: FmuSection, description: Description, wiring: Wiring) -> str | None:
     """The weather file in the FMU that is replaced or kept, if there is one."""
     name, files = description.path.name, weather_members(description)
@@ -92,6 +99,8 @@ def weather_member(options: FmuSection, description: Description, wiring: Wiring
                 f"{name} would get no weather. Feed temp_air to it in [plant.inputs], or set "
                 '[plant.fmu] weather to "replace" (its weather file, by the run\'s) or "own".'
             )
+        return None
+    if weather_table(options, description):
         return None
     if options.weather_file is None and options.weather == "own" and not files:
         if not any(feed.signal == "temp_air" for feed in wiring.weather_outputs):

@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from cosim.errors import InputError
-from cosim.files.times import TYPICAL_YEAR, year_start
 from cosim.plants.child import run_in_child
 from cosim.plants.fmu import archive
 from cosim.plants.fmu.cache import cached
@@ -18,11 +17,9 @@ from cosim.plants.fmu.weather import extract_weather, record_weather
 from cosim.plants.fmu.wiring import Wiring
 from cosim.scenario.plant import PlantSection
 from cosim.scenario.weather import WeatherSection
-from cosim.weather.complete import complete
-from cosim.weather.record import IRRADIANCE, Record
-from cosim.weather.resample import resample
-from cosim.weather.series import Site, Weather
-from cosim.wiring.fmu.plant import connect, weather_member
+from cosim.weather.series import Weather
+from cosim.wiring.fmu.plant import connect, weather_member, weather_table
+from cosim.wiring.recorded_weather import case_weather, recorded_weather
 from cosim.wiring.weather import build_weather
 
 RECORD_STEP_S = 1800
@@ -41,6 +38,8 @@ def fmu_weather(plant: PlantSection, section: WeatherSection, step_s: int) -> We
             f'{path.name} keeps its own weather ([plant.fmu] weather = "own"), so '
             f'{Path(section.source).name} would not reach it. Remove one, or use "replace".'
         )
+    if case := weather_table(plant.fmu, description):
+        return case_weather(case, section, step_s)
     launch, wiring = connect(plant, description, step_s)
     if member := weather_member(plant.fmu, description, wiring):
         source = str(extract_weather(path, member))
@@ -52,7 +51,7 @@ def fmu_weather(plant: PlantSection, section: WeatherSection, step_s: int) -> We
     columns = {
         feed.signal: column for feed, column in zip(wiring.weather_outputs, table.T, strict=True)
     }
-    return _as_weather(path, columns, every_s, section, step_s)
+    return recorded_weather(path, columns, every_s, section, step_s)
 
 
 def _recording(launch: Launch, wiring: Wiring, every_s: int, timeout_s: float) -> np.ndarray:
@@ -66,30 +65,3 @@ def _recording(launch: Launch, wiring: Wiring, every_s: int, timeout_s: float) -
     key = (archive.digest(launch.path), wiring.settings, wiring.weather_outputs, every_s)
     folder = cached("recording", repr((key, launch.clock_offset_s)), fill, "year.npy")
     return np.load(folder / "year.npy", allow_pickle=False)
-
-
-def _as_weather(
-    path: Path, columns: dict[str, np.ndarray], every_s: int, section: WeatherSection, step_s: int
-) -> Weather:
-    temp_air = columns["temp_air"]
-    if not (np.abs(temp_air) < 90).all():
-        raise InputError(
-            f"{path.name}: its outdoor temperature reads as {temp_air.min():.4g} to "
-            f"{temp_air.max():.4g} °C. Check its unit in [plant.outputs]."
-        )
-    place = (section.latitude, section.longitude, section.utc_offset_h)
-    if not columns.keys() & set(IRRADIANCE):
-        columns |= {name: np.zeros(len(temp_air)) for name in IRRADIANCE}
-    elif None in place:
-        raise InputError(
-            f"The sun on the walls of {path.name} needs its site. Give latitude, longitude and "
-            "utc_offset_h under [weather]."
-        )
-    if "relative_humidity" in columns:
-        columns["relative_humidity"] *= 100
-    latitude, longitude, utc_offset_h = (value or 0.0 for value in place)
-    time = year_start(TYPICAL_YEAR) + every_s * np.arange(len(temp_air), dtype=float)
-    record = Record("FMU", Site(path.stem, latitude, longitude, utc_offset_h), time, columns, False)
-    complete(record, 0.0)
-    record.warnings.clear()  # They tell of stand-in values, which this FMU never gets.
-    return resample(record, step_s, path, {})
