@@ -87,6 +87,7 @@ class Forecaster:
             known.upper[rows],
             known.electricity_price[rows],
             known.fuel_price[rows],
+            forecast_steps=reach if reach < self._rows else None,
         )
 
     def _add_errors(self, disturbance: Array, k: int) -> None:
