@@ -58,10 +58,15 @@ def check_model(model: LinearModel, log: Log, plotted_days: int = 4) -> Check:
     y, span = log.temperature, max(1, HORIZON_H * 3600 // log.step_s)
     targets = np.flatnonzero(log.held_out)
     targets = targets[targets >= log.steps_per_day]
-    forecasts = Forecasts.over(model, log)
-    blind = Forecasts.over(model, log, np.broadcast_to(log.inputs.mean(axis=0), log.inputs.shape))
     horizons = range(1, span + 1)
-    errors = np.array([forecasts.ahead(targets - h, h) for h in horizons]) - y[targets]
+    starts = np.unique(np.subtract.outer(targets, horizons))
+
+    def misses(inputs: Array) -> Array:
+        ahead = enumerate(Forecasts.over(model, log, inputs).onward(starts, span), 1)
+        return np.array([rows[starts.searchsorted(targets - h)] for h, rows in ahead]) - y[targets]
+
+    errors = misses(log.inputs)
+    blind = misses(np.broadcast_to(log.inputs.mean(axis=0), log.inputs.shape))
     shown = np.arange(len(targets))[-plotted_days * log.steps_per_day :]
     restarted = errors[targets[shown] % span, shown] + y[targets[shown]]
     return Check(
@@ -69,7 +74,7 @@ def check_model(model: LinearModel, log: Log, plotted_days: int = 4) -> Check:
         worst_zone_rmse_k=float(np.sqrt(np.mean(errors**2, axis=(0, 1))).max()),
         one_step_rmse_k=_rms(errors[0]),
         naive_rmse_k=_rms(np.array([y[targets - h] for h in horizons]) - y[targets]),
-        blind_rmse_k=_rms(np.array([blind.ahead(targets - h, h) for h in horizons]) - y[targets]),
+        blind_rmse_k=_rms(blind),
         curves={
             "hours": (np.arange(len(shown)) * log.step_s / 3600).round(4).tolist(),
             "measured": y[targets[shown]].round(3).tolist(),

@@ -9,15 +9,18 @@ A valve or a compressor at the share ``u`` of its travel has the effect ``q``::
 full travel, which follows a heating curve or a heat pump's capacity. ``choke`` lets a cold
 radiator draw more than a hot one. An actuator that both heats and cools has the constant
 ``cooling`` as its ``full`` for cooling. A controller plans ``q``, and inverts this for ``u``.
+Heat that is inferred from the meters has ``full`` alone, which makes up for a wrong efficiency.
 Heat flows are their own effect.
 """
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from cosim.arrays import Array
-from cosim.identification.log import Input
+from cosim.identification.log import Input, Log
+from cosim.identification.network import numbered
 from cosim.jit import kernel
 
 MILD_C = 10.0
@@ -26,7 +29,7 @@ WIDEST_FACTOR = 3.0
 BURST_SHARE = 0.1
 """Plans may pass the lasting effect by up to this share, as far as the emitter is choked. They
 keep as much in reserve against errors, and what a cold emitter draws on top is that reserve."""
-_NAMES = ("onset", "taper", "weather", "cooling", "choke")
+_STRAIGHT = {"onset": 1.0, "taper": 1.0, "weather": 0.0, "cooling": 0.0, "choke": 0.0}
 
 
 class Curves:
@@ -35,16 +38,31 @@ class Curves:
     def __init__(
         self, inputs: Sequence[Input], zones: Sequence[Mapping[str, float]], step_s: int
     ) -> None:
-        owners = {j: zone for j in range(len(inputs)) for zone in zones if f"onset_{j}" in zone}
-        self.curved = list(owners)
+        owners = {j: zone for zone in zones for j in numbered(zone, "weather")}
+        self.curved = sorted(owners)
+        owners = {j: owners[j] for j in self.curved}
         self._onset, self._taper, self._weather, self._cooling, self._choke = (
-            np.array([zone.get(f"{name}_{j}", 0.0) for j, zone in owners.items()])
-            for name in _NAMES
+            np.array([zone.get(f"{name}_{j}", plain) for j, zone in owners.items()])
+            for name, plain in _STRAIGHT.items()
         )
+        self._travel = np.array([1.0 if inputs[j].unit == "share" else np.inf for j in owners])
         lags = step_s / np.array([zone["lag_s"] for zone in owners.values()])
         # How far the charge has moved toward the effect at a step's end, and on average.
         self._at_end = -np.expm1(-lags)
         self._on_average = 1 - self._at_end / lags
+
+    @classmethod
+    def variants(cls, inputs: Sequence[Input], j: int, p: Mapping[str, Any], log: Log) -> Array:
+        """Input ``j``'s effects under each entry of the arrays ``p``, shape (steps, entries)."""
+        names = [name for name in _STRAIGHT if f"{name}_{j}" in p]
+        table = np.column_stack([p["lag_s"], *(p[f"{name}_{j}"] for name in names)])
+        rows, back = np.unique(table, axis=0, return_inverse=True)
+        zones = [
+            {"lag_s": lag} | {f"{name}_{i}": v for name, v in zip(names, rest, strict=True)}
+            for i, (lag, *rest) in enumerate(rows)
+        ]
+        curves = cls([inputs[j]] * len(rows), zones, log.step_s)
+        return curves.effects(log.inputs[:, [j] * len(rows)], log.temp_air)[:, back.ravel()]
 
     def effects(self, u: Array, temp_air: Array, charge: Array | None = None) -> Array:
         """Of consecutive steps ``u``, shape (steps, inputs). ``charge`` is moved on in place."""
@@ -69,7 +87,7 @@ class Curves:
         u, wanted = effect.copy(), effect[self.curved]
         full, size = self._full(wanted, np.array(temp_air)), np.abs(wanted)
         most = full + self._choke * (full - charge - self._on_average * (size - charge))
-        opening = size / np.maximum(most, np.maximum(size, 1e-12))
+        opening = size / np.maximum(most, np.maximum(size / self._travel, 1e-12))
         share = (1 - (1 - opening) ** (1 / self._taper)) ** (1 / self._onset)
         u[self.curved] = np.sign(wanted) * share
         return u
@@ -85,7 +103,7 @@ class Curves:
         return limits
 
     def _opening(self, share: Array) -> Array:
-        return 1 - (1 - np.minimum(np.abs(share), 1) ** self._onset) ** self._taper
+        return 1 - (1 - np.minimum(np.abs(share), self._travel) ** self._onset) ** self._taper
 
     def _full(self, direction: Array, temp_air: Array) -> Array:
         factor = np.exp(np.multiply.outer(MILD_C - temp_air, self._weather))

@@ -151,8 +151,7 @@ class Learner:
         assert self.model is not None
         log = self.actuation.log(self.record(), self.model.inputs, self._step_s, self._first_day)
         seen = with_effects(log, self.model.inputs, self.model.network)
-        forecasts = Forecasts.over(self.model.linear(self._step_s), seen)
-        return forecasts.simulated[-1] + forecasts.correction[-1]
+        return Forecasts.over(self.model.linear(self._step_s), seen).last_state()
 
     def model_fit(self) -> State | None:
         """Every check so far, and the curves of the last."""

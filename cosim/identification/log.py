@@ -30,6 +30,15 @@ class Input:
     air, as weights on ``occupied``, ``occupied_loss`` and ``constant``. The input counts from
     it."""
     heating_carrier: Literal["electricity", "fuel"] = "electricity"
+    yields: tuple[float, float, float, float] | None = None
+    """Where no meter shows the heat: heating per unit of electricity and of fuel, then cooling."""
+    standby: tuple[float, float, float, float] = (0.0, 0.0, 0.0, 0.0)
+    """With ``yields``, its part of what is bought anyway: electricity and fuel in the empty
+    building, then in the occupied one."""
+    closed: tuple[tuple[int, ...], tuple[int, ...]] = ((), ())
+    """The :mod:`~cosim.identification.hours` in which it does not heat, and does not cool."""
+    loop: tuple[float, float, float] | None = None
+    """The slow loop behind a set point: see :mod:`~cosim.identification.loops`."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from cosim.errors import InputError
 from cosim.identification.curves import Curves
 from cosim.identification.energy import KNOTS_C
 from cosim.identification.log import Input
-from cosim.identification.network import Zone, linear_model, priors
+from cosim.identification.network import Zone, linear_model, numbered, priors
 from cosim.models.linear import LinearModel
 
 FORMAT_VERSION = 1
@@ -84,7 +84,8 @@ def _check_network(zones: dict[str, Zone], inputs: Sequence[Input]) -> None:
         if source.low >= source.high or not set(source.zones) <= set(range(len(zones))):
             raise ValueError(f"input {source.name!r} has an empty range or an unknown zone")
     for z, (name, zone) in enumerate(zones.items()):
-        table = priors(z, len(zones), inputs)
+        others = set(numbered(zone, "h_zone")) & set(range(len(zones))) - {z}
+        table = priors(z, len(zones), inputs, sorted(others))
         if odd := set(table) ^ set(zone):
             raise ValueError(f"zone {name!r} lacks or must not have {min(odd)!r}")
         for key, prior in table.items():

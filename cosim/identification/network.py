@@ -15,9 +15,9 @@ Per m² of the zone, with air ``T``, inner mass ``M``, outer wall ``W`` and emit
 floor. No conductance is negative and ``h_out`` is positive, so every such model is stable.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -44,6 +44,7 @@ EMITTER_UNIT = 20.0
 FULL_OUTPUT = 50.0
 """W/m² that a modulated actuator is first assumed to deliver."""
 MEASUREMENT_SD = 0.02
+"""The least noise that a sensor is taken to have, in K."""
 OFFSET_HOURS = 24.0
 """Time constant of the unmeasured heat gain that takes up what the model misses."""
 
@@ -85,7 +86,9 @@ _ZONE_PRIORS = {
 }
 
 
-def priors(zone: int, zones: int, inputs: Sequence[Input]) -> dict[str, Prior]:
+def priors(
+    zone: int, zones: int, inputs: Sequence[Input], neighbours: Sequence[int]
+) -> dict[str, Prior]:
     """Every parameter of ``zone``, for a medium-weight building of any size."""
     table = {"size": Prior("log", 1 / zones, 2.0), **_ZONE_PRIORS}
     for j, source in enumerate(inputs):
@@ -95,11 +98,19 @@ def priors(zone: int, zones: int, inputs: Sequence[Input]) -> dict[str, Prior]:
                 table |= _curve_priors(j, source) if zone == min(source.zones) else {}
             else:
                 table[f"gain_{j}"] = Prior("log", 1 / len(source.zones), 0.3)
+                if source.yields and zone == min(source.zones):
+                    curve = _curve_priors(j, source).items()
+                    table |= {k: v for k, v in curve if k.startswith(("weather", "cooling"))}
             table[f"direct_{j}"] = Prior("logit", 0.5, 2.5)
-    for other in range(zones):
-        if other != zone:
-            table[f"h_zone_{other}"] = Prior("non-negative", 0.5 / (zones - 1), 0.7)
+    for other in neighbours:
+        table[f"h_zone_{other}"] = Prior("non-negative", 0.5 / len(neighbours), 0.7)
     return table
+
+
+def numbered(zone: Mapping[str, Any], name: str) -> list[int]:
+    """The inputs of a zone, for the name ``gain``, or its neighbours, for ``h_zone``."""
+    ends = (key.removeprefix(f"{name}_") for key in zone)
+    return sorted(int(end) for end in ends if end.isdecimal())
 
 
 def _curve_priors(j: int, source: Input) -> dict[str, Prior]:
@@ -125,57 +136,79 @@ def model_channels(disturbance: Array) -> Array:
     return np.stack([column[name] for name in MODEL_CHANNELS], axis=-1)
 
 
-def continuous(p: Zone, zones: int, inputs: int) -> tuple[Array, Array]:
-    """``A`` and ``B`` of one zone's ``x' = A x + B (inputs, channels, zones' air, offset)``."""
-    neighbours = [p.get(f"h_zone_{other}", 0.0) for other in range(zones)]
+def continuous(p: Mapping[str, Any]) -> tuple[Array, Array]:
+    """``A`` and ``B`` of one zone's ``x' = A x + B (own inputs, channels, neighbours, offset)``.
+
+    If the parameters are arrays, their axes come first.
+    """
+    neighbours = [p[f"h_zone_{other}"] for other in numbered(p, "h_zone")]
     h_mass, h_wall, h_out, to_mass = p["h_mass"], p["h_wall"], p["h_out"], p["emitter_to_mass"]
-    air_loss = h_mass + h_wall + p["h_air"] + sum(neighbours)
-    A = np.array(
-        [
-            [-air_loss, h_mass, h_wall, (1 - to_mass) * EMITTER_UNIT],
-            [h_mass, -h_mass - p["h_ground"], 0.0, to_mass * EMITTER_UNIT],
-            [h_wall, 0.0, -h_wall - h_out, 0.0],
-            [0.0, 0.0, 0.0, -EMITTER_UNIT],
-        ]
-    )
-    columns: list[tuple[float, ...]] = []
-    for j in range(inputs):
-        heat, direct = p.get(f"gain_{j}", 0.0) / p["size"], p.get(f"direct_{j}", 0.0)
-        columns.append((heat * direct, 0, 0, heat * (1 - direct)))
-    columns.append((p["h_air"], 0, h_out, 0))
+    columns: list[dict[int, Any]] = [
+        {AIR: -h_mass - h_wall - p["h_air"] - sum(neighbours), MASS: h_mass, WALL: h_wall},
+        {AIR: h_mass, MASS: -h_mass - p["h_ground"]},
+        {AIR: h_wall, WALL: -h_wall - h_out},
+        {AIR: (1 - to_mass) * EMITTER_UNIT, MASS: to_mass * EMITTER_UNIT, EMITTER: -EMITTER_UNIT},
+    ]
+    for j in numbered(p, "gain"):
+        heat, direct = p[f"gain_{j}"] / p["size"], p[f"direct_{j}"]
+        columns.append({AIR: heat * direct, EMITTER: heat * (1 - direct)})
+    columns.append({AIR: p["h_air"], WALL: h_out})
     for name in SUN:
         sun, on_wall = p[f"sun_{name}"], p["sun_on_wall"] if name == "ghi" else 0.0
-        columns.append((sun * (1 - p["sun_to_mass"]), sun * p["sun_to_mass"], on_wall, 0))
-    columns.append((p["gains"] * (1 - p["gains_to_mass"]), p["gains"] * p["gains_to_mass"], 0, 0))
-    columns += [(air, 0, 0, 0) for air in (p["occupied"], -p["wind"], -p["ventilation"])]
-    columns.append((p["air_base"], p["mass_base"] + p["h_ground"] * GROUND_C, 0, 0))
-    columns += [(air, 0, 0, 0) for air in (*neighbours, 1.0)]
-    inertia = np.array([[p["c_air"]], [p["c_mass"]], [p["c_wall"]], [p["lag_s"] * EMITTER_UNIT]])
-    return A / inertia, np.array(columns).T / inertia
+        stored = sun * p["sun_to_mass"]
+        columns.append({AIR: sun - stored, MASS: stored, WALL: on_wall})
+    stored = p["gains"] * p["gains_to_mass"]
+    columns.append({AIR: p["gains"] - stored, MASS: stored})
+    columns += [{AIR: air} for air in (p["occupied"], -p["wind"], -p["ventilation"])]
+    columns.append({AIR: p["air_base"], MASS: p["mass_base"] + p["h_ground"] * GROUND_C})
+    columns += [{AIR: air} for air in (*neighbours, 1.0)]
+    both = np.zeros((*np.shape(h_mass), STATES, len(columns)))
+    for c, column in enumerate(columns):
+        for row, value in column.items():
+            both[..., row, c] = value
+    inertia = [p["c_air"], p["c_mass"], p["c_wall"], p["lag_s"] * EMITTER_UNIT]
+    both /= np.stack(inertia, axis=-1)[..., None]
+    return both[..., :STATES], both[..., STATES:]
 
 
-def noise(p: Zone, step_s: int) -> Array:
+def noise(p: Mapping[str, Any], step_s: int) -> Array:
     """Standard deviation in one step of the four states, and last of the offset."""
     per_root_hour = [p["noise_air"], p["noise_mass"], p["noise_mass"], 1e-3, p["noise_offset"]]
-    return np.array(per_root_hour) * np.sqrt(step_s / 3600)
+    return np.array(np.broadcast_arrays(*per_root_hour)) * np.sqrt(step_s / 3600)
 
 
 def offset_decay(step_s: int) -> float:
     return float(np.exp(-step_s / (3600 * OFFSET_HOURS)))
 
 
-def linear_model(network: Sequence[Zone], inputs: Sequence[Input], step_s: int) -> LinearModel:
-    """All zones joined. The states are physical, so they mean the same in every refit."""
+def linear_model(
+    network: Sequence[Zone], inputs: Sequence[Input], step_s: int, sensor_sd: float = MEASUREMENT_SD
+) -> LinearModel:
+    """All zones joined. The states are physical, so they mean the same in every refit.
+
+    Within one step heat goes no further than to a neighbour, which keeps the matrices sparse.
+    """
     zones, m, d = len(network), len(inputs), len(MODEL_CHANNELS)
     A = np.zeros((STATES * zones, STATES * zones))
     B = np.zeros((STATES * zones, m + d + zones))
+    near = np.eye(zones, dtype=bool)
     for z, parameters in enumerate(network):
         rows = slice(STATES * z, STATES * (z + 1))
-        A[rows, rows], columns = continuous(parameters, zones, m)
-        A[rows, AIR::STATES] += columns[:, m + d : -1]
-        B[rows, : m + d] = columns[:, : m + d]
+        own, others = numbered(parameters, "gain"), np.array(numbered(parameters, "h_zone"), int)
+        A[rows, rows], columns = continuous(parameters)
+        A[rows, STATES * others + AIR] = columns[:, len(own) + d : -1]
+        B[rows, [*own, *range(m, m + d)]] = columns[:, : len(own) + d]
         B[rows, m + d + z] = columns[:, -1]
+        near[z, others] = True
     A, B = discretise(A, B, step_s)
+    near = near.repeat(STATES, axis=0)
+    # What is cut off goes to the zone's own air, so that equal temperatures stay in balance.
+    far = A * ~near.repeat(STATES, axis=1)
+    far_heat = far.reshape(len(A), zones, STATES)[..., :EMITTER].sum(axis=(1, 2))
+    A -= far
+    A[np.arange(len(A)), np.arange(len(A)) // STATES * STATES + AIR] += far_heat
+    B[:, :m] *= np.column_stack([near[:, source.zones].any(axis=1) for source in inputs])
+    B[:, m + d :] *= near
     sd = np.array([noise(parameters, step_s) for parameters in network])
     H = np.eye(STATES * zones)[AIR::STATES]
     return LinearModel(
@@ -184,7 +217,7 @@ def linear_model(network: Sequence[Zone], inputs: Sequence[Input], step_s: int) 
         np.array([source.low for source in inputs]),
         np.array([source.high for source in inputs]),
         process_sd=sd[:, :STATES].ravel(),
-        measurement_sd=MEASUREMENT_SD,
+        measurement_sd=sensor_sd,
         offset=B[:, m + d :] * sd[:, STATES],
         offset_sd=1.0,
         offset_decay=offset_decay(step_s),

@@ -2,17 +2,20 @@
 
 The forecast from step ``k`` is one simulation of the whole log, plus the free response to what a
 Kalman filter knows at ``k`` and the simulation does not. So all forecasts cost one pass.
+Each zone has a filter of its own, so the work grows with the number of zones.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from cosim.arrays import Array
 from cosim.identification.log import Log
 from cosim.identification.network import AIR, EMITTER, STATES, model_channels
-from cosim.jit import kernel
+from cosim.jit import lean
 from cosim.models.linear import LinearModel
 
 Index = NDArray[np.int64]
@@ -21,101 +24,129 @@ START_SD = 3.0
 """Doubt about every state at the start of a log, in K."""
 SETTLING_STEPS = 300
 """The filter's gain is constant after this many steps."""
+SIZE = STATES + 1
+"""A zone's states and its offset."""
 
 
-@kernel
-def _sweep(
-    A: Array, drive: Array, variance: Array, sensor: float, y: Array, start: Array
+def sweep(
+    A: Array, drive: Array, sd: Array, r: float, y: Array, links: sparse.coo_array | None = None
 ) -> tuple[Array, Array]:
+    """The simulation of many zones, and their filters' corrections; shape (steps, SIZE, zones).
+
+    Each follows ``x[k+1] = A x + drive[k]``, with the noise ``sd`` and the sensor noise ``r``. The
+    last axis of every array is the zone. ``links`` adds what passes between the flattened states.
+    """
     steps, zones = y.shape
-    n = len(start)
-    simulated, correction = np.empty((steps, n)), np.empty((steps, n))
-    x, delta, x_next, delta_next = start.copy(), np.zeros(n), np.empty(n), np.empty(n)
-    P, AP, gain = np.zeros((n, n)), np.empty((n, n)), np.empty((zones, n))
-    for i in range(n):
-        P[i, i] = START_SD**2
+    simulated, correction = np.zeros((2, steps + 1, SIZE, zones))
+    simulated[0, :EMITTER] = y[0]
+    P = np.zeros((SIZE, SIZE, zones))
+    P[range(SIZE), range(SIZE)] = START_SD**2
+    rows, columns = np.zeros((2, 0), int) if links is None else np.array(links.coords, int)
+    _sweep(
+        *map(np.ascontiguousarray, (A, drive, sd**2, np.array(y))), r**2,
+        rows, columns, np.zeros(0) if links is None else links.data,
+        P, np.empty_like(P), np.empty((SIZE + 1, zones)), simulated, correction,
+    )  # fmt: skip
+    return simulated[:-1], correction[:-1]
+
+
+@lean
+def _sweep(
+    A: Array,
+    drive: Array,
+    variance: Array,
+    y: Array,
+    sensor: float,
+    rows: Index,
+    columns: Index,
+    links: Array,
+    P: Array,
+    AP: Array,
+    gain: Array,
+    x: Array,
+    delta: Array,
+) -> None:
+    steps, zones = y.shape
+    spare = gain[SIZE]
     for k in range(steps):
-        for z in range(zones):
-            air = STATES * z + AIR
-            if k < SETTLING_STEPS:
-                total = P[air, air] + sensor
-                for i in range(n):
-                    gain[z, i] = P[i, air] / total
-                for i in range(n):
-                    for j in range(n):
-                        P[i, j] -= gain[z, i] * gain[z, j] * total
-            surprise = y[k, z] - x[air] - delta[air]
-            for i in range(n):
-                delta[i] += gain[z, i] * surprise
-        for i in range(n):
-            simulated[k, i], correction[k, i] = x[i], delta[i]
-            forced, free = drive[k, i], 0.0
-            for j in range(n):
-                forced += A[i, j] * x[j]
-                free += A[i, j] * delta[j]
-            x_next[i], delta_next[i] = forced, free
-        for i in range(n):
-            x[i], delta[i] = x_next[i], delta_next[i]
         if k < SETTLING_STEPS:
-            for i in range(n):
-                for j in range(n):
-                    total = 0.0
-                    for q in range(n):
-                        total += A[i, q] * P[q, j]
-                    AP[i, j] = total
-            for i in range(n):
-                for j in range(i + 1):
-                    total = variance[i] if i == j else 0.0
-                    for q in range(n):
-                        total += AP[i, q] * A[j, q]
-                    P[i, j] = P[j, i] = total
-    return simulated, correction
+            _next_gain(A, variance, sensor, P, AP, gain)
+        for z in range(zones):
+            spare[z] = y[k, z] - x[k, AIR, z] - delta[k, AIR, z]
+        for i in range(SIZE):
+            for z in range(zones):
+                delta[k, i, z] += gain[i, z] * spare[z]
+        for i in range(SIZE):
+            for z in range(zones):
+                forced, free = drive[k, i, z] if i < STATES else 0.0, 0.0
+                for j in range(SIZE):
+                    forced += A[i, j, z] * x[k, j, z]
+                    free += A[i, j, z] * delta[k, j, z]
+                x[k + 1, i, z], delta[k + 1, i, z] = forced, free
+        for n in range(len(links)):
+            (i, z), (j, other) = divmod(rows[n], zones), divmod(columns[n], zones)
+            x[k + 1, i, z] += links[n] * x[k, j, other]
+            delta[k + 1, i, z] += links[n] * delta[k, j, other]
+
+
+@lean
+def _next_gain(A: Array, variance: Array, sensor: float, P: Array, AP: Array, gain: Array) -> None:
+    """The gain for the covariance ``P``, which is then moved on by a step."""
+    for z in range(P.shape[2]):
+        total = P[AIR, AIR, z] + sensor
+        for i in range(SIZE):
+            gain[i, z] = P[i, AIR, z] / total
+        for i in range(SIZE):
+            for j in range(SIZE):
+                entry = 0.0
+                for q in range(SIZE):
+                    entry += A[i, q, z] * (P[q, j, z] - gain[q, z] * P[AIR, j, z])
+                AP[i, j, z] = entry
+        for i in range(SIZE):
+            for j in range(i + 1):
+                entry = variance[i, z] if i == j else 0.0
+                for q in range(SIZE):
+                    entry += AP[i, q, z] * A[j, q, z]
+                P[i, j, z] = P[j, i, z] = entry
 
 
 @dataclass(frozen=True, eq=False)
 class Forecasts:
-    """States are the zones' four each, followed by one offset per zone."""
+    """Of a whole building. The arrays have the shape of :func:`sweep`'s."""
 
-    A: Array
+    A: sparse.csr_array
     simulated: Array
     correction: Array
-    zones: int
-
-    @classmethod
-    def of(
-        cls, A: Array, offset: Array, decay: float, forcing: Array, sd: Array, r: float, y: Array
-    ) -> "Forecasts":
-        """For ``x[k+1] = A x + offset d + forcing[k]``, noise ``sd`` and sensor noise ``r``."""
-        n, zones = offset.shape
-        extended = decay * np.eye(n + zones)
-        extended[:n, :n], extended[:n, n:] = A, offset
-        drive = np.zeros((len(y), n + zones))
-        drive[:, :n] = forcing
-        start = np.concatenate([np.repeat(y[0], STATES), np.zeros(zones)])
-        start[EMITTER:n:STATES] = 0.0
-        swept = _sweep(extended, drive, sd**2, r**2, np.ascontiguousarray(y), start)
-        return cls(extended, *swept, zones)
 
     @classmethod
     def over(cls, model: LinearModel, log: Log, inputs: Array | None = None) -> "Forecasts":
         """For an identified model, driven by the log's inputs unless others are given."""
         assert model.offset is not None
         system = model.system
+        n, zones = model.offset.shape
         forcing = (log.inputs if inputs is None else inputs) @ system.B[0].T
         forcing += model_channels(log.disturbance) @ system.C[0].T
-        sd = np.concatenate([model.process_sd, np.full(system.outputs, model.offset_sd)])
-        return cls.of(
-            system.A[0],
-            model.offset,
-            model.offset_decay,
-            forcing,
-            sd,
-            model.measurement_sd,
-            log.temperature,
+        order = np.vstack([np.arange(n).reshape(zones, STATES).T, n + np.arange(zones)])
+        A = model.offset_decay * np.eye(n + zones)
+        A[:n] = np.hstack([system.A[0], model.offset])
+        sd = np.concatenate([model.process_sd, np.full(zones, model.offset_sd)])
+        own, A = A[order[:, None], order], A[np.ix_(order.ravel(), order.ravel())]
+        zone = np.tile(np.arange(zones), SIZE)
+        links = sparse.coo_array(A * (zone[:, None] != zone))
+        drive, y = forcing[:, order[:STATES]], log.temperature
+        return cls(
+            sparse.csr_array(A), *sweep(own, drive, sd[order], model.measurement_sd, y, links)
         )
 
-    def ahead(self, starts: Index, horizon: int) -> Array:
-        """Air temperatures at ``starts + horizon``, as forecast at ``starts``."""
-        air = slice(AIR, STATES * self.zones, STATES)
-        response = np.linalg.matrix_power(self.A, horizon)[air]
-        return self.simulated[:, air][starts + horizon] + self.correction[starts] @ response.T
+    def last_state(self) -> Array:
+        """The filters' last estimate, in the model's order: the states, then the offsets."""
+        state = self.simulated[-1] + self.correction[-1]
+        return np.concatenate([state[:STATES].T.ravel(), state[STATES]])
+
+    def onward(self, starts: Index, horizon: int) -> Iterator[Array]:
+        """Air temperatures 1 to ``horizon`` steps after ``starts``, as forecast at ``starts``."""
+        free = np.ascontiguousarray(self.correction[starts].reshape(len(starts), -1).T)
+        for ahead in range(1, horizon + 1):
+            free = self.A @ free
+            ends = np.minimum(starts + ahead, len(self.simulated) - 1)
+            yield self.simulated[ends, AIR] + free.reshape(SIZE, -1, len(starts))[AIR].T

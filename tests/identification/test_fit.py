@@ -31,7 +31,10 @@ def step_response(model, channel=None, steps=144):
 
 def random_model(rng, zones):
     inputs = [Input(f"u{z}", (z,), -10.0, 10.0) for z in range(zones)]
-    tables = [_Coordinates(network.priors(z, zones, inputs)) for z in range(zones)]
+    tables = [
+        _Coordinates(network.priors(z, zones, inputs, [*{*range(zones)} - {z}]))
+        for z in range(zones)
+    ]
     drawn = [table.decode(rng.uniform(table.lower, table.upper)) for table in tables]
     return network.linear_model(drawn, inputs, 600)
 
@@ -125,7 +128,8 @@ def test_forecasts_match_a_textbook_kalman_filter(learner, record):
         x, P = x + gain * (log.temperature[k] - x[0]), P - np.outer(gain, P[0])
     for k in range(200, 230):
         x = A @ x + drive[k]
-    assert Forecasts.over(model, log).ahead(np.array([200]), 30)[0, 0] == pytest.approx(x[0])
+    *_, last = Forecasts.over(model, log).onward(np.array([200]), 30)
+    assert last[0, 0] == pytest.approx(x[0])
 
 
 def test_an_efficiency_curve_is_learned_from_the_meter(learner, record):
