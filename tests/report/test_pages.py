@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import cosim
+from cosim.cli.run import _show
 from cosim.report import write, write_model_fit, write_report
 from cosim.report.page import plotly_script
 
@@ -36,17 +37,92 @@ def test_a_comparison_opens_with_cost_energy_and_discomfort(winter, altered, pag
     assert (
         "Against thermostat, lmpc costs 25.0 % less and uses 10.0 % more energy, "
         "with 1.5 K·h of discomfort against 6.0."
-    ) in text[:300]
+    ) in text[:400]
     assert "oracle (sees the future) −75.0 % 1.000" in text
     assert "lmpc −4.5 1.5" in text
     assert "Against lmpc, thermostat costs 33.3 % more" in page(runs, baseline="lmpc")
+
+
+@pytest.fixture
+def field(winter, altered):
+    """Makes a comparison of controllers with the given cost, discomfort and other figures."""
+
+    def make(**given):
+        runs = {}
+        for name, (cost, discomfort, *more) in given.items():
+            kpis = figures(cost, 20, discomfort) | {"objective_per_m2": cost + 0.05 * discomfort}
+            runs[name] = altered(winter, controller=name, kpis=kpis | dict(*more))
+        return cosim.Comparison(runs, next(iter(runs)))
+
+    return make
+
+
+@pytest.fixture(params=["page", "terminal"])
+def said(request, page, capsys):
+    """What the report or the terminal says of a comparison."""
+
+    def terminal(comparison):
+        _show(comparison, None, json=False)
+        out, err = capsys.readouterr()
+        return " ".join((err + out).split())
+
+    return page if request.param == "page" else terminal
+
+
+def test_the_saving_is_shown_in_steps_that_add_up(field, page):
+    text = page(
+        field(builtin=(10, 1), oracle=(5, 0), schedule=(8, 1), thermostat=(11, 1), lmpc=(6, 1))
+    )
+    assert "Against builtin, lmpc costs 40.0 % less" in text
+    assert (
+        "The building's own controls builtin 10.000 1.0 "
+        "The same band thermostat +10.0 % 11.000 1.0 "
+        "A fixed rule schedule −30.0 % 8.000 1.0 Prediction lmpc −20.0 % 6.000 1.0 "
+        "What is left oracle (sees the future) −10.0 % 5.000 0.0"
+    ) in text
+    assert not any(word in text for word in ("simpler", "raises", "did not act", "equal-comfort"))
+
+
+def test_it_says_when_a_simpler_controller_is_as_good_or_the_peak_rises(field, said):
+    low, high = ({"peak_electricity_kw_per_m2": peak} for peak in (0.010, 0.015))
+    text = said(field(thermostat=(9, 0, low), schedule=(6.03, 0), lmpc=(6, 0, high), mpc=(5, 0)))
+    assert "schedule is simpler, and as good as lmpc" in text
+    assert "mpc is simpler, and better than lmpc" in text
+    assert "thermostat is simpler" not in text
+    assert "lmpc raises the peak by 50 %, from 10.0 under thermostat to 15.0 W/m²" in text
+
+
+def test_comfort_that_was_bought_or_sold_points_to_equal_comfort(field, said):
+    assert "costs more but is more comfortable" in said(field(builtin=(5, 90), lmpc=(6, 2)))
+    assert "costs less but is less comfortable" in said(field(builtin=(6, 2), lmpc=(5, 9)))
+
+
+def test_days_on_which_the_controller_did_not_act_come_first(field, said):
+    text = said(field(thermostat=(9, 0), lmpc=(6, 0, {"baseline_days": 7})))
+    assert text.removeprefix("Attention: ").startswith("lmpc did not act on 7 of 60 scored days")
+
+
+def test_a_plants_own_counts_and_scores_stand_beside_ours(field, said):
+    def counted(hours):
+        tallies = {"humid_h": hours, "[b]doors": 2 * hours}
+        return tallies | {"tallies": tallies, "plant_kpis": {"discomfort_kh": hours, "idis": 1}}
+
+    text = said(field(builtin=(9, 3.5, counted(3)), lmpc=(6, 4.5, counted(4))))
+    assert re.search(r"K·h 3.5 4.5 \D*the plant's own\D* 3.0 4.0", text)
+    assert re.search(r"humid\D* 3.0 4.0 \[b]doors 6.000 8.000", text)
+    assert "Plant: idis 1.000 1.000" in text
+
+
+def test_figures_of_two_yardsticks_are_not_mixed_silently(field, said):
+    text = said(field(thermostat=(9, 0, {"format_version": 1}), lmpc=(6, 0)))
+    assert "The figures of thermostat are from an earlier release" in text
 
 
 def test_a_perfect_forecast_is_labelled_where_it_is_used(winter, altered, page):
     assert "sees the future" not in page(altered(winter, forecast="perfect")).lower()
     text = page(altered(winter, controller="mpc", forecast="perfect"))
     assert "mpc (sees the future) costs" in text
-    assert "perfect forecast" in text[:120]
+    assert "perfect forecast" in text[:140]
 
 
 def test_a_free_baseline_gives_no_percentage(winter, altered, page):

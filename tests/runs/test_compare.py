@@ -61,3 +61,10 @@ def test_no_saving_is_claimed_against_a_baseline_that_costs_nothing():
         both["mpc"]
     with pytest.raises(KeyError, match="cost_per_m2"):
         both.saving("mpc-short", "cost")
+
+
+def test_the_scenario_names_the_field_unless_the_caller_does():
+    listed = {"settings": {"compare.controllers": ["thermostat", "mpc-short"]}, **SHORT}
+    both = cosim.compare(**listed)
+    assert (list(both.results), both.baseline) == (["thermostat", "mpc-short"], "thermostat")
+    assert list(cosim.compare(controllers="thermostat", **listed).results) == ["thermostat"]
