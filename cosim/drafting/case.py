@@ -150,9 +150,7 @@ def _comfort(
         low, high = np.concatenate(lower) + to_celsius, np.concatenate(upper) + to_celsius
         return fill(comfort, occupied=(low.max(), high.min()), unoccupied=(low.min(), high.max()))
     zones = dict(comfort.zones)
-    for name, output in plant.outputs.items():
-        if output.signal != "temperature":
-            continue
+    for name, output in plant.temperatures.items():
         zone = output.zone or name
         zone = next((given for given in zones if given.casefold() == zone.casefold()), zone)
         own = zones.get(zone, ZoneComfort())

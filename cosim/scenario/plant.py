@@ -11,7 +11,7 @@ from cosim.files.shipped import is_shipped
 from cosim.plants.fmu import builtin
 from cosim.scenario.boptest import BoptestSection
 from cosim.scenario.energyplus import EnergyPlusSection
-from cosim.scenario.fmu import Actuators, FmuSection, Inputs, Outputs, Parameters
+from cosim.scenario.fmu import Actuators, FmuSection, Inputs, Outputs, OutputSection, Parameters
 from cosim.scenario.section import Section, resolve
 
 LINEAR = ("office", "office-slab", "paper")
@@ -29,6 +29,7 @@ _ONLY_FOR = {
     **dict.fromkeys(("floor_area_m2", "inputs", "outputs", "boptest"), ("fmu",)),
     "actuators": ("house", "fmu"),
     "energyplus": ("energyplus",),
+    "temperature": ("fmu", "energyplus"),
 }
 _KINDS = {"linear": "the built-in plants", "fmu": "FMU files", "energyplus": "EnergyPlus models"}
 
@@ -57,6 +58,8 @@ class PlantSection(Section):
     start_temperature: float | None = Field(default=None, ge=-40, le=60)
     fmi_version: Literal[2, 3] = 2
     floor_area_m2: float | None = Field(default=None, ge=0.01, le=1e7)
+    temperature: Literal["air", "operative"] | None = None
+    """Which of a zone's temperatures is controlled and scored. By default the air's."""
     timeout_s: float = Field(default=120.0, gt=0)
     """How long another tool's model may take over one step."""
     parameters: Parameters = Field(default_factory=dict)
@@ -106,6 +109,18 @@ class PlantSection(Section):
         if self.model in BUILT_IN:
             return "linear" if self.model in LINEAR else "house"
         return "energyplus" if is_shipped(self.model) else SUFFIXES[Path(self.model).suffix.lower()]
+
+    @property
+    def temperatures(self) -> dict[str, OutputSection]:
+        """The outputs that are scored: of a zone that has both kinds, the one that is chosen."""
+        air, operative = (
+            {name: entry for name, entry in self.outputs.items() if entry.signal == signal}
+            for signal in ("temperature", "operative_temperature")
+        )
+        first, second = (operative, air) if self.temperature == "operative" else (air, operative)
+        zones = {(entry.zone or "").casefold() for entry in first.values()}
+        kept = first | {n: e for n, e in second.items() if (e.zone or "").casefold() not in zones}
+        return {name: entry for name, entry in self.outputs.items() if name in kept}
 
     @property
     def bare(self) -> bool:

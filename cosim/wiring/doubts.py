@@ -1,5 +1,6 @@
 """Settings that are valid, but more likely slips than meant. Each gets a warning."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from cosim.conditions.conditions import Conditions
 from cosim.conditions.periods import parse_dates, parse_days, parse_hours
+from cosim.plants.fmu.wiring import Meter
 from cosim.scenario.conditions import ComfortSection, ScheduleSection
 from cosim.scenario.profile import Period
 from cosim.scenario.section import Section
@@ -87,3 +89,18 @@ def doubt_values(conditions: Conditions, gains: float) -> Iterator[str]:
             f"[schedule]: gains of {gains:g} W per m² of floor are ten times an office's or more. "
             "If they are the whole building's, divide them by its floor area."
         )
+
+
+def doubt_totals(meters: Sequence[Meter]) -> Iterator[str]:
+    """A meter that is called a total, and is added to others that are not."""
+    groups: dict[tuple[str, int], list[Meter]] = defaultdict(list)
+    for meter in meters:
+        groups[meter.signal, meter.zone].append(meter)
+    for (signal, _), group in groups.items():
+        names = [meter.port.variable.name for meter in group]
+        totals = [name for name in names if re.search(r"(?i:total)|(?:Tot|TOT|tot)(?![a-z])", name)]
+        if len(totals) == 1 and (others := [name for name in names if name not in totals]):
+            yield (
+                f"[plant.outputs]: {totals[0]} is added to {', '.join(others)} as {signal}. If it "
+                "is their total, keep either it or them."
+            )

@@ -1,19 +1,25 @@
 """Checks that what an FMU reports can be true, so that no wrong unit passes as a result."""
 
 import math
+from collections import defaultdict, deque
 from collections.abc import Sequence
 
+import numpy as np
+
+from cosim.arrays import Array
 from cosim.errors import InputError, RunError
 from cosim.plants.base import Boundary
 from cosim.plants.clock import describe_step
+from cosim.plants.fmu.overlap import overlaps
 from cosim.plants.fmu.units import UNITS
-from cosim.plants.fmu.wiring import Port, Wiring
+from cosim.plants.fmu.wiring import Meter, Port, Wiring
 
 FIRST_TEMPERATURE_C = (-45.0, 55.0)
 TEMPERATURE_C = (-90.0, 120.0)
 MAX_POWER_W_M2 = 50_000.0
 MAX_COUNTER_SLIP = 1e-3
 """The share by which a solver's error may turn an energy meter back."""
+WATCHED_STEPS = 20_000
 MAX_WEATHER_GAP_K = 1.5
 """Between the FMU's outdoor temperature and the run's, as a mean over a day."""
 
@@ -90,6 +96,29 @@ class Checks:
                     f"that of {weather.path.name} on average, so the forecasts are for other "
                     f"weather. {advice}"
                 )
+
+
+class MeterWatch:
+    """Keeps the latest readings of the meters that are added up, to see whether they overlap."""
+
+    def __init__(self, meters: Sequence[Meter]) -> None:
+        self._meters = meters
+        self._rows: deque[list[float]] = deque(maxlen=WATCHED_STEPS)
+        self.add = self._rows.append
+        """Takes each meter's mean power over a step."""
+
+    def notes(self) -> list[str]:
+        groups: dict[tuple[str, int], dict[str, Array]] = defaultdict(dict)
+        for meter, power in zip(self._meters, np.array(self._rows).T, strict=False):
+            groups[meter.signal, meter.zone][meter.port.variable.name] = power
+        counted = {meter.port.variable.name: meter.is_energy for meter in self._meters}
+        return [
+            f"[plant.outputs]: {name} read the same as {' + '.join(parts)}, and all of them were "
+            f"added up as {signal}. Unless they are separate loads, that energy is counted twice: "
+            f"remove {name}."
+            for (signal, _), powers in groups.items()
+            for name, parts in overlaps(powers, counted).items()
+        ]
 
 
 def _reads(port: Port, value: float) -> str:

@@ -12,7 +12,7 @@ from cosim.errors import InputError, RunError
 from cosim.plants.base import Boundary
 from cosim.plants.changes import change_steps
 from cosim.plants.clock import start_time_s
-from cosim.plants.fmu.checks import Checks
+from cosim.plants.fmu.checks import Checks, MeterWatch
 from cosim.plants.fmu.feeds import feed_table
 from cosim.plants.fmu.session import Launch, Session
 from cosim.plants.fmu.unmetered import Purchases
@@ -101,6 +101,7 @@ class FmuPlant:
         for k, (_, settings) in zip(due, wiring.changes, strict=True):
             self._due.setdefault(k, []).extend(settings)
         self._purchases = self._checks = None
+        self._watch = MeterWatch(wiring.meters)
         if all(meter.signal == "heat" for meter in wiring.meters):
             self._purchases = Purchases(wiring, boundary.disturbance[:, 0])
         if self._checked:
@@ -117,9 +118,12 @@ class FmuPlant:
             parts[0] if substeps == 1 else [sum(c) for c in zip(*parts, strict=True)],
         )
         totals = [0.0] * (2 + len(self._temperatures))
+        powers = []
         for i, place, factor, is_energy, counts_up in self._meters:
             amount = last[i] - before[i] if counts_up else sums[i]
-            totals[place] += factor * amount / (step_s if is_energy else substeps)
+            powers.append(power := factor * amount / (step_s if is_energy else substeps))
+            totals[place] += power
+        self._watch.add(powers)
         for j, i, factor, offset in self._echoes:
             applied[j] = sums[i] / substeps * factor + offset
         electricity, fuel = totals[0], totals[1]
@@ -152,6 +156,10 @@ class FmuPlant:
         factors, offsets = self._to_celsius
         temperature = raw[1:, : len(factors)] * factors + offsets
         return Samples(span * np.arange(1, count + 1), temperature, bought[0], bought[1])
+
+    def notes(self) -> list[str]:
+        """Warnings from the steps so far."""
+        return self._watch.notes() if self._checked else []
 
     def close(self) -> None:
         session, self._session = self._session, None

@@ -19,6 +19,7 @@ from cosim.plants.fmu.weather import weather_members
 from cosim.plants.fmu.wiring import Wiring
 from cosim.scenario.fmu import FmuSection
 from cosim.scenario.plant import PlantSection
+from cosim.wiring.doubts import doubt_totals
 from cosim.wiring.fmu.signals import wire
 
 SAMPLE_S = 60
@@ -43,12 +44,20 @@ def build_fmu(section: PlantSection, step_s: int) -> Plant:
         timeout_s=section.timeout_s,
         logs=LOG_FILES,
         info=wiring.info,
+        warnings=tuple(doubt_totals(wiring.meters)),
         before_new_year="" if launch.clock_offset_s else NEGATIVE_TIME,
     )
 
 
 def connect(section: PlantSection, description: Description, step_s: int) -> tuple[Launch, Wiring]:
     """Check all that can be checked without running the FMU."""
+    options, launch = section.fmu or FmuSection(), launch_of(section, description, step_s)
+    wiring = wire(section, description)
+    member = weather_member(options, description, wiring)
+    return replace(launch, weather_file=member if options.weather == "replace" else None), wiring
+
+
+def launch_of(section: PlantSection, description: Description, step_s: int) -> Launch:
     options = section.fmu or FmuSection()
     program = choose_program(description, options.interface)
     check_platform(description, program)
@@ -57,9 +66,7 @@ def connect(section: PlantSection, description: Description, step_s: int) -> tup
     for folder in options.library_folders:
         if not folder.is_dir():
             raise InputError(f"[plant.fmu] library_folders: {folder} is not a folder.")
-    wiring = wire(section, description)
-    member = weather_member(options, description, wiring)
-    launch = Launch(
+    return Launch(
         description.path,
         program,
         section.engine,
@@ -68,7 +75,6 @@ def connect(section: PlantSection, description: Description, step_s: int) -> tup
         options.substeps or _substeps(description, program, step_s),
         options.clock_offset_s,
     )
-    return replace(launch, weather_file=member if options.weather == "replace" else None), wiring
 
 
 def choose_program(description: Description, interface: Interface | None) -> Program:

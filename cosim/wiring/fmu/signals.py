@@ -65,13 +65,20 @@ def wire(section: PlantSection, description: Description) -> Wiring:
 
 
 def _zones(section: PlantSection, ports: Ports) -> tuple[tuple[str, ...], tuple[Port, ...]]:
-    entries = {name: e for name, e in section.outputs.items() if e.signal == "temperature"}
+    entries = section.temperatures
     if not 0 < len(entries) <= MAX_ZONES:
         raise InputError(
             f"[plant.outputs] needs 1 to {MAX_ZONES} zone temperatures, such as "
             'TRoo = { signal = "temperature", zone = "room" }.'
         )
     zones = tuple(entry.zone or name for name, entry in entries.items())
+    if section.temperature == "operative" and (
+        air := [n for n, e in entries.items() if e.signal == "temperature"]
+    ):
+        raise InputError(
+            f'[plant] temperature = "operative", but the zone of {air[0]} has none. Name it in '
+            '[plant.outputs], with signal = "operative_temperature" and the same zone.'
+        )
     twice = [zone for zone, count in Counter(map(str.casefold, zones)).items() if count > 1]
     if twice:
         raise InputError(f"[plant.outputs]: zone {twice[0]!r} has two temperatures. Keep one.")
@@ -99,7 +106,7 @@ def _other_outputs(
         if entry.signal == "electricity" or entry.signal == "fuel" or entry.signal == "heat":
             port = _output(section, name, ports, ("power", "energy", "flux"))
             meters.append(Meter(port, entry.signal, zone, entry.cumulative))
-        elif entry.signal != "temperature":
+        elif entry.signal in SIGNALS:
             weather.append(Feed(_output(section, name, ports, SIGNALS[entry.signal]), entry.signal))
     return tuple(meters), tuple(weather)
 

@@ -1,5 +1,6 @@
 """The weather of an FMU that keeps its own, so that forecasts can be taken from it."""
 
+import re
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -25,6 +26,7 @@ from cosim.wiring.weather import build_weather
 RECORD_STEP_S = 1800
 RECORD_TIMEOUTS = 30
 """How many of the scenario's ``timeout_s`` the recording of a year may take."""
+_CORRECTION = re.compile(r"shift_minutes|[Ss]et timezone")
 
 
 def fmu_weather(plant: PlantSection, section: WeatherSection, step_s: int) -> Weather | None:
@@ -43,7 +45,10 @@ def fmu_weather(plant: PlantSection, section: WeatherSection, step_s: int) -> We
     launch, wiring = connect(plant, description, step_s)
     if member := weather_member(plant.fmu, description, wiring):
         source = str(extract_weather(path, member))
-        return build_weather(section.model_copy(update={"source": source}), step_s)
+        weather = build_weather(section.model_copy(update={"source": source}), step_s)
+        # The FMU reads the file as it stands, so no setting could correct it.
+        kept = [warning for warning in weather.warnings if not _CORRECTION.search(warning)]
+        return replace(weather, warnings=tuple(kept))
     every_s = step_s
     if description.variable_step and not description.own_step_s and not plant.fmu.substeps:
         every_s, launch = RECORD_STEP_S, replace(launch, substeps=1)
