@@ -11,25 +11,27 @@ from typing import Any
 
 import numpy as np
 
-from cosim.actuators import kind_of
+from cosim.actuators import KINDS, kind_of
 from cosim.arrays import Array
 from cosim.conditions.calendar import Integers
 from cosim.conditions.periods import HOLIDAY
+from cosim.drafting.energyplus_systems import draft_systems
 from cosim.errors import InputError
 from cosim.files.shipped import MISSING_ENGINE, shipped_file, shipped_names
 from cosim.plants.energyplus import prepare
 from cosim.plants.energyplus.idf import Model, read_model
 from cosim.plants.energyplus.options import Options
 from cosim.plants.energyplus.plant import EnergyPlusPlant
+from cosim.plants.energyplus.radiant import read_radiant
 from cosim.plants.energyplus.schedules import PER_DAY, Year, read_year
+from cosim.plants.energyplus.systems import Network, System
+from cosim.plants.energyplus.version import version_advice
 from cosim.plants.energyplus.zones import Zone, burns_fuel, read_zones
 from cosim.scenario.energyplus import SETPOINT_LIMITS
 from cosim.wiring.energyplus import model_path
 
 NEAR_KM = 100
 MAX_SEASONS = 8
-OCCUPIED_SHARE = 0.15
-"""The building counts as occupied while it has more than this share of its most people."""
 
 _DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun", "holidays")
 
@@ -38,22 +40,30 @@ def inspect_energyplus(source: str | Path) -> dict[str, Any]:
     """``inputs``, ``outputs``, ``problems`` and ``details`` of a model. Nothing is simulated."""
     model = read_model(model_path(source))
     problems = prepare.unsupported(model)
+    details = {"EnergyPlus version": model.version or "not given"}
     if find_spec("pyenergyplus") is None:
         problems.append(MISSING_ENGINE)
+    elif advice := version_advice(model.version):
+        details["Warning"] = f"It {advice}"
     inputs, outputs = [], []
-    details = {"EnergyPlus version": model.version or "not given"}
     try:
         info = EnergyPlusPlant(model, _options(model), 600).info
     except InputError as error:
         problems = problems or [str(error)]
     else:
         inputs = [{"name": a.name, "unit": kind_of(a).fmi_unit} for a in info.actuators]
+        inputs += [{"name": s.label, "unit": KINDS[s.kind].fmi_unit} for s in _systems(model)]
         outputs = [{"name": f"{zone} temperature", "unit": "degC"} for zone in info.zones]
         outputs += [{"name": f"{zone} heat", "unit": "W/m2"} for zone in info.zones]
         outputs += [{"name": f"HVAC {name}", "unit": "W/m2"} for name in ("electricity", "fuel")]
         others = [zone.name for zone in read_zones(model) if zone.name not in info.zones]
         details["Floor area"] = f"{info.floor_area_m2:.0f} m²"
         details["Zones without a thermostat"] = ", ".join(others) or "none"
+        if units := read_radiant(model):
+            details["Radiant units"] = ", ".join(
+                unit.item[0] + (unit.objection and f" (not controlled: {unit.objection})")
+                for unit in units
+            )
     return {"inputs": inputs, "outputs": outputs, "problems": problems, "details": details}
 
 
@@ -63,11 +73,15 @@ def draft_energyplus(source: str | Path) -> str:
     options = _options(model)
     info = EnergyPlusPlant(model, options, 600).info
     zones = [zone for zone in read_zones(model) if zone.name in info.zones]
-    year = read_year(model, zones)
+    systems = _systems(model)
+    year = read_year(model, zones, (n for s in systems for n in s.own if n in model.schedules))
+    operative = bool(model.all("ZoneControl:Thermostat:OperativeTemperature"))
     kinds = np.arange(365) % 7
     kinds[year.holidays] = HOLIDAY
     holidays = json.dumps([_date(day) for day in year.holidays])
     lines = [
+        f'temperature = "{"operative" if operative else "air"}"'
+        '  # what comfort means: "air" or "operative"',
         "",
         "[plant.energyplus]",
         f'actuator = "{options.actuator}"  # "setpoint" or "heat_flow"',
@@ -77,6 +91,13 @@ def draft_energyplus(source: str | Path) -> str:
         "  # GUESS: from its coils and boilers",
         "own_holidays = true  # [schedule] repeats them, as they fall in a typical year",
         "own_daylight_saving = false  # for true, also name the site's [schedule] timezone",
+        *draft_systems(systems, year),
+        "",
+        "[compare]",
+        'controllers = ["lmpc", "schedule", "builtin"]',
+        "",
+        "[world]",
+        'kind = "realistic"',
         "",
         "[weather]",
         _weather(model),
@@ -91,8 +112,8 @@ def draft_energyplus(source: str | Path) -> str:
         "",
         "[schedule]",
         f"holidays = {holidays}",
-        f"# GUESS: 1 while more than {OCCUPIED_SHARE:.0%} of the model's people are in.",
-        _profile("occupied", 1.0 * (year.people > OCCUPIED_SHARE * year.people.max()), kinds),
+        f"# GUESS: 1 while more than {options.vacant_share:.0%} of the model's people are in.",
+        _profile("occupied", 1.0 * (year.people > options.vacant_share + 1e-9), kinds),
         "# Its people, lights and equipment, in W per m² of floor.",
         _profile("gains", (_typical(year.gains_w, kinds) / info.floor_area_m2).round(), kinds),
     ]
@@ -102,6 +123,12 @@ def draft_energyplus(source: str | Path) -> str:
 def _options(model: Model) -> Options:
     thermostats = any(zone.has_setpoints for zone in read_zones(model))
     return Options(actuator="setpoint" if thermostats else "heat_flow")
+
+
+def _systems(model: Model) -> list[System]:
+    """Those that serve a zone with a set point."""
+    zones = {zone.name.upper() for zone in read_zones(model) if zone.has_setpoints}
+    return [system for system in Network(model).systems() if zones.intersection(system.zones)]
 
 
 def _setpoint_range(zones: list[Zone], year: Year) -> list[int]:

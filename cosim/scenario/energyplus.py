@@ -2,12 +2,13 @@
 
 from typing import Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field, ValidationInfo, field_validator
 
 from cosim.plants.energyplus.options import Options
 from cosim.scenario.section import Section
 
 SETPOINT_LIMITS = (0.0, 50.0)
+SUPPLY_LIMITS = {"supply_air": (2, 50), "supply_water": (1, 100)}
 
 
 class EnergyPlusSection(Section):
@@ -25,6 +26,25 @@ class EnergyPlusSection(Section):
     floor_area_m2: float | None = Field(default=None, gt=0)
     own_holidays: bool = Options.own_holidays
     own_daylight_saving: bool = Options.own_daylight_saving
+    availability: tuple[str, ...] = ()
+    supply_air: dict[str, tuple[float, float]] = Field(default_factory=dict)
+    supply_water: dict[str, tuple[float, float]] = Field(default_factory=dict)
+    vacant_share: float = Field(default=Options.vacant_share, ge=0, lt=1)
+    humidity_limit: float = Field(default=Options.humidity_limit, ge=10, le=100)
+
+    @field_validator("supply_air", "supply_water")
+    @classmethod
+    def _supplies(
+        cls, ranges: dict[str, tuple[float, float]], info: ValidationInfo
+    ) -> dict[str, tuple[float, float]]:
+        least, most = SUPPLY_LIMITS[str(info.field_name)]
+        for name, (low, high) in ranges.items():
+            if not least <= low <= high <= most:
+                raise ValueError(
+                    f"give '{name}' its lowest and its highest temperature in °C, within {least} "
+                    f"and {most}."
+                )
+        return ranges
 
     @field_validator("setpoint_range")
     @classmethod

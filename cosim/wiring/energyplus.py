@@ -12,6 +12,7 @@ from cosim.plants.energyplus import prepare
 from cosim.plants.energyplus.idf import read_model
 from cosim.plants.energyplus.options import Options
 from cosim.plants.energyplus.plant import EnergyPlusPlant
+from cosim.plants.energyplus.version import version_advice
 from cosim.scenario.energyplus import EnergyPlusSection
 from cosim.scenario.plant import PlantSection
 
@@ -29,12 +30,20 @@ def named_files(source: str | Path) -> list[Path]:
 def build_energyplus(section: PlantSection, step_s: int) -> Plant:
     """The plant for an IDF or epJSON file, in a child process, not yet started."""
     path, timeout_s = model_path(section.model), section.timeout_s
-    options = Options(**dict(section.energyplus or EnergyPlusSection()))
-    factory = partial(EnergyPlusPlant, read_model(path), options, step_s)
-    info = factory().info
+    keys = dict(section.energyplus or EnergyPlusSection())
+    options = Options(**keys, temperature=section.temperature or "air")
+    model = read_model(path)
+    factory = partial(EnergyPlusPlant, model, options, step_s)
+    plant = factory()
     if find_spec("pyenergyplus") is None:
         raise InputError(MISSING_ENGINE)
+    advice = version_advice(model.version)
     # Sizing and the engine's warm-up take minutes in a hospital.
     return ChildPlant(
-        factory, name=path.name, timeout_s=timeout_s, start_timeout_s=15 * timeout_s, info=info
+        factory,
+        name=path.name,
+        timeout_s=timeout_s,
+        start_timeout_s=15 * timeout_s,
+        info=plant.info,
+        warnings=(*([f"{path.name} {advice}"] if advice else []), *plant.warnings),
     )

@@ -6,22 +6,34 @@ once, so the caller may read and write the engine's state between calls of :meth
 """
 
 import threading
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
+import numpy as np
+
+from cosim.arrays import Array
+from cosim.errors import InputError
 from cosim.extras import require
 
 _RUN_PERIOD = 3  # kind_of_sim() of a weather-file run, as against a sizing period
 
+Variable = tuple[str, str]
+"""An output variable's name and key."""
+
 
 class Engine:
-    """Runs ``model.idf`` in ``folder``, with ``weather.epw``; its output goes there too."""
+    """Runs ``model.idf`` in ``folder``, with ``weather.epw``; its output goes there too.
 
-    def __init__(self, folder: Path, variables: Iterable[tuple[str, str]]) -> None:
+    Errors call the model ``name``. Only the ``variables`` named here can be read.
+    """
+
+    def __init__(self, folder: Path, name: str, variables: Iterable[Variable]) -> None:
         self._api = require("pyenergyplus.api", "energyplus").EnergyPlusAPI()
         self.exchange = self._api.exchange
         self.state = self._api.state_manager.new_state()
-        self._folder = folder
+        self._folder, self._name = folder, name
+        self._overrule: Callable[[], None] | None = None
+        self._fault: Exception | None = None
         self._go, self._paused = threading.Lock(), threading.Lock()
         self._go.acquire()
         self._paused.acquire()
@@ -30,8 +42,8 @@ class Engine:
         runtime.set_console_output_status(self.state, False)
         runtime.callback_begin_zone_timestep_before_init_heat_balance(self.state, self._before)
         runtime.callback_end_zone_timestep_after_zone_reporting(self.state, self._after)
-        for name, key in variables:
-            self.exchange.request_variable(self.state, name, key)
+        for variable in dict.fromkeys(variables):
+            self.exchange.request_variable(self.state, *variable)
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._thread.start()
 
@@ -43,7 +55,51 @@ class Engine:
         if not self._ended:
             self._go.release()
             self._paused.acquire()
+        if self._fault is not None:
+            raise self._fault
         return not self._ended
+
+    def overrule(self, action: Callable[[], None]) -> None:
+        """From now on call ``action`` whenever the model's own managers have had their say.
+
+        The zones' loads are known by then, and no equipment has run yet.
+        """
+        self._overrule = action
+        self._api.runtime.callback_after_predictor_after_hvac_managers(self.state, self._managed)
+
+    def find(self, kind: str, *names: str) -> int:
+        """The handle of a ``variable``, ``meter``, ``actuator`` or ``internal_variable``, or -1."""
+        handle: int = getattr(self.exchange, f"get_{kind}_handle")(self.state, *names)
+        return handle
+
+    def need(self, kind: str, *names: str) -> int:
+        handle = self.find(kind, *names)
+        # The engine answers -1 for its first meter too, which is usually Electricity:Facility.
+        if handle < 0 and kind == "meter" and names[0].upper() == self._first_meter():
+            return 0
+        if handle < 0:
+            raise InputError(
+                f"{self._name} has no {kind} '{', '.join(names)}'. "
+                "Check the names in [plant.energyplus]."
+            )
+        return handle
+
+    def sensors(self, variables: Iterable[Variable]) -> list[int]:
+        return [self.need("variable", *variable) for variable in variables]
+
+    def read(self, sensors: Iterable[int]) -> Array:
+        return np.array([self.exchange.get_variable_value(self.state, h) for h in sensors])
+
+    def write(self, actuator: int, value: float | None) -> None:
+        """``None`` hands the actuator back to the model."""
+        if value is None:
+            self.exchange.reset_actuator(self.state, actuator)
+        else:
+            self.exchange.set_actuator_value(self.state, actuator, float(value))
+
+    def _first_meter(self) -> str:
+        listing = self.exchange.list_available_api_data_csv(self.state).decode(errors="replace")
+        return listing.partition("\nOutputMeter,")[2].partition(",")[0].upper()
 
     def close(self) -> None:
         if not self._closing:
@@ -77,6 +133,13 @@ class Engine:
     def _after(self, state: int) -> None:
         if self._begun:
             self._pause()
+
+    def _managed(self, state: int) -> None:
+        try:
+            if self._overrule is not None and not self._closing:
+                self._overrule()
+        except Exception as error:
+            self._fault = error
 
     def _pause(self) -> None:
         if not self._closing:

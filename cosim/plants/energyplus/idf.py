@@ -6,13 +6,15 @@ The objects keep their order, because that of the EMS programs and set point man
 import json
 import re
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from cosim.errors import InputError
 from cosim.files.text import read_text
 from cosim.plants.energyplus.batch import run_engine
+from cosim.plants.energyplus.version import version_advice
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,10 @@ class Object:
             return float(self[index])
         except ValueError:
             return default
+
+    def having(self, index: int, value: str) -> "Object":
+        """A copy with one field changed."""
+        return Object(self.kind, (*self.fields[:index], value, *self.fields[index + 1 :]))
 
 
 def new(kind: str, *fields: object) -> Object:
@@ -56,6 +62,22 @@ class Model:
     def named(self, *kinds: str) -> dict[str, Object]:
         """The same, by their names in upper case: EnergyPlus ignores the case of names."""
         return {item[0].upper(): item for item in self.all(*kinds)}
+
+    def family(self, *prefixes: str) -> list[Object]:
+        """The objects whose class begins with one of these, in lower case."""
+        return [item for item in self.objects if item.kind.startswith(prefixes)]
+
+    def edited(self, changes: Mapping[Object, Object], added: Iterable[Object]) -> "Model":
+        return Model(self.path, (*(changes.get(item, item) for item in self.objects), *added))
+
+    @cached_property
+    def schedules(self) -> dict[str, Object]:
+        return self.named("Schedule:Compact", "Schedule:Constant", "Schedule:Year", "Schedule:File")
+
+    @cached_property
+    def actuated(self) -> frozenset[str]:
+        """The names, in upper case, of all that the model's own EMS programs set."""
+        return frozenset(item[1].upper() for item in self.all("EnergyManagementSystem:Actuator"))
 
 
 def read_model(path: Path) -> Model:
@@ -86,12 +108,24 @@ def write_idf(objects: Iterable[Object], path: Path) -> None:
 
 
 def _converted(path: Path, text: str) -> str:
-    """IDF text for an epJSON model. The engine converts it, since it alone has the schema."""
+    """IDF text for an epJSON model. The engine converts it, since it alone has the schema.
+
+    It skips a model of another version, so the label is kept from it. Fields have names here, and
+    the schema refuses those that it does not know.
+    """
     try:
-        json.loads(text)
+        document = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path.name} is not valid JSON: {error}.") from None
+    if not isinstance(document, dict):
+        raise InputError(f"{path.name} holds no objects. Is it an EnergyPlus model?")
+    label = re.search(r'"version_identifier": "?([\d.]+)', json.dumps(document.pop("Version", "")))
     with tempfile.TemporaryDirectory(prefix="cosim-") as name:
         folder = Path(name)
-        (folder / "model.epJSON").write_text(text, encoding="utf-8")
-        return run_engine(folder, ["--convert-only", "model.epJSON"], "model.idf", path.name)
+        (folder / "model.epJSON").write_text(json.dumps(document, ensure_ascii=False), "utf-8")
+        try:
+            idf = run_engine(folder, ["--convert-only", "model.epJSON"], "model.idf", path.name)
+        except InputError as error:
+            advice = version_advice(label[1]) if label else ""
+            raise InputError(f"{error}\n{path.name} {advice}" if advice else str(error)) from None
+    return f"Version, {label[1]};\n{idf}" if label else idf

@@ -1,6 +1,7 @@
 """How a model is driven and metered, and which of its zones are."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import Literal
 
@@ -10,7 +11,7 @@ from cosim.plants.energyplus.zones import Zone
 
 @dataclass(frozen=True)
 class Options:
-    """The keys of ``[plant.energyplus]``; docs/energyplus.md describes them."""
+    """The keys of ``[plant.energyplus]`` and ``[plant] temperature``."""
 
     zones: tuple[str, ...] | None = None
     actuator: Literal["setpoint", "heat_flow"] = "setpoint"
@@ -24,6 +25,12 @@ class Options:
     floor_area_m2: float | None = None
     own_holidays: bool = False
     own_daylight_saving: bool = False
+    temperature: Literal["air", "operative"] = "air"
+    availability: tuple[str, ...] = ()
+    supply_air: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    supply_water: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    vacant_share: float = 0.05
+    humidity_limit: float = 60.0
 
 
 def chosen_zones(file: str, zones: list[Zone], options: Options) -> list[Zone]:

@@ -10,23 +10,20 @@ import numpy as np
 from cosim.arrays import Array
 from cosim.errors import InputError, RunError
 from cosim.plants.base import Boundary
-from cosim.plants.energyplus import prepare
+from cosim.plants.energyplus import prepare, radiant, systems
 from cosim.plants.energyplus.calendar import Calendar
 from cosim.plants.energyplus.engine import Engine
 from cosim.plants.energyplus.idf import Model, write_idf
 from cosim.plants.energyplus.log import errors_in
+from cosim.plants.energyplus.meters import Meters
+from cosim.plants.energyplus.operation import Operation
 from cosim.plants.energyplus.options import Options, chosen_zones
+from cosim.plants.energyplus.people import TALLIES, People
+from cosim.plants.energyplus.rooms import Rooms
+from cosim.plants.energyplus.version import version_advice
 from cosim.plants.energyplus.zones import burns_fuel, read_zones
 from cosim.signals import Actuator, Efficiency, PlantInfo, Reading, Samples
 from cosim.weather.write import write_epw
-
-END_USES = ("Heating", "Cooling", "Fans", "Pumps", "HeatRejection", "Humidifier", "HeatRecovery")
-FUELS = (
-    *("NaturalGas", "Propane", "FuelOilNo1", "FuelOilNo2", "Diesel", "Gasoline", "Coal"),
-    *("OtherFuel1", "OtherFuel2", "DistrictHeatingWater", "DistrictHeatingSteam"),
-    "DistrictCooling",
-)
-TEMPERATURE = "Zone Air Temperature"
 
 
 class EnergyPlusPlant:
@@ -46,70 +43,80 @@ class EnergyPlusPlant:
             raise InputError(
                 f"{model.path.name} has no floor area. Set floor_area_m2 in [plant.energyplus]."
             )
-        self._multipliers = np.array([zone.multiplier for zone in self._zones])
-        self._setpoints = [
-            (index, mode)
-            for index, zone in enumerate(self._zones)
-            for mode in ("heating", "cooling")
-            if getattr(zone, mode)
+        self._places = {zone.name.upper(): index for index, zone in enumerate(self._zones)}
+        self._units = [unit for unit in radiant.read_radiant(model) if unit.zone in self._places]
+        self.warnings = [
+            f"The radiant unit '{unit.item[0]}' is not controlled: {unit.objection}."
+            for unit in self._units
+            if unit.objection
         ]
-        # The places of the heating set points that a cooling one follows, in the same zone.
-        zone_of = np.array([index for index, _ in self._setpoints])
-        self._dual = np.flatnonzero(zone_of[1:] == zone_of[:-1])
+        network = systems.Network(model)
+        self._systems = self._within_reach(
+            systems.chosen_systems(model.path.name, network.systems(), options)
+        )
+        self._rooms = Rooms(model, self._zones, self._units, options)
+        self._meters = Meters(self._zones, self._units, options)
+        self._people = People(model, self._every_zone, network.ventilated(), options)
+        self._operation = Operation(model, self._systems, self._every_zone, self._people)
+        actuators = (*self._zone_actuators(), *map(self._system_actuator, self._systems))
         names = tuple(zone.name for zone in self._zones)
-        self.info = PlantInfo(names, self._actuators(), self._area, has_builtin=True)
-        self._low = np.array([actuator.low for actuator in self.info.actuators])
-        self._high = np.array([actuator.high for actuator in self.info.actuators])
+        self.info = PlantInfo(names, actuators, self._area, has_builtin=True)
+        self._low, self._high = np.array([(a.low, a.high) for a in actuators]).T
         self._folder: Path | None = None
         self._engine: Engine | None = None
-        self._overriding = False
         self._now = datetime.min
 
     def start(self, boundary: Boundary) -> Reading:
         self.close()
         self._folder = Path(tempfile.mkdtemp(prefix="cosim-"))
         self._write_inputs(boundary, self._folder)
-        temperatures = [(TEMPERATURE, zone.name) for zone in self._zones]
-        setpoints = [
-            (f"Zone Thermostat {mode.title()} Setpoint Temperature", self._zones[index].name)
-            for index, mode in self._setpoints
-        ]
-        self._engine = engine = Engine(self._folder, temperatures + setpoints)
+        name, parts = self._model.path.name, (self._rooms, self._people, self._operation)
+        variables = [variable for part in parts for variable in part.variables()]
+        self._engine = engine = Engine(self._folder, name, variables)
         if not engine.advance():
-            log = self._log()
-            advice = f"\n{prepare.UPDATE}." if "Version: in IDF" in log else ""
-            raise InputError(f"EnergyPlus cannot start {self._model.path.name}. {log}{advice}")
-        self._connect(engine, temperatures, setpoints)
-        self._overriding = False
+            advice = version_advice(self._model.version)
+            raise InputError(
+                f"EnergyPlus cannot start {name}. {self._log()}" + (advice and f"\nIt {advice}")
+            )
+        for part in (*parts, self._meters):
+            part.connect(engine)
+        self._sources = [
+            engine.need("actuator", "OtherEquipment", "Power Level", f"cosim {zone.name}")
+            for zone in self._zones
+            if self._options.actuator == "heat_flow"
+        ]
+        self._check_area(engine)
         zeros = np.zeros(len(self._zones))
-        applied = self._own_setpoints(engine) if self._options.actuator == "setpoint" else zeros
-        return Reading(self._read(engine, self._temperatures), applied, 0.0, 0.0, zeros.copy())
+        applied = zeros if self._sources else self._rooms.own_setpoints()
+        applied = np.concatenate([applied, self._operation.finish_time_step()])
+        return Reading(self._rooms.temperature(), applied, 0.0, 0.0, zeros)
 
     def step(self, command: Array | None) -> Reading:
-        engine = self._engine
+        engine, rooms = self._engine, self._rooms
         if engine is None:
             raise RunError("The EnergyPlus plant was stepped before it was started.")
         applied = self._actuate(engine, command)
-        substeps = self._step_s // self._engine_step_s
-        zones = len(self._zones)
-        joules, temperature = np.empty((substeps, len(self._meters))), np.empty((substeps, zones))
-        own = np.zeros(len(self._setpoints))
+        setpoints = rooms.idle if self._sources and applied is not None else applied
+        substeps, zones = self._step_s // self._engine_step_s, len(self._zones)
+        joules, temperature = np.empty((substeps, zones + 2)), np.empty((substeps, zones))
+        own, operated = np.zeros(len(rooms.setpoints)), np.zeros(len(self._systems))
+        tallies = np.zeros(len(TALLIES))
         for i in range(substeps):
+            rooms.hold(setpoints)
             if not engine.advance():
                 raise RunError(
                     f"EnergyPlus stopped in {self._model.path.name} at simulated time "
                     f"{self._now:%Y-%m-%d %H:%M}. {self._log()}"
                 )
-            joules[i] = [engine.exchange.get_meter_value(engine.state, h) for h in self._meters]
-            temperature[i] = self._read(engine, self._temperatures)
+            joules[i], temperature[i] = self._meters.joules(), rooms.temperature()
+            operated += self._operation.finish_time_step() / substeps
+            tallies += self._people.tally() * self._engine_step_s / 3600
             if applied is None:
-                own += self._own_setpoints(engine) / substeps
+                own += rooms.own_setpoints() / substeps
         self._now += timedelta(seconds=self._step_s)
         power = joules / (self._engine_step_s * self._area)
-        heating, cooling = power[:, : 2 * zones].mean(axis=0).reshape(zones, 2).T
-        heat = heating - cooling  # Meters count every copy.
-        electricity, fuel = self._carriers @ power[:, 2 * zones :].T
-        if self._options.actuator == "heat_flow":
+        heat, (electricity, fuel) = power[:, :zones].mean(axis=0), power[:, zones:].T
+        if self._sources:
             if applied is None:
                 applied = heat.copy()
             else:
@@ -122,11 +129,12 @@ class EnergyPlusPlant:
         elapsed_s = self._engine_step_s * np.arange(1.0, substeps + 1)
         return Reading(
             temperature[-1].copy(),
-            own if applied is None else applied,
+            np.concatenate([own if applied is None else applied, operated]),
             float(electricity.mean()),
             float(fuel.mean()),
             heat,
             Samples(elapsed_s, temperature, electricity, fuel),
+            dict(zip(TALLIES, tallies.tolist(), strict=True)),
         )
 
     def close(self) -> None:
@@ -136,7 +144,34 @@ class EnergyPlusPlant:
             shutil.rmtree(self._folder, ignore_errors=True)
         self._engine = self._folder = None
 
-    def _actuators(self) -> tuple[Actuator, ...]:
+    def _within_reach(self, chosen: list[systems.System]) -> list[systems.System]:
+        """A supply temperature can only be chosen by a controller that sees all whom it serves."""
+        if self._options.actuator == "heat_flow":
+            names = ", ".join(system.label for system in chosen)
+            self.warnings += [f"Heat flows bypass the model's systems: {names}."] * bool(chosen)
+            return []
+        unseen = {z.name.upper() for z in self._every_zone if z.has_setpoints} - self._places.keys()
+        kept = []
+        for system in chosen:
+            blind = system.kind != "availability" and unseen.intersection(system.zones)
+            if blind or not self._places.keys() & system.zones:
+                self.warnings.append(
+                    f"{system.label} is left to the model: it serves zones that are not among "
+                    "[plant.energyplus] zones."
+                )
+            else:
+                kept.append(system)
+        return kept
+
+    def _system_actuator(self, system: systems.System) -> Actuator:
+        low, high = 0.0, 1.0
+        if system.kind != "availability":
+            ranges = getattr(self._options, system.kind)
+            low, high = next(ranges[key] for key in ranges if key.upper() == system.name.upper())
+        zones = tuple(sorted(self._places[zone] for zone in system.zones if zone in self._places))
+        return Actuator(system.label, system.kind, system.mode, zones, low, high)
+
+    def _zone_actuators(self) -> tuple[Actuator, ...]:
         options = self._options
         if options.actuator == "setpoint":
             carrier = options.heating_carrier or (
@@ -153,7 +188,7 @@ class EnergyPlusPlant:
                     high,
                     carrier,
                 )
-                for index, mode in self._setpoints
+                for index, mode in self._rooms.setpoints
             )
         shares = [zone.area_m2 * zone.multiplier / self._area for zone in self._zones]
         return tuple(
@@ -184,98 +219,45 @@ class EnergyPlusPlant:
             options.own_holidays,
             options.own_daylight_saving,
         )
-        objects = prepare.on_calendar(self._model, calendar, folder)
-        for zone in self._zones:
-            objects += prepare.heat_meters(zone)
-            if options.actuator == "heat_flow":
-                objects += prepare.heat_source(zone)
+        model = radiant.with_own_schedules(self._model, self._units)
+        model = systems.with_own_schedules(model, self._systems)
+        objects = prepare.on_calendar(model, calendar, folder) + self._meters.objects()
+        if options.actuator == "heat_flow":
+            objects += [item for zone in self._zones for item in prepare.heat_source(zone)]
         write_idf(objects, folder / "model.idf")
         if prepare.reads_whole_year(self._model):
             first, last = first.replace(month=1, day=1), last.replace(month=12, day=31)
         write_epw(weather, first, last, self._engine_step_s, folder / "weather.epw")
 
-    def _connect(
-        self, engine: Engine, temperatures: list[tuple[str, str]], setpoints: list[tuple[str, str]]
-    ) -> None:
-        exchange, state, options = engine.exchange, engine.state, self._options
-
-        def need(kind: str, *names: str) -> int:
-            handle: int = getattr(exchange, f"get_{kind}_handle")(state, *names)
-            if handle < 0:
-                raise InputError(
-                    f"{self._model.path.name} has no {kind} '{', '.join(names)}'. "
-                    "Check the names in [plant.energyplus]."
-                )
-            return handle
-
-        def meters(given: tuple[str, ...] | None, resources: tuple[str, ...]) -> list[int]:
-            if given is not None:
-                return [need("meter", name) for name in given]
-            names = [f"{use}:{resource}" for use in END_USES for resource in resources]
-            return [h for name in names if (h := exchange.get_meter_handle(state, name)) >= 0]
-
-        self._temperatures = [need("variable", *names) for names in temperatures]
-        self._setpoint_sensors = [need("variable", *names) for names in setpoints]
-        self._thermostats = [
-            need("actuator", "Zone Temperature Control", f"{mode} Setpoint", self._zones[i].name)
-            for i, mode in self._setpoints
-        ]
-        self._sources = [
-            need("actuator", "OtherEquipment", "Power Level", f"cosim {zone.name}")
-            for zone in self._zones
-            if options.actuator == "heat_flow"
-        ]
-        heat = [need("meter", m[0]) for zone in self._zones for m in prepare.heat_meters(zone)]
-        electricity = meters(options.electricity_meters, ("Electricity",))
-        fuel = meters(options.fuel_meters, FUELS)
-        self._meters = heat + electricity + fuel
-        self._carriers = np.repeat(np.eye(2), [len(electricity), len(fuel)], axis=1)
+    def _check_area(self, engine: Engine) -> None:
         area = sum(
             zone.multiplier
-            * exchange.get_internal_variable_value(
-                state, need("internal_variable", "Zone Floor Area", zone.name)
+            * engine.exchange.get_internal_variable_value(
+                engine.state, engine.need("internal_variable", "Zone Floor Area", zone.name)
             )
             for zone in self._every_zone
             if zone.counts
         )
-        if options.floor_area_m2 is None and abs(area - self._area) > 0.005 * area:
+        if self._options.floor_area_m2 is None and abs(area - self._area) > 0.005 * area:
             raise InputError(
                 f"{self._model.path.name}: EnergyPlus finds {area:.1f} m² of floor, but its floor "
                 f"surfaces add up to {self._area:.1f}. Set floor_area_m2 in [plant.energyplus]."
             )
 
     def _actuate(self, engine: Engine, command: Array | None) -> Array | None:
-        """Set the engine's actuators, or release them; return the command as it takes effect."""
-        exchange, state = engine.exchange, engine.state
+        """Set the heat flows and the systems; return the zones' command as it takes effect."""
         if command is None:
-            for handle in self._thermostats + self._sources if self._overriding else ():
-                exchange.reset_actuator(state, handle)
-            self._overriding = False
+            self._operation.command[:] = np.nan
+            for handle in self._sources:
+                engine.write(handle, None)
             return None
-        self._overriding = True
-        applied = np.clip(command, self._low, self._high)
-        if self._options.actuator == "setpoint":
-            # The engine stops at a cooling set point below the heating one.
-            applied[self._dual + 1] = np.maximum(applied[self._dual + 1], applied[self._dual])
-            values = applied.tolist()
-        else:
-            low, high = self._options.setpoint_range
-            values = [low if mode == "heating" else high for _, mode in self._setpoints]
-            values += (applied * self._area / self._multipliers).tolist()
-        for handle, value in zip(self._thermostats + self._sources, values, strict=True):
-            exchange.set_actuator_value(state, handle, value)
+        count = len(command) - len(self._systems)
+        applied, self._operation.command[:] = np.split(command.clip(self._low, self._high), [count])
+        if not self._sources:
+            return self._rooms.uncrossed(applied)
+        for handle, zone, heat in zip(self._sources, self._zones, applied, strict=True):
+            engine.write(handle, heat * self._area / zone.multiplier)
         return applied
-
-    def _own_setpoints(self, engine: Engine) -> Array:
-        """The thermostats' set points. One that is not in use is at the far end of its range."""
-        values = self._read(engine, self._setpoint_sensors)
-        low, high = self._options.setpoint_range
-        idle = [low if mode == "heating" else high for _, mode in self._setpoints]
-        return np.where((values == 0) | (np.abs(values) > 99), idle, values)
-
-    @staticmethod
-    def _read(engine: Engine, handles: list[int]) -> Array:
-        return np.array([engine.exchange.get_variable_value(engine.state, h) for h in handles])
 
     def _log(self) -> str:
         errors = errors_in(self._folder) if self._folder else ""

@@ -1,17 +1,15 @@
 """The copy of a model that the engine runs: the user's building on the run's time axis."""
 
-import re
 import shutil
 from pathlib import Path
 
 from cosim.errors import InputError
 from cosim.plants.energyplus.calendar import Calendar, special_days
 from cosim.plants.energyplus.idf import Model, Object, new
+from cosim.plants.energyplus.version import UPDATE, numbers
 from cosim.plants.energyplus.zones import Zone
 
 _REPORTS = ("output:", "outputcontrol:", "utilitycost:", "lifecyclecost:", "componentcost:")
-UPDATE = "Update it with the IDFVersionUpdater of an EnergyPlus installation"
-
 _OLDEST = (9, 6)  # Every surface gained a field in this version.
 _YES = {True: "Yes", False: "No"}
 _REPLACED = ("runperiod", "timestep", "simulationcontrol")  # With RunPeriodControl:*.
@@ -38,7 +36,7 @@ def unsupported(model: Model) -> list[str]:
         for prefix, reason in _UNSUPPORTED.items()
         if any(kind.startswith(prefix) for kind in kinds)
     ]
-    if () < tuple(map(int, re.findall(r"\d+", model.version))) < _OLDEST:
+    if () < numbers(model.version) < _OLDEST:
         reasons.append(f"the fields of EnergyPlus {model.version}. {UPDATE}")
     actuators = model.all("EnergyManagementSystem:Actuator")
     if rivals := [item[0] for item in actuators if item[2].lower() == "zone temperature control"]:
@@ -89,20 +87,6 @@ def on_calendar(
     ]
 
 
-def heat_meters(zone: Zone) -> list[Object]:
-    """Meters of the sensible heating and cooling that the HVAC system delivers to ``zone``."""
-    return [
-        new(
-            "Meter:Custom",
-            f"cosim {zone.name} {mode}",
-            "Generic",
-            zone.name,
-            f"Zone Air System Sensible {mode} Energy",
-        )
-        for mode in ("Heating", "Cooling")
-    ]
-
-
 def heat_source(zone: Zone) -> list[Object]:
     """A convective gain in ``zone`` that is off until it is actuated, and on no meter."""
     name = f"cosim {zone.name}"
@@ -132,4 +116,4 @@ def _with_files(item: Object, model: Path, folder: Path) -> Object:
     copy = folder / f"{abs(hash(source)):x}{source.suffix}"
     if not copy.exists():
         shutil.copyfile(source, copy)
-    return Object(item.kind, (*item.fields[:index], str(copy), *item.fields[index + 1 :]))
+    return item.having(index, str(copy))

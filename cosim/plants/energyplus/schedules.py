@@ -6,6 +6,7 @@ The engine evaluates them, in a model of schedules alone, which takes it a secon
 import io
 import tempfile
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -18,8 +19,8 @@ from cosim.files.shipped import shipped_file
 from cosim.plants.energyplus import prepare
 from cosim.plants.energyplus.batch import run_engine
 from cosim.plants.energyplus.calendar import Calendar
-from cosim.plants.energyplus.idf import Model, Object, new, write_idf
-from cosim.plants.energyplus.zones import Zone, members
+from cosim.plants.energyplus.idf import Model, new, write_idf
+from cosim.plants.energyplus.zones import Zone, design_level, members
 
 PER_DAY = 48
 SENSIBLE_SHARE = 0.6
@@ -38,12 +39,13 @@ class Year:
     holidays: list[int]
     """Counted from 0."""
     people: Array
+    """As a share of those that the zones are designed for."""
     gains_w: Array
     """Sensible heat from people, lights and equipment."""
 
 
-def read_year(model: Model, zones: list[Zone]) -> Year:
-    """The thermostats' schedules of ``zones``, and the people and gains in them."""
+def read_year(model: Model, zones: list[Zone], others: Iterable[str] = ()) -> Year:
+    """The set points of ``zones``, the people and gains in them, and some ``others`` by name."""
     by_name = {zone.name.upper(): zone for zone in zones}
     loads = [
         (item, by_name[key])
@@ -51,14 +53,14 @@ def read_year(model: Model, zones: list[Zone]) -> Year:
         for key in dict.fromkeys(members(model, item[1]))
         if key in by_name
     ]
-    names = [name for zone in zones for name in (zone.heating, zone.cooling)]
+    names = [*others, *(name for zone in zones for name in (zone.heating, zone.cooling))]
     names += [item[2] for item, _ in loads] + [i[9] for i, _ in loads if i.kind == "people"]
     schedules, holidays = _evaluate(model, sorted({name.upper() for name in names if name}))
 
     people, gains = np.zeros((2, 365, PER_DAY))
     heads: dict[str, float] = defaultdict(float)
     for item, zone in sorted(loads, key=lambda load: load[0].kind != "people"):
-        level = _design_level(item, zone.area_m2, heads[zone.name])
+        level = design_level(item, zone.area_m2, heads[zone.name])
         now = level * zone.multiplier * schedules.get(item[2].upper(), 0.0)
         if item.kind == "people":
             heads[zone.name] += level
@@ -67,17 +69,8 @@ def read_year(model: Model, zones: list[Zone]) -> Year:
         else:
             # Equipment loses its latent share and the one that is exhausted.
             gains += now * (1 if item.kind == "lights" else 1 - item.number(7) - item.number(9))
-    return Year(schedules, holidays, people, gains)
-
-
-def _design_level(item: Object, area_m2: float, people: float) -> float:
-    """The number of people, or the watts, at a schedule value of 1."""
-    method = item[3].lower()
-    if method == "area/person":
-        return area_m2 / item.number(6) if item.number(6) else 0.0
-    if method.endswith("/area"):
-        return area_m2 * item.number(5)
-    return people * item.number(6) if method.endswith("/person") else item.number(4)
+    designed = sum(heads[zone.name] * zone.multiplier for zone in zones)
+    return Year(schedules, holidays, people / (designed or 1), gains)
 
 
 def _evaluate(model: Model, names: list[str]) -> tuple[dict[str, Array], list[int]]:

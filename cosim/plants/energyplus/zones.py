@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cosim.plants.energyplus.idf import Model, Object
+from cosim.plants.energyplus.radiant import read_radiant
 
 _SETPOINTS = {  # the fields that name the heating and the cooling schedule
     "thermostatsetpoint:dualsetpoint": (1, 2),
@@ -23,8 +24,10 @@ class Zone:
     counts: bool
     """Whether it is part of the building's floor area, as an attic or a plenum is not."""
     heating: str | None
-    """The schedule of its heating set point, if its thermostat has one."""
+    """The schedule of its heating set point, if its thermostat or a radiant unit has one."""
     cooling: str | None
+    thermostat: tuple[str, ...]
+    """Which of the two its thermostat has."""
 
     @property
     def has_setpoints(self) -> bool:
@@ -40,14 +43,18 @@ def read_zones(model: Model) -> list[Zone]:
         for zone in members(model, group[1])
     }
     heating, cooling = _setpoint_schedules(model)
+    radiant = {
+        (unit.zone, dial.mode): dial.schedule for unit in read_radiant(model) for dial in unit.dials
+    }
     return [
         Zone(
             name=zone[0],
             area_m2=zone.number(9) if zone.number(9) > 0 else areas[key],
             multiplier=zone.number(6, 1) * repeats.get(key, 1),
             counts=zone[12].lower() != "no",
-            heating=heating.get(key),
-            cooling=cooling.get(key),
+            heating=heating.get(key) or radiant.get((key, "heating")),
+            cooling=cooling.get(key) or radiant.get((key, "cooling")),
+            thermostat=("heating",) * (key in heating) + ("cooling",) * (key in cooling),
         )
         for key, zone in model.named("Zone").items()
     ]
@@ -59,6 +66,16 @@ def members(model: Model, name: str) -> list[str]:
     names = [field.upper() for field in group.fields[1:]] if group else [name.upper()]
     zones, spaces = model.named("Zone"), model.named("Space")
     return [spaces[n][1].upper() if n in spaces and n not in zones else n for n in names]
+
+
+def design_level(item: Object, area_m2: float, people: float = 0.0) -> float:
+    """The number of people, or the watts, that a load has at a schedule value of 1."""
+    method = item[3].lower()
+    if method == "area/person":
+        return area_m2 / item.number(6) if item.number(6) else 0.0
+    if method.endswith("/area"):
+        return area_m2 * item.number(5)
+    return people * item.number(6) if method.endswith("/person") else item.number(4)
 
 
 def burns_fuel(model: Model) -> bool:

@@ -1,0 +1,159 @@
+"""Running the chosen systems: what overrules the model's own managers in each time step."""
+
+import math
+
+import numpy as np
+
+from cosim.arrays import Array
+from cosim.plants.energyplus.engine import Engine, Variable
+from cosim.plants.energyplus.idf import Model
+from cosim.plants.energyplus.people import People
+from cosim.plants.energyplus.systems import System
+from cosim.plants.energyplus.zones import Zone
+
+FORCE_OFF, CYCLE_ON = 1, 2
+NO_LOAD_W = 1.0
+MUGGY_DEW_POINT_C = 13.0
+"""Air with this dew point has a relative humidity of 60 % at 21 °C."""
+DAMP_MARGIN = 5.0
+"""Drying begins this many points of relative humidity below the limit."""
+
+_LOAD = "Zone Predicted Sensible Load to Setpoint Heat Transfer Rate"
+_DEW_POINT = ("Site Outdoor Air Dewpoint Temperature", "Environment")
+
+
+class _Handles:
+    """Actuators that are set to one value, or left to the model."""
+
+    def __init__(self, engine: Engine, names: list[tuple[str, str, str]]) -> None:
+        self._engine, self._handles = engine, [engine.need("actuator", *name) for name in names]
+        self.value: int | None = None
+
+    def set(self, value: int | None) -> None:
+        if value is not None or self.value is not None:
+            for handle in self._handles:
+                self._engine.write(handle, value)
+        self.value = value
+
+
+class _Part:
+    def __init__(self, system: System, model: Model) -> None:
+        self._system = system
+        self._copies = [
+            (model.schedules[timed.schedule].kind, "Schedule Value", timed.copy)
+            for timed in system.schedules
+        ]
+        self._schedules = [("Schedule Value", timed.schedule) for timed in system.schedules]
+
+
+class _Switch(_Part):
+    """1 runs a system. 0 has it stand by: it runs only while a zone calls for heat or cold, or,
+    with people in, whenever the model would run it."""
+
+    def __init__(self, system: System, model: Model, thermostats: set[str]) -> None:
+        super().__init__(system, model)
+        self._loads = [(_LOAD, zone) for zone in system.zones if zone in thermostats]
+        self._running = self._schedules or [("System Node Mass Flow Rate", system.nodes[0])]
+        self._off, self._on = (0, 1) if self._schedules else (FORCE_OFF, CYCLE_ON)
+        self.variables = self._loads + self._running
+
+    def connect(self, engine: Engine) -> None:
+        self._engine = engine
+        self._load, self._state = engine.sensors(self._loads), engine.sensors(self._running)
+        status = ("AirLoopHVAC", "Availability Status", self._system.name)
+        self._switch = _Handles(engine, self._copies or [status])
+
+    def act(self, command: float, occupied: bool, damp: bool) -> None:
+        if math.isnan(command):
+            self._switch.set(None)
+        elif command >= 0.5 or (np.abs(self._engine.read(self._load)) > NO_LOAD_W).any():
+            self._switch.set(self._on)
+        else:
+            self._switch.set(None if occupied else self._off)
+
+    def applied(self) -> float:
+        if self._schedules and self._switch.value is not None:
+            return self._switch.value
+        return float((self._engine.read(self._state) > 0).all())
+
+
+class _Supply(_Part):
+    """Moves a supply temperature, and by as much every set point that the model derives from it.
+
+    While the air is damp, what cools it is no warmer than the model would have it. Warmer air
+    shuts the economizer, so a damper that the model keeps shut opens to its minimum for people.
+    """
+
+    def __init__(self, system: System, model: Model) -> None:
+        super().__init__(system, model)
+        self._nodes = [("System Node Setpoint Temperature", node) for node in system.nodes]
+        self.variables = self._nodes + self._schedules
+
+    def connect(self, engine: Engine) -> None:
+        self._engine, self._sensors = engine, engine.sensors(self._nodes)
+        self._handles = [
+            engine.need("actuator", "System Node Setpoint", "Temperature Setpoint", node)
+            for node in self._system.nodes
+        ]
+        self._least_air = engine.sensors(self._schedules)
+        self._dampers = _Handles(engine, self._copies)
+
+    def act(self, command: float, occupied: bool, damp: bool) -> None:
+        """The managers set the nodes afresh before each call, so none needs handing back."""
+        own = self._engine.read(self._sensors).tolist()
+        shift = 0.0 if math.isnan(command) else command - own[0]
+        if damp and self._system.mode != "heating":
+            shift = min(shift, 0.0)
+        for handle, value in zip(self._handles, own, strict=True) if shift else ():
+            self._engine.write(handle, value + shift)
+        shut = occupied and shift > 0 and not self._engine.read(self._least_air).all()
+        self._dampers.set(1 if shut else None)
+
+    def applied(self) -> float:
+        return float(self._engine.read(self._sensors[:1])[0])
+
+
+class Operation:
+    """``command`` has an entry per system; a NaN leaves that one to the model."""
+
+    def __init__(
+        self, model: Model, systems: list[System], zones: list[Zone], people: People
+    ) -> None:
+        thermostats = {zone.name.upper() for zone in zones if zone.thermostat}
+        self._parts = [
+            _Switch(system, model, thermostats)
+            if system.kind == "availability"
+            else _Supply(system, model)
+            for system in systems
+        ]
+        self._people = people
+        serves = [[zone in system.zones for zone in people.zones] for system in systems]
+        self._serves = np.array(serves, dtype=bool).reshape(len(systems), len(people.zones))
+        self.command = np.full(len(systems), np.nan)
+
+    def variables(self) -> list[Variable]:
+        return [_DEW_POINT, *(variable for part in self._parts for variable in part.variables)]
+
+    def connect(self, engine: Engine) -> None:
+        self._engine, self._dew_point = engine, engine.sensors([_DEW_POINT])
+        self.command[:] = np.nan
+        for part in self._parts:
+            part.connect(engine)
+        self._decided: list[tuple[float, bool, bool]] | None = None
+        if self._parts:
+            engine.overrule(self._act)
+
+    def finish_time_step(self) -> Array:
+        """Whether each system ran in the time step that just ended, or its supply set point."""
+        self._decided = None
+        return np.array([part.applied() for part in self._parts])
+
+    def _act(self) -> None:
+        """The engine may divide a time step, and then calls this for each part."""
+        if self._decided is None:
+            occupied = self._serves @ self._people.occupied()
+            damp = self._serves @ self._people.damp(DAMP_MARGIN)
+            damp |= self._engine.read(self._dew_point)[0] > MUGGY_DEW_POINT_C
+            self._decided = list(zip(self.command.tolist(), occupied, damp, strict=True))
+        for part, decided in zip(self._parts, self._decided, strict=True):
+            part.act(*decided)
