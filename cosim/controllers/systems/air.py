@@ -11,6 +11,7 @@ from cosim.signals import Actuator
 GRID_K = 0.25
 PULL = 4.0
 """A zone that is 1 K from its set point needs this many times its least flow's 1 K to get there."""
+CALLING_K = 0.5
 UNMET_PRICE = 5.0
 """Cooling that is not delivered costs this many times the dearer carrier."""
 RISE_K_PER_H = 9.0
@@ -25,6 +26,7 @@ TYPICAL_RATES = {  # electricity and fuel bought per unit, until the meters say 
     "cooling": (0.17, 0.0),
     "heating": (0.0, 0.6),
 }
+FAN_DUTIES = ("running", "flow", "fan")
 PRIOR_WEIGHT = 20.0
 """In (W/m²)² h."""
 MEMORY_H = 21 * 24.0
@@ -85,11 +87,18 @@ class SupplyAir:
                 heat + PULL * loop.least * (aim[zones] - room)
                 for aim in (coming.heating, coming.cooling)
             )
+            if not (ran := self._ran(j, past)):
+                # It will start when the first zone calls, so take that one to be calling.
+                if least.max() > -most.min():
+                    least += max(-least.max(), 0) + PULL * loop.least * CALLING_K
+                else:
+                    most -= max(most.min(), 0) + PULL * loop.least * CALLING_K
+                least = np.minimum(least, most)
             duty = loop.duty(grid, room, (least, most), coming.temp_air, coming.occupied)
             cost = duty.amounts @ rates + UNMET_PRICE * prices.max() * duty.unmet
             cost += CALM_K * prices.min() * loop.least.sum() * np.abs(grid - last)
             chosen[j] = grid[cost.argmin()]
-            if self._ran(j, past):
+            if ran:
                 chosen[j] = min(chosen[j], max(last + RISE_K_PER_H * self._step_h, grid[0]))
         return chosen
 
@@ -101,10 +110,12 @@ class SupplyAir:
 
     def _refit(self) -> None:
         gram, pulls = np.hsplit(self._moments, [len(self._rates)])
-        root = np.linalg.cholesky(gram + PRIOR_WEIGHT * np.eye(len(gram)))
-        targets = np.linalg.solve(root, pulls + PRIOR_WEIGHT * self._typical)
-        for meter, target in enumerate(targets.T):
-            self._rates[:, meter] = nnls(root.T, target, maxiter=1000)[0]
+        gram, pulls = gram + PRIOR_WEIGHT * np.eye(len(gram)), pulls + PRIOR_WEIGHT * self._typical
+        burns = [duty not in FAN_DUTIES for duty in DUTIES] + [True] * _OTHERS
+        for meter, free in enumerate((np.arange(len(gram)), np.flatnonzero(burns))):
+            root = np.linalg.cholesky(gram[np.ix_(free, free)])
+            target = np.linalg.solve(root, pulls[free, meter])
+            self._rates[free, meter] = nnls(root.T, target, maxiter=1000)[0]
 
     def save(self) -> State:
         loops = {str(j): loop.save() for j, loop in enumerate(self._loops)}
