@@ -31,7 +31,7 @@ ZONE_LETTERS = {
 """Hours ahead of UTC. CST and IST are left out, because several zones share each."""
 
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+)?"
-_YEAR = r"(?:\d{4}|\d\d(?![:\d]))"
+_YEAR = r"(?:\d{4}|\d\d(?!\d|:\d\d(?!\d)))"
 _DATE = (
     r"\d{4}(?:[-/.]\s?\d\d?){2}|\d\d?[-/.]\s?\d\d?(?:[-/.]\s?" + _YEAR + r"|\.)?|"
     r"(?:19|20)\d\d[01]\d[0-3]\d|\d{4}[- ][a-z]{3,9}[- ]\d\d?|"
@@ -44,7 +44,7 @@ _CLOCK = re.compile(
     r"\s*\(?([a-z]{1,5})?\s*(?:([+-])(\d\d?)(?::?(\d\d))?)?\)?(?:\[.*\])?",
     re.A,
 )
-_UNTIL = re.compile(r"\s+(?:-|to|bis)\s+\d.*|(?<=^\d\d:\d\d)-\d\d:\d\d$")
+_UNTIL = re.compile(r"\s+(?:-|to|bis)\s+(?:[a-z]{3,9}[., ]+){0,2}\d.*|(?<=^\d\d:\d\d)-\d\d:\d\d$")
 
 
 class Date(NamedTuple):

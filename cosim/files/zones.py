@@ -1,6 +1,7 @@
 """From the clock of a file's time stamps to UTC, through daylight saving."""
 
 import re
+from collections.abc import Sequence
 from datetime import datetime, timedelta, tzinfo
 
 import numpy as np
@@ -18,6 +19,11 @@ _CHANGING_ZONES = (
     *("America/Santiago", "Australia/Sydney", "Australia/Adelaide", "Pacific/Auckland"),
 )
 """Between them, these have the daylight-saving dates of nearly every country."""
+_RARER_ZONES = (
+    *("Asia/Jerusalem", "Asia/Beirut", "Africa/Cairo", "Atlantic/Azores"),
+    *("America/Havana", "America/Asuncion", "America/Nuuk", "America/Sao_Paulo"),
+)
+"""These are suspected only at a site of their offset, lest any lost row look like a change."""
 
 _REGIONS = {
     **dict.fromkeys(("cest", "mesz"), "Europe/Berlin"),
@@ -63,7 +69,7 @@ def zone_hinted(header: str, time: Array) -> tuple[str | None, bool]:
 
 
 def _words(header: str) -> set[str]:
-    return set(re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=UTC|GMT)", " ", header).lower()))
+    return set(re.findall(r"[a-z]+", re.sub(r"(UTC|GMT)", r" \1 ", header).lower()))
 
 
 def never_shown(time: Array, zone_name: str | None) -> NDArray[np.bool_]:
@@ -88,7 +94,12 @@ def offsets(time: Array, zone_name: str, ends: bool = False) -> Array:
     zone = time_zone(zone_name)
     if (fixed := zone.utcoffset(None)) is not None:
         return np.full(len(time), fixed.total_seconds())
-    shown, skipped = _by_row_order(time, zone)
+    try:
+        shown, skipped = _by_row_order(time, zone)
+    except InputError:
+        if not ends:
+            raise
+        return _by_row_order(time - 1, zone)[0]
     meeting = _meeting(time - shown)
     if meeting:
         ended, _ = _by_row_order(time - 1, zone)
@@ -147,7 +158,9 @@ def _around(time: Array, zone: tzinfo) -> tuple[Array, Array]:
     return both[index, 0], both[index, 1]
 
 
-def daylight_saving_jump(time: Array) -> tuple[str, list[str]] | None:
+def daylight_saving_jump(
+    time: Array, suspects: Sequence[str] = _CHANGING_ZONES
+) -> tuple[str, list[str]] | None:
     """Where stamps skip or repeat the very hour that clocks change in, and the zones that do so."""
     time = np.sort(time[np.isfinite(time)])
     if len(np.unique(time)) < 3 or (step := usual_step(time)) > 3600:
@@ -156,10 +169,12 @@ def daylight_saving_jump(time: Array) -> tuple[str, list[str]] | None:
     skips = time[:-1][np.abs(steps - step - 3600) < step / 2] + step
     repeats = time[1:][steps < step / 2]
     for forward, probes in ((True, skips), (False, repeats)):
-        probes = probes[(probes + 3600) // DAY_S % 7 == _SUNDAY][:500]
+        # Clocks change around midnight or soon after, in the nights before Friday to Sunday.
+        day, seconds = np.divmod(probes + 3600, DAY_S)
+        probes = probes[((_SUNDAY - day) % 7 <= 2) & (seconds <= 6 * 3600)][:500]
         # A stamp that ends its interval lies up to a row after the change.
         for probe in (*(probes + 1), *(probes - step + 1)):
-            pairs = {name: _both_offsets(probe, time_zone(name)) for name in _CHANGING_ZONES}
+            pairs = {name: _both_offsets(probe, time_zone(name)) for name in suspects}
             if names := [n for n, (a, b) in pairs.items() if a != b and (a < b) == forward]:
                 return f"{'skips' if forward else 'repeats'} an hour at {show(probe)}", names
     return None
@@ -167,9 +182,13 @@ def daylight_saving_jump(time: Array) -> tuple[str, list[str]] | None:
 
 def refuse_daylight_saving(time: Array, utc_offset_h: float) -> None:
     """Refuse stamps of no known zone that change with daylight saving, at a site of this offset."""
-    if jump := daylight_saving_jump(time):
-        near = float(np.nanmin(time))
-        own = [n for n in jump[1] if standard_offset_h(n, near, np.zeros(1)) == utc_offset_h]
+    near = float(np.nanmin(time))
+
+    def at_site(names: Sequence[str]) -> list[str]:
+        return [n for n in names if standard_offset_h(n, near, np.zeros(1)) == utc_offset_h]
+
+    if jump := daylight_saving_jump(time, (*_CHANGING_ZONES, *at_site(_RARER_ZONES))):
+        own = at_site(jump[1])
         example = f', which is "{own[0]}" if it is the site\'s' if own else ', as "Region/City"'
         raise InputError(
             f"its clock {jump[0]}, as daylight saving does, but it names no time zone. Set "

@@ -156,6 +156,14 @@ LAYOUTS = (
         prepare=_nyiso_label,
     ),
     Layout(
+        "SPP",
+        ("GMTIntervalEnd", "Settlement Location", "LMP"),
+        time="GMTIntervalEnd",
+        date_order="mdy",
+        label="end",
+        columns=_price("LMP", "USD/MWh"),
+    ),
+    Layout(
         "PJM Data Miner",
         ("datetime_beginning_utc", "total_lmp_(?:da|rt)"),
         time="datetime_beginning_utc",

@@ -98,14 +98,16 @@ def _nasa_power(table: Table) -> Table:
 
 
 def _open_meteo(table: Table) -> Table:
-    """It names a zone, but keeps one offset throughout. Only ``_instant`` sun is no mean."""
-    label = "instant" if table.matching(r".*radiation_instant") else table.layout.label
+    """It names a zone, but keeps one offset throughout. Its sun comes as means, or ``_instant``."""
+    columns = dict(table.layout.columns)
+    if not table.matching(columns["ghi"][0]):
+        columns |= {key: (f"{columns[key][0]}_instant", "W/m2") for key in ("ghi", "dni", "dhi")}
     offset = _search(table, r"^utc_offset_seconds: (-?\d+)$")
     seconds = offset[1] if offset else ""
     for names, values in zip(table.preamble, table.preamble[1:], strict=False):
         seconds = dict(zip(names, values, strict=False)).get("utc_offset_seconds", seconds)
     zone = utc_name(int(seconds) / 3600) if re.fullmatch(r"-?\d{1,5}", seconds) else None
-    return replace(table, layout=replace(table.layout, label=label, zone=zone))
+    return replace(table, layout=replace(table.layout, columns=columns, zone=zone))
 
 
 def _pvgis_series(table: Table) -> Table:
@@ -239,9 +241,9 @@ LAYOUTS = (
         label="end",
         columns={
             "temp_air": ("temperature_2m", ""),
-            "ghi": ("shortwave_radiation(?:_instant)?", "W/m2"),
-            "dni": ("direct_normal_irradiance(?:_instant)?", "W/m2"),
-            "dhi": ("diffuse_radiation(?:_instant)?", "W/m2"),
+            "ghi": ("shortwave_radiation", "W/m2"),
+            "dni": ("direct_normal_irradiance", "W/m2"),
+            "dhi": ("diffuse_radiation", "W/m2"),
             "sunshine": ("sunshine_duration", "s"),
             "wind_speed": ("wind_?speed_10m", "km/h"),
         },

@@ -96,7 +96,7 @@ def read_station(table: Table, settings: WeatherSettings) -> Record:
         if "offset" in details:
             record.sun_at, record.open_label = _number(details["offset"], "offset") % 1, False
     elif table.layout.label:
-        record.set_label(table.layout.label)
+        record.set_label("instant" if "_instant" in names.get("ghi", "") else table.layout.label)
         record.open_label = False
         if temp_unit is None:
             _doubt_celsius(record, table, names["temp_air"])
