@@ -1,6 +1,7 @@
 """The co-simulation loop: a plant and a controller take turns, one day at a time."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from operator import itemgetter
 
@@ -41,15 +42,28 @@ class Day:
     trace: dict[str, Array] = field(default_factory=dict)
     summary: dict[str, float | str] = field(default_factory=dict)
 
-    def record(self, i: int, reading: Reading) -> None:
-        """Keep what the meters say of step ``i``."""
-        self.applied[i] = reading.applied
-        self.electricity[i] = reading.electricity
-        self.fuel[i] = reading.fuel
-        if reading.heat is not None:
-            self.heat[i] = reading.heat
-        for name, count in reading.tallies.items():
-            self.tallies[name] = self.tallies.get(name, 0.0) + float(count)
+
+class _Meters:
+    """Gathers a day's readings. Lists take single steps faster than arrays do."""
+
+    def __init__(self, first: Reading) -> None:
+        self.temperature: list[float] = first.temperature.tolist()
+        self.applied: list[float] = []
+        self.heat: list[float] = []
+        self.powers: list[float] = []
+        self.within: list[Samples | None] = []
+        self.tallies: dict[str, float] = {}
+        self._unmetered = [math.nan] * len(first.temperature)
+
+    def add(self, reading: Reading) -> None:
+        self.temperature += reading.temperature.tolist()
+        self.applied += reading.applied.tolist()
+        self.heat += self._unmetered if reading.heat is None else reading.heat.tolist()
+        self.powers += reading.electricity, reading.fuel
+        self.within.append(reading.samples)
+        if reading.tallies:
+            for name, count in reading.tallies.items():
+                self.tallies[name] = self.tallies.get(name, 0.0) + float(count)
 
 
 class Master:
@@ -76,76 +90,77 @@ class Master:
         self._per_hour = 3600 // boundary.weather.step_s
         self._per_day = 24 * self._per_hour
         self._k = 0
+        self._applied: Array | None = None
         self._reading = plant.start(boundary)
 
     def run_day(self) -> Day:
         """Simulate the next day in closed loop."""
-        day, reading, k = self._new_day(), self._reading, self._k
+        reading, first, sensors, now = self._reading, self._k, self._sensors, STEP_CLOCK.now
         decide, trace, advance = self._controller.step, self._controller.trace, self._plant.step
+        meters, commands = _Meters(reading), self._no_commands()
         names: tuple[str, ...] = ()
-        traced, within = [], []
-        if self._sensors:
-            day.sensed = np.empty_like(day.temperature)
-        for i in range(self._per_day):
-            if i % self._per_hour == 0:
+        traced, seconds, sensed = [], [], []
+        for k in range(first, first + self._per_day):
+            if k % self._per_hour == 0:
                 outlook = self._issue(k)
-            day.temperature[i] = reading.temperature
             # A copy, because a view would carry the whole future along as its base.
             measured = self._disturbance[k - 1].copy() if k else None
-            shown = reading.temperature
-            if self._sensors and day.sensed is not None:
-                day.sensed[i] = shown = self._sensors.read(k, shown)
-            told = Reading(shown, reading.applied, reading.electricity, reading.fuel, reading.heat)
-            began = STEP_CLOCK.now()
-            command = decide(k, told, measured, outlook)
-            day.step_ms[i] = 1e3 * (STEP_CLOCK.now() - began)
+            if sensors or reading.samples:
+                shown = sensors.read(k, reading.temperature) if sensors else reading.temperature
+                sensed += shown.tolist()
+                reading = Reading(
+                    shown, reading.applied, reading.electricity, reading.fuel, reading.heat
+                )
+            began = now()
+            command = decide(k, reading, measured, outlook)
+            seconds.append(now() - began)
             if command is not None:
-                day.command[i] = command
+                commands[k - first] = command
             figures = trace()
-            if i == 0:
+            if k == first:
                 names = tuple(figures)
                 pick = itemgetter(*names)
             traced.append(pick(figures))
             reading = advance(command)
-            day.record(i, reading)
-            within.append(reading.samples)
-            k += 1
-        columns = np.array(traced, dtype=float).reshape(self._per_day, -1).T
-        day.trace = dict(zip(names, columns, strict=True))
-        day.summary = self._controller.day_summary()
-        return self._finish(day, reading, within)
+            meters.add(reading)
+        summary = self._controller.day_summary()
+        day = self._finish(commands, meters, reading)
+        day.step_ms, day.summary = 1e3 * np.array(seconds), summary
+        day.sensed = self._rows(sensed) if sensors else None
+        day.trace = dict(zip(names, self._rows(traced).T, strict=True))
+        return day
 
     def replay_day(self, commands: Array) -> Day:
         """Drive the plant through the next day with logged commands, without the controller."""
-        day, reading = self._new_day(), self._reading
-        day.command[:] = commands
-        within = []
-        for i, command in enumerate(commands):
-            day.temperature[i] = reading.temperature
+        meters = _Meters(self._reading)
+        for command in commands:
             reading = self._plant.step(None if np.isnan(command).all() else command.copy())
-            day.record(i, reading)
-            within.append(reading.samples)
-        return self._finish(day, reading, within)
+            meters.add(reading)
+        return self._finish(commands, meters, reading)
 
-    def _new_day(self) -> Day:
-        steps, info = self._per_day, self._plant.info
-        zones, actuators = (steps, len(info.zones)), (steps, len(info.actuators))
-        return Day(
+    def _no_commands(self) -> Array:
+        return np.full((self._per_day, len(self._plant.info.actuators)), np.nan)
+
+    def _rows(self, values: Sequence[object]) -> Array:
+        return np.array(values, dtype=float).reshape(self._per_day, -1)
+
+    def _finish(self, commands: Array, meters: _Meters, reading: Reading) -> Day:
+        ends = np.array(meters.temperature, dtype=float).reshape(self._per_day + 1, -1)
+        electricity, fuel = self._rows(meters.powers).T.copy()
+        day = Day(
             start=self._k,
-            temperature=np.empty(zones),
-            command=np.full(actuators, np.nan),
-            applied=np.empty(actuators),
-            applied_before=np.array(self._reading.applied) if self._k else None,
-            heat=np.full(zones, np.nan),
-            electricity=np.empty(steps),
-            fuel=np.empty(steps),
-            step_ms=np.zeros(steps),
+            temperature=ends[:-1],
+            command=commands,
+            applied=self._rows(meters.applied),
+            applied_before=self._applied,
+            heat=self._rows(meters.heat),
+            electricity=electricity,
+            fuel=fuel,
+            step_ms=np.zeros(self._per_day),
+            tallies=meters.tallies,
         )
-
-    def _finish(self, day: Day, reading: Reading, within: list[Samples | None]) -> Day:
-        day.samples = fine = self._join(
-            day, np.vstack([day.temperature, reading.temperature]), within
-        )
+        day.samples = fine = self._join(day, ends, meters.within)
+        self._applied = day.applied[-1]
         flawed = ~np.isfinite(fine.temperature.sum(axis=1) + fine.electricity + fine.fuel)
         flawed_steps = ~np.isfinite(day.temperature.sum(axis=1) + day.electricity + day.fuel)
         if flawed.any() or flawed_steps.any():

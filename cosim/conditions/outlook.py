@@ -3,6 +3,7 @@
 from typing import Literal, get_args
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from cosim.arrays import Array
 from cosim.conditions.conditions import Conditions
@@ -60,7 +61,7 @@ class Forecaster:
         self.conditions, self.kind, self.seed = conditions, kind, seed
         self._per_hour = 3600 // conditions.step_s
         self._rows = OUTLOOK_HOURS * self._per_hour
-        self._drawn: tuple[int, Array, Array] | None = None
+        self._issued: tuple[int, Array] | None = None
         self._reach = reach_h * self._per_hour
         self._lasting = (
             ForecastErrors(world, conditions, seed) if world and world.realistic else None
@@ -72,9 +73,8 @@ class Forecaster:
         if not 0 <= k <= known.steps:
             raise IndexError(f"step {k} is outside the simulation's {known.steps} steps")
         rows = slice(k, k + self._rows)
-        disturbance = known.disturbance[rows].copy()
-        if self.kind == "noisy":
-            self._add_errors(disturbance, k)
+        # A copy, because a view would carry what is issued later along as its base.
+        disturbance = (self._noisy(k) if self.kind == "noisy" else known.disturbance[rows]).copy()
         reach = 0 if self.kind == "persistence" else self._reach
         if reach < self._rows:
             past = self._last_day(k)
@@ -90,22 +90,31 @@ class Forecaster:
             forecast_steps=reach if reach < self._rows else None,
         )
 
-    def _add_errors(self, disturbance: Array, k: int) -> None:
+    def _noisy(self, k: int) -> Array:
+        """A day's 24 forecasts are made together, which is several times faster."""
+        hour = k // self._per_hour % 24
+        first = k - hour * self._per_hour
+        if self._issued is None or self._issued[0] != first:
+            self._issued = first, self._forecasts(first)
+        return self._issued[1][:, hour].T
+
+    def _forecasts(self, first: int) -> Array:
+        """Those issued every hour from step ``first``, by channel, issue and step ahead."""
+        known, per_hour = self.conditions, self._per_hour
+        true = known.disturbance[first : first + 23 * per_hour + self._rows].T.copy()
+        issued = sliding_window_view(true, self._rows, axis=1)[:, ::per_hour].copy()
+        count = issued.shape[1]
         if self._lasting:
-            warmer, sunnier = self._lasting.issued_at(k)
-            disturbance[:, _TEMP] += warmer
-            disturbance[:, _SOLAR] *= sunnier[:, None]
-            return
-        # Counted on the weather's axis, so a longer warm-up does not change a date's forecasts.
-        day, hour = divmod((self.conditions.first_step + k) // self._per_hour, 24)
-        if self._drawn is None or self._drawn[0] != day:
-            temp, sun = draw_errors(self.seed, day)
-            self._drawn = day, temp.repeat(self._per_hour, 1), sun.repeat(self._per_hour, 1)
-        _, temp, sun = self._drawn
-        disturbance[:, _TEMP] += temp[hour]
-        # One factor for all surfaces: the one that gives ``wall`` the drawn error.
-        factor = 1 + sun[hour] / np.maximum(disturbance[:, _WALL], 1e-9)
-        disturbance[:, _SOLAR] *= np.minimum(np.maximum(factor, 0.2), 2.0)[:, None]
+            warmer, sunnier = self._lasting.issued_from(first, count)
+        else:
+            # On the weather's axis, so a longer warm-up does not change a date's forecasts.
+            drawn = draw_errors(self.seed, (known.first_step + first) // (24 * per_hour))
+            warmer, sun = (errors[:count].repeat(per_hour, axis=1) for errors in drawn)
+            # One factor for all surfaces: the one that gives ``wall`` the drawn error.
+            sunnier = (1 + sun / np.maximum(issued[_WALL], 1e-9)).clip(0.2, 2.0)
+        issued[_TEMP] += warmer
+        issued[_SOLAR] *= sunnier
+        return issued
 
     def _last_day(self, k: int) -> Array:
         """The 24 h before step ``k``. Times not yet seen get the latest air and no sun."""

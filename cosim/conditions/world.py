@@ -66,9 +66,10 @@ class ForecastErrors:
         self._temperature_sd = np.interp(ahead, (0, 24), world.temperature_error_k)
         self._sun_sd = np.interp(ahead, (0, 24), world.sun_error)
 
-    def issued_at(self, k: int) -> tuple[Array, Array]:
-        """For each step of the outlook: what to add to the air, and the factor on the sun."""
-        hours = np.arange(k, k + len(self._sun_sd)) // self._per_hour
+    def issued_from(self, k: int, count: int) -> tuple[Array, Array]:
+        """What to add to the air, and the factor on the sun, in ``count`` hourly outlooks."""
+        ahead = np.arange(k, k + len(self._sun_sd)) // self._per_hour
+        hours = ahead + np.arange(count)[:, None]
         sun = np.maximum(1 + self._sun_sd * self._sun[hours], 0)
         return self._temperature_sd * self._temperature[hours], sun
 

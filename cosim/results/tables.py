@@ -8,9 +8,12 @@ from datetime import date
 from typing import Any
 
 import numpy as np
+from pydantic_core import to_json
 
 from cosim.arrays import Array
 
+_POWERS = np.array([float(10**n) for n in range(23)])
+"""The powers of ten that a float holds exactly."""
 _FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -42,21 +45,30 @@ class StepLines:
 
     def __init__(self, names: Sequence[str], step_s: int) -> None:
         self.header = csv_text([["time", *names]]).encode()
-        self._formats = ["%r" if name.startswith("command_") else "%.7g" for name in names]
+        self._exact = np.array([name.startswith("command_") for name in names])
         self._template = "".join(
             f"DATE {second // 3600:02}:{second // 60 % 60:02}:{second % 60:02},CELLS\n"
             for second in range(0, 86_400, step_s)
-        )
+        ).encode()
 
     def format(self, day: date, table: Array) -> bytes:
         # About half of the columns hold one value all day, and are formatted only once.
         steady = (table == table[0]).all(axis=0)
-        cells = ",".join(
-            spec % first if same else spec
-            for spec, first, same in zip(self._formats, table[0].tolist(), steady, strict=True)
-        )
-        template = self._template.replace("DATE", day.isoformat()).replace("CELLS", cells)
-        return (template % tuple(table[:, ~steady].ravel().tolist())).replace("nan", "").encode()
+        first = _cells(table[:1], self._exact)
+        line = b",".join(cell if same else b"%b" for cell, same in zip(first, steady, strict=True))
+        template = self._template.replace(b"DATE", day.isoformat().encode()).replace(b"CELLS", line)
+        return template % tuple(_cells(table[:, ~steady], self._exact[~steady]))
+
+
+def _cells(table: Array, exact: np.ndarray) -> list[bytes]:
+    """Row by row. A JSON writer prints floats several times faster than ``%`` does."""
+    if not table.size:
+        return []
+    with np.errstate(all="ignore"):
+        scale = _POWERS.take((6 - np.floor(np.log10(np.abs(table)))).astype(int), mode="clip")
+        rounded = np.where(exact, table, np.rint(table * scale) / scale)
+    text = to_json(rounded.ravel().tolist(), inf_nan_mode="constants")[1:-1] + b","
+    return text.replace(b".0,", b",").replace(b"NaN", b"").split(b",")[:-1]
 
 
 def parse_step_lines(lines: Iterable[bytes]) -> Array:
