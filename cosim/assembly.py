@@ -8,6 +8,7 @@ from cosim.actuators import kind_of
 from cosim.conditions.conditions import Conditions
 from cosim.conditions.outlook import Forecaster
 from cosim.conditions.world import Sensors
+from cosim.controllers.hands_off import HandsOff
 from cosim.drafting.complete import completed
 from cosim.master import Master
 from cosim.plants.base import Boundary, Plant
@@ -59,14 +60,15 @@ class Setup:
 
 def weather_of(scenario: Scenario) -> Weather:
     """The scenario's weather, or the plant's own where it keeps one."""
-    section, step_s = scenario.weather, scenario.run.step_s
-    plant = completed(scenario)[0].plant
+    scenario = completed(scenario)[0]
+    plant, section, step_s = scenario.plant, scenario.weather, scenario.run.step_s
     return KINDS[plant.kind].own_weather(plant, section, step_s) or build_weather(section, step_s)
 
 
 def plant_of(scenario: Scenario) -> Plant:
     """The scenario's plant, not yet started."""
-    return build_plant(completed(scenario)[0].plant, scenario.run.step_s)
+    scenario = completed(scenario)[0]
+    return build_plant(scenario.plant, scenario.run.step_s)
 
 
 def build(scenario: Scenario, weather: Weather | None = None, plant: Plant | None = None) -> Setup:
@@ -87,7 +89,7 @@ def _wire(given: Scenario, weather: Weather, plant: Plant) -> Setup:
     known = known_equations(scenario.plant, step_s)
     excited, settling = identification_days(scenario.controller, known is not None)
     first_fit_day = run.warmup_days + excited
-    lead_days = first_fit_day + settling
+    lead_days = first_fit_day + settling + scenario.plant.own_days
     per_day = 86_400 // step_s
     first_step, steps = (scored.start - lead_days) * per_day, (lead_days + len(scored)) * per_day
     zones = plant.info.zones
@@ -154,7 +156,10 @@ def _wire(given: Scenario, weather: Weather, plant: Plant) -> Setup:
     )
     if run.learned is not None:
         load_learned(run.learned, controller, info)
-    boundary = Boundary(weather, first_step, steps, truth.disturbance)
+    if scenario.plant.own_days and plant.info.has_builtin:
+        own = range((first_fit_day + settling) * per_day, lead_days * per_day)
+        controller = HandsOff(controller, own)
+    boundary = Boundary(weather, first_step, steps, truth.disturbance, lead_days * per_day)
     course = build_course(known, at, step_s)
     return Setup(given, info, plant, controller, boundary, truth, forecaster, sensors, course)
 

@@ -67,14 +67,14 @@ class Recipe:
         if settled := getattr(setup.controller, "settled", None):
             # Another master has no weather to tune on.
             section = section.model_copy(update={"schedule": RuleSection(**settled()._asdict())})
-        state, known = None, known_equations(scenario.plant, run.step_s)
+        state, known = None, known_equations(scenario.plant, setup.info.step_s)
         if run.learned is not None:
             path = run.learned / layout.CONTROLLER if run.learned.is_dir() else run.learned
             state = load_state(path, learned.KIND)["learned"]
         return cls(
             section.model_copy(update={"model": None}),
             plant,
-            run.step_s,
+            setup.info.step_s,
             setup.conditions.discomfort_price,
             setup.info.lead_days,
             run.seed,

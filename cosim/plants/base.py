@@ -19,6 +19,8 @@ class Boundary:
     steps: int
     disturbance: Array
     """The CHANNELS at each step of the simulation, shape (at least ``steps``, len(CHANNELS))."""
+    lead_steps: int = 0
+    """The first steps, which are not scored."""
 
 
 class Plant(Protocol):

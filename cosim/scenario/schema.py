@@ -17,6 +17,7 @@ from cosim.scenario.document import read_toml, set_key
 from cosim.scenario.period import RunSection
 from cosim.scenario.plant import BUILT_IN, SUFFIXES, PlantSection
 from cosim.scenario.section import Section
+from cosim.scenario.supplied import drop_unset
 from cosim.scenario.validate import validate
 from cosim.scenario.weather import WeatherSection
 from cosim.scenario.world import WorldSection
@@ -102,9 +103,16 @@ class Scenario(Section):
         """Every setting, defaults included, as TOML's types."""
         return self.model_dump(mode="json", exclude_none=True, by_alias=True)
 
+    def to_document(self) -> dict[str, Any]:
+        """:meth:`to_dict`, less what is left for the plant to supply."""
+        document = self.to_dict()
+        if self.plant.supplies:
+            drop_unset(self, document)
+        return document
+
     def to_toml(self) -> str:
         """The text of a scenario file that gives this scenario from any folder."""
-        return tomli_w.dumps({"format_version": FORMAT_VERSION} | self.to_dict())
+        return tomli_w.dumps({"format_version": FORMAT_VERSION} | self.to_document())
 
 
 def _check_is_scenario(path: Path) -> None:
@@ -139,6 +147,7 @@ def with_settings(
     if not settings:
         return scenario
     document = scenario.to_dict()
+    drop_unset(scenario, document, keep=settings)
     source = settings.get(OPTION_KEYS["weather"], scenario.weather.source)
     if source != scenario.weather.source and (str(source).lower() in SITES or is_shipped(source)):
         # The old file's site, units and corrections would misread one that needs none.

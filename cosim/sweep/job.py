@@ -67,7 +67,7 @@ def _digest(path: Path) -> str:
 
 
 def make_job(scenario: Scenario, contents: Contents) -> Job:
-    document = scenario.to_dict()
+    document = scenario.to_document()
     if (learned := scenario.run.learned) and learned.is_dir():
         document["run"]["learned"] = str(learned / layout.CONTROLLER)
     files: dict[str, str] = {}
