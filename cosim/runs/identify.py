@@ -8,7 +8,7 @@ from typing import Any, Unpack, cast
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from cosim.actuators import kind_of
+from cosim.actuators import kind_of, without_systems
 from cosim.arrays import Array
 from cosim.assembly import build, plant_of, weather_of
 from cosim.controllers.identified import IdentifiedController
@@ -124,7 +124,7 @@ def _from_plant(scenario: Scenario, progress: Progress | None) -> tuple[Learner,
 def _from_log(scenario: Scenario, path: Path) -> tuple[Learner, int, list[str]]:
 
     with closing(plant_of(scenario)) as plant:
-        info = plant.info
+        info = without_systems(plant.info)
     record, step_s, warnings = logged_record(path, scenario, info)
     days = len(record.applied) * step_s // 86_400
     equipment, during = Equipment(info), (record.temperature[:-1] + record.temperature[1:]) / 2

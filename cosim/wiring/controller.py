@@ -14,6 +14,7 @@ from cosim.controllers.known import KnownModelController
 from cosim.controllers.oracle import Oracle
 from cosim.controllers.schedule.controller import Schedule
 from cosim.controllers.schedule.stage import Stage
+from cosim.controllers.systems.operator import Manner, operated
 from cosim.controllers.thermostat import Builtin, Thermostat, Tuning
 from cosim.disturbance.bases import Basis, parse_basis
 from cosim.errors import InputError
@@ -31,6 +32,8 @@ from cosim.signals import Controller, PlantInfo
 VALVE_SMOOTHING = 0.02
 """Valves and compressors wear when they are switched at every step."""
 
+_MANNERS: dict[str, Manner] = {"builtin": "own", "thermostat": "own", "schedule": "fixed"}
+
 
 def identification_days(section: ControllerSection, model_known: bool) -> tuple[int, int]:
     """Unscored days to excite and then to settle. Every controller gets them, so runs compare."""
@@ -43,7 +46,12 @@ def build_controller(
     section: ControllerSection, *, info: PlantInfo, step_s: int, **rest: Any
 ) -> Controller:
     """The controller that ``section`` names, on the plant's actuators as they are built."""
-    return equipped(info, step_s, lambda seen: _named(section, info=seen, step_s=step_s, **rest))
+
+    def named(seen: PlantInfo) -> Controller:
+        return _named(section, info=seen, step_s=step_s, **rest)
+
+    manner = _MANNERS.get(section.name, "learned")
+    return operated(info, step_s, manner, lambda zones: equipped(zones, step_s, named))
 
 
 def _named(
