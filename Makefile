@@ -6,8 +6,8 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --ed
 
 .PHONY: demo test lint notebooks install clean
 
-demo: $(VENV)/.base  ## lmpc beside a thermostat, for a year; add options with ARGS="--days 7"
-	$(BIN)/cosim compare $(ARGS)
+demo: $(VENV)/.base  ## lmpc, a fixed rule and a thermostat, for a year; add options with ARGS="--days 7"
+	$(BIN)/cosim compare --world realistic --controllers lmpc,schedule,thermostat $(ARGS)
 
 test: $(VENV)/.test
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 $(ARGS)

@@ -140,4 +140,6 @@ def test_a_saved_scenario_is_the_same_from_any_folder(load, tmp_path):
 
 
 def test_the_office_example_spells_out_the_defaults():
-    assert Scenario.load(EXAMPLES / "office.toml") == Scenario()
+    field = {"compare.controllers": ["lmpc", "schedule", "thermostat"]}
+    demo = Scenario().with_options(world="realistic", settings=field)
+    assert Scenario.load(EXAMPLES / "office.toml") == demo

@@ -47,10 +47,10 @@ def test_every_combination_is_a_case_over_the_scenario_and_the_settings(plan, tm
     assert Path(scenarios[0].weather.source).parent == tmp_path.resolve()
 
 
-def test_the_climates_example_has_16_sites_and_2_controllers():
+def test_the_climates_example_has_16_sites_and_3_controllers():
     pytest.importorskip("pyenergyplus")
     cases = read_plan(Path(__file__).parents[2] / "examples" / "climates.toml").cases
-    assert len(cases) == 32
+    assert len(cases) == 48
     assert len({case.scenario.weather.source for case in cases}) == 16
 
 
