@@ -19,7 +19,7 @@ from timing import time_run
 
 from cosim import Scenario
 from cosim.assembly import build
-from cosim.control.lmpc import Mpc
+from cosim.control.mpc import Mpc
 from cosim.control.problem import Dynamics, Window
 from cosim.runs.execute import execute
 
@@ -144,7 +144,8 @@ def closed_loop(name: str, start: str, days: int) -> dict:
     if name not in PEERS:
         return execute(setup).kpis
     core = setup.controller.core
-    core.nominal = peer = PeerMpc(core.nominal, PEERS[name])
+    peer = PeerMpc(core.nominal, PEERS[name])
+    core.nominal.step = peer.step
     return execute(setup).kpis | {"step_ms_mean": 1e3 * np.mean(peer.seconds)}
 
 

@@ -6,12 +6,14 @@ from collections.abc import Mapping
 import numpy as np
 
 from cosim.arrays import Array, State
+from cosim.control.feedback import feedback_for
 from cosim.control.frame import Frame
 from cosim.control.gain import tube_gain
-from cosim.control.lmpc import Lmpc, Mpc
+from cosim.control.lmpc import Lmpc, nominal_controller
 from cosim.control.preview import Preview
 from cosim.control.problem import Dynamics
 from cosim.control.settings import HistoryRule, Settings
+from cosim.control.sources import SOURCES
 from cosim.control.tube import Tube
 from cosim.disturbance.bases import Basis, default_basis
 from cosim.disturbance.fit import DailyFit
@@ -41,11 +43,7 @@ class PredictiveController:
         self.fit = DailyFit(
             [bases.get(c) or default_basis(c) for c in model.channels], self._period
         )
-        # The paper's θ is known at midnight, and its nominal state is never reset within the day.
-        self._frozen = settings.variant == "lmpc-paper"
-        self._day = _DayLog(
-            model, 0 if settings.variant.startswith("mpc") else settings.stored_days
-        )
+        self._day = _DayLog(model, settings.stored_days if settings.variant in SOURCES else 0)
         self._build(model)
         self._preview: Preview | None = None
         self._pending: tuple[LinearModel, HistoryRule, Array | None] | None = None
@@ -62,12 +60,12 @@ class PredictiveController:
         self.model, settings = model, self.settings
         self._dynamics = Dynamics.of(model.system, tube_gain(model))
         self._estimator, self._frame = Estimator(model), Frame(model, settings.smoothing)
-        window = self._frame.window
-        self._window = window.head(self._period) if self._frozen else window
-        kind = Mpc if settings.variant.startswith("mpc") else Lmpc
-        self.nominal = kind(self._dynamics, self._window, settings)
+        feedback = feedback_for(settings.variant)
+        self._window = self._frame.window.head(feedback.days * self._period)
+        self.nominal = nominal_controller(self._dynamics, self._window, settings)
         leads = self.nominal.horizon
         self._tube = Tube(self._dynamics, leads, settings.miss_rate, model.measurement_sd)
+        self._feedback = feedback(self._frame, self._window, self._tube, self.nominal)
 
     @property
     def margin(self) -> Array:
@@ -84,22 +82,13 @@ class PredictiveController:
         """
         self.observe(k, y, u_last, w_last, preview)
         i, x, nominal = k % self._period, self._estimator.x, self.nominal
-        incumbent = nominal.incumbent
-        if self._frozen and i:
-            z = incumbent.z[i].copy()
-            u = nominal.step(self._window, i, z) + self._dynamics.K[i % len(self._dynamics.K)] @ (
-                x - z
-            )
-            u = u.clip(self._frame.raw.u_min[i], self._frame.raw.u_max[i])
-        else:
-            u = nominal.step(self._window, i, x)
+        incumbent, u = nominal.incumbent, self._feedback.input(i, x)
         self.predicted, trace = incumbent.y[i].copy(), self._trace
         if nominal.status != "shifted":
             self._day.failed = nominal.status != "solved"
         trace["solved"] = float(nominal.status == "solved")
-        # The paper's algorithm has no other way out of a failure than its next solve.
         trace["fallback"] = float(
-            self._day.failed and (self._frozen or nominal.status != "shifted")
+            self._day.failed and (self._feedback.stays_failed or nominal.status != "shifted")
         )
         trace["margin"] = sum(self._tube.margin.tolist()) / len(y)
         acting = isinstance(nominal, Lmpc) and incumbent.cost[i] != 0
@@ -145,13 +134,7 @@ class PredictiveController:
                 fit.begin_day(forecast)
                 self._tube.set_posterior(self.model.system.C, fit.step_variance)
                 self._band = np.hstack(fit.band()).tolist()
-        if self._frozen and i:
-            self._tube.tighten(frame.raw, i, i, 0, frame.window)
-            return
-        frame.expect(fit.expected, self._estimator.drift, i, fresh)
-        end = 2 * self._period if fresh else i + self.nominal.horizon
-        applied = 0 if self._frozen else self.nominal.solve_every - i % self.nominal.solve_every
-        self._tube.tighten(frame.raw, i, end, applied, frame.window)
+        self._feedback.refresh(i, fit.expected, self._estimator.drift, fresh)
         if i == 0:
             day.z[0], day.failed = self._estimator.x, False
             self.nominal.begin_day(self._window, self._estimator.x)
@@ -163,14 +146,11 @@ class PredictiveController:
         self.fit.measure(day.w[t])
         self._trace["within_bounds"] = float(self._tube.update(t, estimator.forced, estimator.miss))
         day.z[t + 1] = estimator.x
-        if not self._frozen:
-            self._frame.window.c[t] = estimator.forced
+        self._feedback.record(t, estimator.forced)
         if t + 1 == self._period:
-            incumbent = self.nominal.incumbent
-            z, v = (incumbent.z, incumbent.v) if self._frozen else (day.z, day.v)
             if isinstance(self.nominal, Lmpc) and len(day.stored_w):
                 day.stored_w[self.nominal.history.added % len(day.stored_w)] = day.w
-            self.nominal.end_day(self._window, z, v)
+            self._feedback.end_day(day.z, day.v)
 
     def set_model(
         self, model: LinearModel, history: HistoryRule = "shift", state: Array | None = None
@@ -219,7 +199,7 @@ class PredictiveController:
         nominal = self.nominal
         self._summary = {"planned_cost": float(nominal.incumbent.cost[0])}
         if isinstance(nominal, Lmpc):
-            cost = float(nominal.history_cost)
+            cost = float(nominal.source.history_cost)
             self._summary["history_cost"] = cost if np.isfinite(cost) else np.nan
             self._summary["stored_days"] = len(nominal.history)
         for channel, theta in zip(self.model.channels, self.fit.theta, strict=True):

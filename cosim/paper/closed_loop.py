@@ -6,11 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from cosim.arrays import Array
-from cosim.control.lmpc import EXACT_PENALTY, Lmpc, Mpc
+from cosim.control.lmpc import Lmpc, nominal_controller
+from cosim.control.mpc import Mpc
 from cosim.control.problem import Trajectory, Window, advance
 from cosim.control.qp import make_qp
 from cosim.control.safe_set import miss_price, state_reach
 from cosim.control.settings import Settings
+from cosim.control.sources import EXACT_PENALTY
 from cosim.paper.robust import RobustProblem
 from cosim.paper.study import Iteration
 
@@ -32,10 +34,8 @@ class ClosedLoop:
 
     def _controller(self, problem: RobustProblem) -> Mpc:
         dynamics, like, settings = problem.dynamics, problem.window(0.0), self._settings
-        if settings.variant.startswith("mpc"):
-            return Mpc(dynamics, like, settings)
         if settings.variant != "lmpc-paper":
-            return Lmpc(dynamics, like, settings)
+            return nominal_controller(dynamics, like, settings)
         n = problem.system.states
         price = np.zeros(dynamics.A.shape[1])
         price[:n] = EXACT_PENALTY * (miss_price(dynamics, state_reach(dynamics), like).max() or 1.0)
@@ -61,15 +61,15 @@ class ClosedLoop:
             fallback_steps += bool(stuck or controller.status not in ("solved", "shifted"))
             if stuck:
                 v[t] = self._least_broken(day, window, t, z[t], v[t])
-            if isinstance(controller, Lmpc) and controller.safe_set:
-                costs = controller.safe_set.cost_to_go[:, min(t + controller.horizon, T)]
+            if isinstance(controller, Lmpc) and controller.source.safe_set:
+                costs = controller.source.safe_set.cost_to_go[:, min(t + controller.horizon, T)]
                 size = max(size, int((costs < np.inf).sum()))
             advance(problem.dynamics, window, t, z, v)
         controller.end_day(window, z, v)
 
         best = min(day.shifted_costs)
         if isinstance(controller, Lmpc):
-            best = controller.history_cost + float(problem.task.state_cost(x, 0))
+            best = controller.source.history_cost + float(problem.task.state_cost(x, 0))
         return replace(
             day,
             nominal=problem.followed(window, z[0], v),

@@ -6,7 +6,7 @@ import pytest
 from cosim.control.coarse import CoarsePlan
 from cosim.control.gain import tube_gain
 from cosim.control.incumbent import Rows
-from cosim.control.lmpc import Lmpc, Mpc
+from cosim.control.lmpc import Lmpc, nominal_controller
 from cosim.control.problem import Dynamics, Window, convex_prices, simulate
 from cosim.control.qp import Terminal, make_qp
 from cosim.control.safe_set import QpCache, SafeSet, ShortQp
@@ -169,7 +169,7 @@ def test_the_cost_never_exceeds_what_was_promised(seed, variant):
         assert (np.diff(total) <= 1e-4 * total[0] + 1e-7).all()
         assert actual.cost <= promised[0] * (1 + 1e-4) + 1e-7
         if day:
-            assert promised[0] <= controller.history_cost * (1 + 1e-4) + 1e-7
+            assert promised[0] <= controller.source.history_cost * (1 + 1e-4) + 1e-7
     if variant == "lmpc":
         assert actual.cost == pytest.approx(building.optimum(window), rel=1e-3, abs=1e-6)
 
@@ -192,7 +192,9 @@ def test_mpc_is_optimal_and_a_short_one_is_not():
     building.mean = 32.0
     window = building.day()
     long, short = (
-        building.close_loop(Mpc(building.dynamics, window, Settings(name, horizon=2)), window)[0]
+        building.close_loop(
+            nominal_controller(building.dynamics, window, Settings(name, horizon=2)), window
+        )[0]
         for name in ("mpc", "mpc-short")
     )
     assert long.cost == pytest.approx(building.optimum(window), rel=1e-3)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from cosim import paper
-from cosim.control import invariant, lmpc, safe_set
+from cosim.control import invariant, lmpc, safe_set, sources
 from cosim.paper.noise import true_day
 
 SEEDS = range(8)
@@ -215,7 +215,7 @@ def test_a_broken_shift_is_caught(kit, monkeypatch, seed):
     def onto_the_wrong_theta(dynamics, window, *rest):
         return right(dynamics, window._replace(c=0.5 * window.c), *rest)
 
-    monkeypatch.setattr(lmpc, "linear_shifts", onto_the_wrong_theta)
+    monkeypatch.setattr(sources, "linear_shifts", onto_the_wrong_theta)
     study = paper.run(kit.task(seed), iterations=8, seed=seed)
     with pytest.raises(AssertionError):
         check_theorem_2(kit, study)

@@ -1,0 +1,82 @@
+"""Plain MPC on the nominal problem: the baseline of learning MPC, and the maker of its plans.
+
+It works on a :class:`Window` whose row 0 is the period's first step. That is one period long, as
+in the paper, or two, for a look past midnight. Its data may change between steps.
+"""
+
+from typing import ClassVar
+
+from cosim.arrays import Array
+from cosim.control.incumbent import Incumbent
+from cosim.control.problem import Dynamics, Window
+from cosim.control.qp import Solution
+from cosim.control.safe_set import QpCache
+from cosim.control.settings import Settings
+from cosim.memory import Remembers
+
+
+class Mpc(Remembers):
+    """Solves over the next period, or if it is ``short`` over ``horizon`` steps.
+
+    ``like`` is a window of the shape, the hard limits and the input signs of all later ones.
+    After each :meth:`step`, ``status`` is ``"solved"``, ``"shifted"`` if no solve was due or
+    needed, or the reason why the solve failed. The input is then the incumbent's.
+    """
+
+    remembered: ClassVar[tuple[str, ...]] = ("incumbent",)
+
+    def __init__(
+        self,
+        dynamics: Dynamics,
+        like: Window,
+        settings: Settings,
+        *,
+        short: bool = False,
+        mends: bool = True,
+    ) -> None:
+        self.dynamics, self.settings = dynamics, settings
+        self.period = dynamics.response.shape[2]
+        self.horizon = min(settings.horizon, self.period)
+        self._reach_steps = self.horizon if short else self.period
+        self.solve_every = min(settings.solve_every or 1, self._reach_steps)
+        self.qps = QpCache(settings.solver, dynamics, like)
+        self.incumbent = Incumbent(dynamics, like, self.horizon if mends else 0)
+        self.status = "shifted"
+        self.solution: Solution | None = None
+        """Of the last solve."""
+
+    def begin_day(self, window: Window, x: Array) -> None:
+        """Call before the first step of each period, with its first state."""
+        self.qps.reset()
+        self.incumbent.next_day(self.period)
+
+    def step(self, window: Window, i: int, x: Array) -> Array:
+        """The input for row ``i``, in the state ``x``."""
+        incumbent, self.status = self.incumbent, "shifted"
+        due = i % self.solve_every == 0
+        if due:
+            incumbent.end = min(i + self._reach_steps, window.steps)
+        incumbent.follow(window, i, x)
+        if due:
+            self.plan(window, i, x)
+        return incumbent.v[i].copy()
+
+    def end_day(self, window: Window, z: Array, v: Array) -> None:
+        """Call with the period's states and inputs, as they turned out."""
+
+    def plan(self, window: Window, i: int, x: Array) -> None:
+        """Solve from row ``i`` to the incumbent's end."""
+        if self.is_free(window, i):
+            return
+        solution = self.qps.of(self.incumbent.end - i).solve(window, i, x)
+        self.status, self.solution = solution.status, solution
+        if solution.solved:
+            self.incumbent.offer(window, i, solution.v, 0.0, optimal=True)
+
+    def is_free(self, window: Window, i: int) -> bool:
+        """Nothing beats a cost of zero, unless an input is paid for."""
+        rows = slice(i, self.incumbent.end)
+        return bool(
+            self.incumbent.cost[i] == 0
+            and min(window.price_up[rows].min(), window.price_down[rows].min()) >= 0
+        )
