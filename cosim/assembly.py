@@ -20,7 +20,7 @@ from cosim.scenario.schema import Scenario
 from cosim.signals import Controller
 from cosim.weather.series import Weather
 from cosim.wiring.conditions import build_conditions
-from cosim.wiring.controller import build_controller, identification_days
+from cosim.wiring.controller import budgeted, build_controller, identification_days
 from cosim.wiring.period import check_length, scored_days
 from cosim.wiring.plants import (
     KINDS,
@@ -121,6 +121,8 @@ def _wire(given: Scenario, weather: Weather, plant: Plant) -> Setup:
         steps=steps,
         start=known.start if known else None,
     )
+    budget = scenario.comfort.budget_kh_per_day
+    controller = budgeted(controller, scenario.controller.name, budget, step_s, lead_days)
 
     warnings = [*guessed, *getattr(plant, "warnings", ()), *weather.warnings, *truth.warnings]
     keeps_weather = scenario.plant.fmu is not None and scenario.plant.fmu.weather == "own"

@@ -110,6 +110,22 @@ class Reading:
 
 
 @dataclass(frozen=True, slots=True)
+class Site:
+    """What the electricity bill depends on besides the price, by the rows of an outlook."""
+
+    other_load: Array
+    """Expected of all that no controller moves. Negative where PV exceeds it."""
+    export_price: Array
+    demand_price: Array
+    """Shape (steps, charges): per kW of the month's peak, and 0 in rows that a charge ignores."""
+    peaks: Array
+    """The site's largest mean power of this month so far, for each charge."""
+    month_left: int
+    """Steps from the outlook's start to the month's end."""
+    month_steps: int
+
+
+@dataclass(frozen=True, slots=True)
 class Outlook:
     """The forecast and the schedules as issued at step ``start``; row ``i`` is step ``start + i``.
 
@@ -127,6 +143,10 @@ class Outlook:
     fuel_price: Array
     forecast_steps: int | None = None
     """How many rows of the weather are a forecast; ``None``: all. The rest repeat the last day."""
+    discomfort_factor: float = 1.0
+    """On the scenario's price of discomfort. A comfort budget steers it."""
+    site: Site | None = None
+    """``None`` where only the controlled energy is billed, at its price."""
 
 
 class Controller(Protocol):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cosim.arrays import Array
-from cosim.control.preview import Preview
+from cosim.control.preview import Preview, limits_at_ends
 from cosim.control.problem import Window, convex_prices
 from cosim.errors import InputError
 from cosim.jit import lean
@@ -47,18 +47,19 @@ class Frame(Remembers):
             up, down = convex_prices(up, down, self._model.u_min, self._model.u_max)
         forecast = np.empty((2 * period - i, self._C.shape[2]))
         raw.penalty[:] = preview.penalty
-        for rows, target, late in (
-            (preview.w, forecast, 0),
-            (up, raw.price_up[i:], 0),
-            (down, raw.price_down[i:], 0),
-            (preview.lower, raw.lower[i:], 1),
-            (preview.upper, raw.upper[i:], 1),
-            (preview.u_min, raw.u_min[i:], 0),
-            (preview.u_max, raw.u_max[i:], 0),
+        lower, upper = limits_at_ends(preview.lower, preview.upper)
+        for rows, target in (
+            (preview.w, forecast),
+            (up, raw.price_up[i:]),
+            (down, raw.price_down[i:]),
+            (lower, raw.lower[i:]),
+            (upper, raw.upper[i:]),
+            (preview.u_min, raw.u_min[i:]),
+            (preview.u_max, raw.u_max[i:]),
         ):
             if rows is None:
                 continue
-            rows = rows[skip + late : skip + late + len(target)]
+            rows = rows[skip : skip + len(target)]
             target[: len(rows)] = rows
             if len(rows) < len(target):  # What a short forecast leaves open is like the day before.
                 target[len(rows) :] = target[len(rows) - period : len(target) - period]

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from cosim.arrays import Array
 
 
@@ -10,7 +12,7 @@ class Preview:
     """Forecast, limits and prices for two periods from step ``start``; row ``i`` is ``start + i``.
 
     Step ``k`` costs ``price_up · max(u, 0) + price_down · max(-u, 0)``, plus ``penalty`` times
-    each output's distance from ``[lower, upper]`` at instant ``k``.
+    each output's distance from ``[lower, upper]`` throughout it.
     """
 
     start: int
@@ -27,3 +29,8 @@ class Preview:
     u_min: Array | None = None
     """Shape (steps, m), where the inputs' limits vary. They keep the signs of the model's."""
     u_max: Array | None = None
+
+
+def limits_at_ends(lower: Array, upper: Array) -> tuple[Array, Array]:
+    """The limits at the end of each step but the last, where the next step's hold as well."""
+    return np.maximum(lower[:-1], lower[1:]), np.minimum(upper[:-1], upper[1:])

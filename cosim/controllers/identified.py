@@ -45,7 +45,7 @@ def preview_of(
         outlook.upper,
         np.ascontiguousarray(prices[:, HEATING].T),
         np.ascontiguousarray(prices[:, COOLING].T),
-        step_penalty(discomfort_price, step_s, len(model.zones)),
+        step_penalty(discomfort_price * outlook.discomfort_factor, step_s, len(model.zones)),
         u_min=u_min,
         u_max=u_max,
     )

@@ -71,7 +71,7 @@ class KnownModelController:
                 outlook.upper,
                 up,
                 down,
-                self._penalty,
+                self._penalty * outlook.discomfort_factor,
             )
         if k in self._changes:
             self.core.set_model(self._changes[k], self._history)

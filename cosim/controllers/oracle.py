@@ -6,6 +6,7 @@ import numpy as np
 
 from cosim.arrays import Array, State
 from cosim.conditions.conditions import Conditions
+from cosim.control.preview import limits_at_ends
 from cosim.control.problem import Dynamics, Window, convex_prices
 from cosim.control.qp import make_qp
 from cosim.controllers.known import input_prices, step_penalty
@@ -80,6 +81,7 @@ def _whole_run(
         conditions.fuel_price[:steps],
     )
     up, down = convex_prices(*prices, u_min, u_max)
+    lower, upper = limits_at_ends(conditions.lower[: steps + 1], conditions.upper[: steps + 1])
     window = Window.of(
         systems[0],
         w,
@@ -87,8 +89,8 @@ def _whole_run(
         u_max=u_max,
         price_up=up,
         price_down=down,
-        lower=conditions.lower[1 : steps + 1],
-        upper=conditions.upper[1 : steps + 1],
+        lower=lower,
+        upper=upper,
         penalty=step_penalty(conditions.discomfort_price, conditions.step_s, len(info.zones)),
     )
     window.c[:] = np.einsum("knd,kd->kn", C[which], w)

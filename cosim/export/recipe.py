@@ -18,7 +18,7 @@ from cosim.scenario.baselines import RuleSection
 from cosim.scenario.controller import ControllerSection
 from cosim.scenario.schema import Scenario
 from cosim.signals import Actuator, Controller, Efficiency, PlantInfo
-from cosim.wiring.controller import build_controller
+from cosim.wiring.controller import budgeted, build_controller
 from cosim.wiring.plants import known_equations
 
 KIND = "standalone controller"
@@ -44,6 +44,7 @@ class Recipe:
     identified: str | None = None
     """The text of the model file that ``[controller] model`` named."""
     learned: State | None = None
+    budget_kh_per_day: float | None = None
 
     @classmethod
     def of(cls, scenario: Scenario) -> Self:
@@ -81,6 +82,7 @@ class Recipe:
             known.model if known else None,
             read_text(section.model) if section.model else None,
             state,
+            scenario.comfort.budget_kh_per_day,
         )
 
     def build(self, source: Path = Path("The controller")) -> Controller:
@@ -100,6 +102,8 @@ class Recipe:
                 first_fit_day=self.lead_days,
                 seed=self.seed,
             )
+        budget = self.budget_kh_per_day
+        controller = budgeted(controller, section.name, budget, self.step_s, self.lead_days)
         if self.learned is not None:
             learned.restore(controller, self.learned, source, resume=False)
         return controller

@@ -58,6 +58,8 @@ class ComfortSection(Section):
     upper: Profile | None = None
     discomfort_price: float = Field(default=0.05, gt=0)
     """What a K·h outside the band adds to the objective, per m² of floor."""
+    budget_kh_per_day: float | None = Field(default=None, ge=0)
+    """The discomfort that a predictive controller may use, and steers to."""
     zones: dict[str, ZoneComfort] = Field(default_factory=dict)
     """Limits of single zones, by name."""
 

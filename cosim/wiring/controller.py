@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import fields
-from typing import Any
+from typing import Any, get_args
 
 from cosim.actuators import kind_of
 from cosim.arrays import Array
 from cosim.conditions.conditions import Conditions
-from cosim.control.settings import Settings
+from cosim.control.settings import Settings, Variant
+from cosim.controllers.budget import Budgeted
 from cosim.controllers.equipped import equipped
 from cosim.controllers.identified import IdentifiedController
 from cosim.controllers.known import KnownModelController
@@ -24,6 +25,7 @@ from cosim.identification.learner import Learner, Learning
 from cosim.identification.model import FORMAT_VERSION, IdentifiedModel
 from cosim.identification.network import MODEL_CHANNELS
 from cosim.models.linear import LinearModel
+from cosim.models.rc import DAY_S
 from cosim.scenario.controller import (
     ControllerSection,
 )
@@ -111,6 +113,15 @@ def _named(
     return KnownModelController(
         info, source, settings, discomfort_price, step_s, changes, section.history, bases
     )
+
+
+def budgeted(
+    controller: Controller, name: str, kh_per_day: float | None, step_s: int, first_day: int
+) -> Controller:
+    """``controller``, held to a comfort budget from ``first_day`` on if it is a predictive one."""
+    if kh_per_day is None or name not in get_args(Variant):
+        return controller
+    return Budgeted(controller, kh_per_day, step_s, first_day * DAY_S // step_s)
 
 
 def build_learner(
