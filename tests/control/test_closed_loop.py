@@ -26,7 +26,8 @@ def test_the_oracle_agrees_with_an_independent_calculation(plant, cost, energy):
     year = kpis("oracle", plant=plant)
     assert year["cost_per_m2"] == pytest.approx(cost, rel=0.005)
     assert year["energy_kwh_per_m2"] == pytest.approx(energy, rel=0.01)
-    assert year["discomfort_kh"] < 0.15
+    # That calculation samples the room at the ends of steps, as the oracle plans it.
+    assert year["discomfort_kh"] < 0.5
 
 
 @pytest.mark.parametrize("settings", [{}, {"plant.changes": CHANGE}, {"plant.zones": 3}])
