@@ -1,5 +1,6 @@
 """Events in model exchange, on a model whose answer is known."""
 
+import numpy as np
 import pytest
 
 from cosim import RunError
@@ -70,3 +71,54 @@ def test_a_model_that_chatters(monkeypatch):
     monkeypatch.setattr(stepper, "MAX_EVENTS", 50)
     with pytest.raises(RunError, match="chatters"):
         integrate(Triangle(top=1e-3), [1])
+
+
+class Delay(Triangle):
+    """x' = -x(t - 120 s) / 100 s, from x = 1. Like any delay, it knows only completed steps."""
+
+    def __init__(self):
+        super().__init__()
+        self.x, self.times, self.history = 1.0, [0.0], [1.0]
+
+    def get_derivatives(self, values, size):
+        values[0] = -np.interp(self.time - 120, self.times, self.history) / 100
+
+    def update_events(self):
+        return Events(False, False, None)
+
+    def completed_step(self):
+        self.times.append(self.time)
+        self.history.append(self.x)
+        return False, False
+
+
+@pytest.mark.parametrize("spans", [[360], [180, 180], [60] * 6])
+def test_a_delay_is_told_of_every_step(spans):
+    exact = 1 - 3.6 + 2.4**2 / 2 - 1.2**3 / 6  # By the method of steps
+    assert integrate(Delay(), spans) == pytest.approx(exact, abs=0.01)
+
+
+def test_no_evaluation_lies_beyond_a_time_event_or_the_span():
+    class Watched(Triangle):
+        def set_time(self, time):
+            assert time <= (2.5 if self.speed == 1 else 4.0)
+            self.time = time
+
+    assert integrate(Watched(top=100), [4.0]) == pytest.approx(2.5 + 2 * 1.5)
+
+
+def test_a_step_event_is_handled_where_it_is_asked_for():
+    class Asking(Delay):
+        asked = handled = None
+
+        def completed_step(self):
+            super().completed_step()
+            wants = self.asked is None and self.time > 150
+            self.asked = self.time if wants else self.asked
+            return wants, False
+
+        def enter_event_mode(self):
+            self.handled = self.time
+
+    integrate(model := Asking(), [600])
+    assert 150 < model.handled == model.asked < 250

@@ -61,7 +61,7 @@ class Session:
                     instance.set(variable, value)
 
         apply(inputs=False)
-        # CVode looks past the end of a step, and so must not meet a stop time.
+        # Rounding may put CVode's last step just past a stop time, which an FMU may refuse.
         instance.enter_initialisation(start, None if exchange else stop, launch.tolerance)
         apply(inputs=True)
         write_inputs()

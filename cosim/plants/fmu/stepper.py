@@ -1,5 +1,6 @@
 """Advancing an FMU in time: by its own solver, or by CVode for model exchange."""
 
+import ctypes
 import math
 from collections.abc import Callable
 from types import SimpleNamespace
@@ -16,6 +17,8 @@ MAX_EVENTS = 100_000
 MAX_SOLVER_STEPS = 100_000
 MAX_RETRIES = 100
 """How often within one step CVode may back off from a point that the FMU refuses."""
+
+_ONE_STEP = 2
 
 
 class Stepper(Protocol):
@@ -38,7 +41,11 @@ class OwnSolver:
 
 
 class Integrator:
-    """Model exchange, with time, state and step events. A change of the inputs is an event."""
+    """Model exchange, with time, state and step events. A change of the inputs is an event.
+
+    The FMU is told of every step that CVode completes, which is when a delay stores its history.
+    It is never evaluated beyond its next time event, or the end of the span.
+    """
 
     def __init__(
         self, instance: Instance, program: Program, time: float, tolerance: float | None
@@ -56,30 +63,26 @@ class Integrator:
 
     def advance(self, time: float, span: float) -> None:
         end = time + span
+        self._solver.faults.clear()
         instant = 1e-12 * max(abs(end), 1.0)  # CVode refuses a step that is lost in rounding.
-        for _ in range(MAX_EVENTS):
+        events = steps = 0
+        while self._time < end:
             target, crossed = min(end, self._next_event), False
+            reached = target
             if target - self._time > instant:
-                crossed, target = self._integrate(target)
-            self._time = target
-            self._instance.set_time(target)
+                crossed, reached = self._solver.step_towards(target)
+            self._time, steps = reached, steps + 1
+            self._instance.set_time(reached)
             wants_event, terminate = self._instance.completed_step()
             if terminate:
                 raise RunError(ENDED)
-            if crossed or wants_event or target >= self._next_event:
+            if crossed or wants_event or reached >= self._next_event:
                 self.change(lambda: None)
-            if target >= end:
-                return
-        raise RunError(f"it chatters: {MAX_EVENTS:,} events came within {span:g} s.")
-
-    def _integrate(self, target: float) -> tuple[bool, float]:
-        self._solver.faults.clear()
-        try:
-            crossed, _, reached = self._solver.step(self._time, target)
-        except RuntimeError:
-            causes = [*self._solver.faults, f"CVode gave up: {self._solver.error_info[-1]}"]
-            raise RunError(causes[0]) from None
-        return crossed, reached
+                events, steps = events + 1, 0
+            if events >= MAX_EVENTS:
+                raise RunError(f"it chatters: {MAX_EVENTS:,} events came within {span:g} s.")
+            if steps >= MAX_SOLVER_STEPS:
+                raise RunError(f"CVode gave up after {steps:,} steps, at {reached:.10g} s.")
 
     def _settle(self) -> None:
         for _ in range(MAX_EVENT_ROUNDS):
@@ -96,15 +99,31 @@ class Integrator:
 
 def _cvode(instance: Instance, program: Program, time: float, tolerance: float) -> Any:
     try:
-        from fmpy.sundials import CVodeSolver
+        from fmpy.sundials import CVodeSolver, cvode
+        from fmpy.sundials.libraries import sundials_cvode
     except OSError:
         raise InputError(
             "Model exchange needs CVode, which fmpy does not ship for this machine. "
             "Export the FMU for co-simulation."
         ) from None
 
+    stop_at = sundials_cvode.CVodeSetStopTime
+    stop_at.argtypes = [ctypes.c_void_p, ctypes.c_double]
+    reached = ctypes.c_double()
+
     class Solver(CVodeSolver):
         """An exception in a C callback would be printed and lost, so these return a status."""
+
+        def step_towards(self, end: float) -> tuple[bool, float]:
+            """Take one step. Returns whether an indicator crossed zero, and the time reached."""
+            stop_at(self.cvode_mem, end)
+            flag = cvode.CVode(self.cvode_mem, end, self.x, ctypes.byref(reached), _ONE_STEP)
+            if flag < 0:
+                said = self.error_info[-1] if self.error_info else f"its status is {flag}."
+                raise RunError([*self.faults, f"CVode gave up: {said}"][0])
+            if not self.discrete:
+                self.set_x(self.px, self.nx)
+            return flag == cvode.CV_ROOT_RETURN, reached.value
 
         def f(self, *arguments: Any) -> int:
             return self._guarded(super().f, arguments)
@@ -132,7 +151,6 @@ def _cvode(instance: Instance, program: Program, time: float, tolerance: float) 
         startTime=time,
         maxStep=3600.0,
         relativeTolerance=tolerance,
-        maxNumSteps=MAX_SOLVER_STEPS,
     )
     solver.faults = []
     return solver
