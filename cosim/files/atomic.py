@@ -1,15 +1,36 @@
 """Files that are either whole or absent, and the JSON records among them."""
 
+import errno
 import json
+import logging
 import math
 import os
+import time
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from cosim.errors import InputError
 
+GET_LATER = (
+    "Install a later release from where you got this one. The package 'cosim' on PyPI is "
+    "another project."
+)
+PATIENCE_S = 600.0
+"""How long a user has to close a file that must be written."""
+MOMENT_S = 0.5
+"""How long a virus scanner or an indexer may hold a file without anyone being told."""
 
-def write_atomic(path: Path, content: bytes | str) -> None:
+_SHARING_VIOLATIONS = (32, 33)
+
+T = TypeVar("T")
+
+
+class FileInUseError(PermissionError):
+    """Windows lets nobody replace a file that a program, such as a spreadsheet, holds open."""
+
+
+def write_atomic(path: Path, content: bytes | str, *, wait: bool = True) -> None:
     """Replace ``path`` in one step. If the write fails, the old file stays as it was."""
     scratch = path.with_name(f".{path.name}.tmp")
     try:
@@ -17,9 +38,41 @@ def write_atomic(path: Path, content: bytes | str) -> None:
             file.write(content.encode() if isinstance(content, str) else content)
             file.flush()
             os.fsync(file.fileno())
-        scratch.replace(path)
+        when_free(path, lambda: scratch.replace(path), wait=wait)
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def when_free(path: Path, change: Callable[[], T], *, wait: bool = True) -> T:
+    """Call ``change``. While ``path`` is open elsewhere, ask the user to close it, and ``wait``."""
+    began, told, explained = time.monotonic(), False, True
+    while True:
+        try:
+            return change()
+        except PermissionError:
+            waited = time.monotonic() - began
+            # The file may have been closed just now, so only a second refusal counts.
+            before, explained = explained, _in_use(path)
+            if not (before or explained) and waited > MOMENT_S:
+                raise
+            if explained and waited > (PATIENCE_S if wait else 0):
+                cause = f"{path.name} is open in another program, and must be closed"
+                raise FileInUseError(errno.EACCES, cause) from None
+            if explained and waited > MOMENT_S and not told:
+                told = True
+                logging.getLogger("cosim").warning(
+                    "%s is open in another program. Close it there, and cosim will go on.", path
+                )
+        time.sleep(MOMENT_S / 5)
+
+
+def _in_use(path: Path) -> bool:
+    """A refused write does not say whether rights are lacking. A refused renaming does."""
+    try:
+        path.rename(path)
+    except OSError as error:
+        return getattr(error, "winerror", None) in _SHARING_VIOLATIONS
+    return False
 
 
 def write_json(path: Path, record: dict[str, Any]) -> None:
@@ -55,6 +108,5 @@ def check_version(path: Path | str, found: object, known: int) -> None:
         raise InputError(f"{path} has no valid format_version, so cosim did not write it.")
     if found > known:
         raise InputError(
-            f"{path} has format version {found}, and this release reads up to {known}. "
-            "Upgrade cosim."
+            f"{path} has format version {found}, and this release reads up to {known}. {GET_LATER}"
         )

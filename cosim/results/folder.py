@@ -2,11 +2,12 @@
 
 import re
 from datetime import datetime
+from functools import partial
 from itertools import count
 from pathlib import Path
 
 from cosim.errors import InputError
-from cosim.files.atomic import read_json
+from cosim.files.atomic import read_json, when_free
 from cosim.results.info import FORMAT_VERSION
 
 RUN = "run.json"
@@ -89,7 +90,7 @@ def clear(folder: Path, *, keep: tuple[str, ...] = ()) -> None:
     """Delete the files that cosim writes in a results folder, and no others."""
     for name in _FILES:
         if name not in keep:
-            (folder / name).unlink(missing_ok=True)
+            when_free(folder / name, partial((folder / name).unlink, missing_ok=True))
 
 
 def new_folder(*words: str, root: Path = DEFAULT_ROOT) -> Path:

@@ -3,13 +3,15 @@
 import ctypes
 import gc
 import sys
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from cosim.errors import RunError
+from cosim.files.quoting import quoted
 from cosim.report import write_report
 from cosim.results import folder as layout
 from cosim.results.comparison import Comparison
+from cosim.results.lock import locked
 from cosim.results.result import Result
 from cosim.results.sweep import Sweep
 
@@ -19,8 +21,12 @@ def clear_results(folder: Path) -> None:
     inner = []
     if (folder / layout.COMPARISON).exists():
         inner = [folder / name for name in layout.member_names(folder)]
-        for member in filter(layout.holds_results, inner):
-            layout.clear(member)
+        members = list(filter(layout.holds_results, inner))
+        with ExitStack() as stack:
+            for member in members:  # Nothing is deleted while any of them is being written.
+                stack.enter_context(locked(member))
+            for member in members:
+                layout.clear(member)
     if (folder / layout.SWEEP).exists():
         inner = [folder / layout.CASES]
         for case in inner[0].glob("case-*.json"):
@@ -29,7 +35,8 @@ def clear_results(folder: Path) -> None:
         with suppress(OSError):
             path.rmdir()
     if layout.holds_results(folder):
-        layout.clear(folder)
+        with locked(folder):
+            layout.clear(folder)
 
 
 def publish_report(results: Result | Comparison | Sweep) -> None:
@@ -44,7 +51,7 @@ def publish_report(results: Result | Comparison | Sweep) -> None:
     except OSError as error:
         raise RunError(
             f"The results are complete, but {path} cannot be written: {error.strerror}. "
-            f"Write it later with: cosim report {results.folder}"
+            f"Write it later with: cosim report {quoted(results.folder)}"
         ) from None
 
 
