@@ -1,16 +1,11 @@
 """Write a controller as an FMI 2 co-simulation FMU."""
 
 import hashlib
-import io
 import sys
-import tempfile
 import uuid
-import zipfile
 from pathlib import Path
 from typing import Unpack
 from xml.etree import ElementTree as xml
-
-import fmpy
 
 from cosim.bundled import bundled
 from cosim.errors import InputError
@@ -18,13 +13,13 @@ from cosim.export.plugin import scenario_of
 from cosim.export.recipe import Recipe
 from cosim.export.variables import Layout
 from cosim.files.atomic import write_atomic
-from cosim.plants.fmu.compiler import compile_library
+from cosim.plants.fmu.packing import binaries, source_files, zipped
 from cosim.scenario.load import ScenarioLike
 from cosim.scenario.schema import Options, PathLike
 from cosim.version import VERSION
 
 IDENTIFIER = "cosim_controller"
-SOURCE = "controller.c"
+SOURCE = "fmi2.c"
 RECIPE = "controller.npz"
 
 _UNITS = {
@@ -45,30 +40,24 @@ def export_controller(
     """Write the controller of a :class:`Plugin` with the same arguments as the FMU ``out``."""
 
     out = Path(out)
-    if sys.platform == "win32":
-        raise InputError("The controller FMU does not run on Windows. Use WSL, or cosim.Plugin.")
     if out.suffix.lower() != ".fmu" or out.is_dir():
         raise InputError(f"{out} is no name for an FMU. Give a file name that ends in .fmu.")
     if out.exists() and not overwrite:
         raise InputError(f"{out} exists. Choose another --out, or replace it with --overwrite.")
     recipe = Recipe.of(scenario_of(scenario, options))
     content = recipe.to_bytes()
-    source = bundled("fmus") / "controller" / SOURCE
-    buffer = io.BytesIO()
-    with (
-        tempfile.TemporaryDirectory(prefix="cosim-") as folder,
-        zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive,
-    ):
-        library = Path(folder) / f"{IDENTIFIER}{fmpy.sharedLibraryExtension}"
-        compile_library([source], library)
-        archive.writestr("modelDescription.xml", _description(recipe, guid_of(content)))
-        archive.write(library, f"binaries/{fmpy.platform}/{library.name}")
-        archive.writestr(f"sources/{source.name}", source.read_bytes())
-        archive.writestr(f"resources/{RECIPE}", content)
-        archive.writestr("resources/python.txt", f"{sys.executable}\n")
+    fmus = bundled("fmus")
+    sources = source_files([fmus / "shell" / SOURCE, *sorted(fmus.glob("controller/*.h"))])
+    members: dict[str, str | bytes] = {
+        **sources,
+        **binaries(IDENTIFIER, 2, sources),
+        "modelDescription.xml": _description(recipe, guid_of(content)),
+        f"resources/{RECIPE}": content,
+        "resources/python.txt": f"{sys.executable}\n",
+    }
     try:
         out.parent.mkdir(parents=True, exist_ok=True)
-        write_atomic(out, buffer.getvalue())
+        write_atomic(out, zipped(members))
     except OSError as error:
         raise InputError(f"{out} cannot be written: {error.strerror}.") from None
     return out

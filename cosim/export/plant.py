@@ -20,7 +20,7 @@ def export_plant(
     overwrite: bool = False,
     **options: Unpack[Options],
 ) -> Path:
-    """Write the scenario's built-in plant as an FMU, with its sources and this machine's binary.
+    """Write the scenario's built-in plant as an FMU, with its sources and its binaries.
 
     The scenario's zones, parameters and start temperature become the FMU's start values.
     ``fmi_version`` is 2 or 3, by default the scenario's.

@@ -1,4 +1,4 @@
-"""The Python side of the controller FMU; fmus/controller/controller.c starts it and talks to it.
+"""The Python side of the controller FMU; fmus/controller/instance.h starts it and talks to it.
 
 Both ends are on one machine, so numbers travel in its own byte order. The FMU sends the time, the
 step size and all its values, as doubles. Every answer is an FMI status, the length of a message,
@@ -7,12 +7,13 @@ the values. The first answer is unasked: its index is the first output's, and it
 value. Exported FMUs outlive releases, so any change here needs a new ``PROTOCOL``.
 """
 
+import os
 import signal
-import socket
 import struct
 import sys
 import traceback
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -23,6 +24,7 @@ from cosim.export.fmu import RECIPE, guid_of
 from cosim.export.plugin import Plugin
 from cosim.export.recipe import Recipe
 from cosim.export.variables import Layout
+from cosim.files.atomic import GET_LATER
 
 PROTOCOL = "1"
 OK, WARNING, ERROR = 0, 1, 3
@@ -104,20 +106,30 @@ class Slave:
         return f"These inputs still have their start values: {', '.join(names)}. Connect them."
 
 
+def _channel() -> tuple[IO[bytes], IO[bytes]]:
+    """The requests and the answers: a socket, or on Windows the standard input and output."""
+    if sys.platform != "win32":
+        return os.fdopen(SOCKET_FD, "rb"), os.fdopen(os.dup(SOCKET_FD), "wb")
+    ends = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    # Nothing that is printed may come between the answers. A host may have no standard error.
+    os.dup2(2 if sys.stderr else os.open(os.devnull, os.O_WRONLY), 1)
+    return ends
+
+
 def main(protocol: str, resources: str, guid: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The host decides when to stop.
-    host = socket.socket(fileno=SOCKET_FD)
-    requests = host.makefile("rb")
+    requests, answers = _channel()
 
     def answer(status: int, message: str, first: int = 0, values: Array | None = None) -> None:
         text, data = message.encode(), b"" if values is None else values.tobytes()
-        host.sendall(struct.pack("=4I", status, len(text), first, len(data) // 8) + text + data)
+        answers.write(struct.pack("=4I", status, len(text), first, len(data) // 8) + text + data)
+        answers.flush()
 
     when = ""
     try:
         path = Path(resources) / RECIPE
         if protocol != PROTOCOL:
-            raise InputError("This FMU comes from a later release of cosim. Upgrade cosim.")
+            raise InputError(f"This FMU comes from a later release of cosim. {GET_LATER}")
         slave = Slave(path)
         if guid != guid_of(path.read_bytes()):
             raise InputError(f"The GUID {guid} is not that of {path}. Export the FMU again.")
@@ -130,8 +142,8 @@ def main(protocol: str, resources: str, guid: str) -> None:
                 when = f"At {numbers[0]:.10g} s: "
                 outputs, warning = slave.do_step(numbers[0], numbers[1], numbers[2:])
                 answer(WARNING if warning else OK, warning, first, outputs)
-    except ConnectionError:
-        pass
+    except ConnectionError:  # The host has gone, and nothing more can be flushed.
+        os._exit(0)
     except CosimError as error:
         answer(ERROR, f"{when}{error}")
     except Exception:  # The host's log is the only place where a user would find it.

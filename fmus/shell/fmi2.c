@@ -1,21 +1,37 @@
-/* The FMI 2.0 functions, for co-simulation and model exchange. */
-#include "fmi2Functions.h"
+/* The FMI 2.0 functions, around the Instance of whichever instance.h lies beside this file: a
+ * building's or the controller's. One that defines N_STATES offers model exchange too, and can
+ * save its state.
+ *
+ * No function here calls another by its FMI name, which a host may have bound to another FMU's.
+ */
 #include "instance.h"
+
+/* The standard wants the prefix in sources, and none in a shared library. */
+#if !defined(DISABLE_PREFIX) && !defined(FMI2_FUNCTION_PREFIX)
+#define FMI2_FUNCTION_PREFIX PREFIX
+#endif
+#include "fmi2Functions.h"
 
 typedef struct {
     Instance model; /* First, so that a component is also a pointer to its Instance. */
     fmi2CallbackLogger logger;
     fmi2ComponentEnvironment environment;
-    char name[128];
+    char name[256];
 } Component;
 
+static fmi2Status say(Component *self, fmi2Status status, const char *text) {
+    char escaped[8192], *to = escaped;
+    /* The logger takes a format, in which FMI also gives '#' a meaning. */
+    for (; *text && to < escaped + sizeof escaped - 2; *to++ = *text++)
+        if (*text == '%' || *text == '#') *to++ = *text;
+    *to = '\0';
+    const char *category = status == fmi2Warning ? "logStatusWarning" : "logStatusError";
+    if (self->logger) self->logger(self->environment, self->name, status, category, escaped);
+    return status;
+}
+
 static fmi2Status report(fmi2Component c, const char *fault) {
-    Component *self = c;
-    if (!fault) return fmi2OK;
-    /* A fault has no percent sign, and goes as it is: a Python logger cannot fill in a format. */
-    if (self->logger)
-        self->logger(self->environment, self->name, fmi2Error, "logStatusError", fault);
-    return fmi2Error;
+    return fault ? say(c, fmi2Error, fault) : fmi2OK;
 }
 
 const char *fmi2GetTypesPlatform(void) { return fmi2TypesPlatform; }
@@ -31,16 +47,21 @@ fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2String guid, f
         self->environment = callbacks->componentEnvironment;
     }
     snprintf(self->name, sizeof self->name, "%s", name ? name : "");
-    if (!guid || strcmp(guid, TOKEN)) {
-        report(self, "The GUID does not match this binary.");
-        free(self);
-        return NULL;
-    }
-    instance_reset(&self->model);
-    return self;
+    const char *fault = NULL;
+#ifndef N_STATES
+    if (type != fmi2CoSimulation) fault = "This FMU needs co-simulation.";
+#endif
+    if (!fault) fault = instance_open(&self->model, guid ? guid : "", resources);
+    if (!report(self, fault)) return self;
+    instance_close(&self->model);
+    free(self);
+    return NULL;
 }
 
-void fmi2FreeInstance(fmi2Component c) { free(c); }
+void fmi2FreeInstance(fmi2Component c) {
+    if (c) instance_close(c);
+    free(c);
+}
 
 fmi2Status fmi2SetDebugLogging(fmi2Component c, fmi2Boolean on, size_t n, const fmi2String names[]) {
     return fmi2OK;
@@ -48,17 +69,14 @@ fmi2Status fmi2SetDebugLogging(fmi2Component c, fmi2Boolean on, size_t n, const 
 
 fmi2Status fmi2SetupExperiment(fmi2Component c, fmi2Boolean has_tolerance, fmi2Real tolerance,
                                fmi2Real start, fmi2Boolean has_stop, fmi2Real stop) {
-    return fmi2SetTime(c, start);
+    instance_set_time(c, start);
+    return fmi2OK;
 }
 
 fmi2Status fmi2EnterInitializationMode(fmi2Component c) { return fmi2OK; }
 fmi2Status fmi2ExitInitializationMode(fmi2Component c) { return report(c, instance_initialise(c)); }
 fmi2Status fmi2Terminate(fmi2Component c) { return fmi2OK; }
-
-fmi2Status fmi2Reset(fmi2Component c) {
-    instance_reset(c);
-    return fmi2OK;
-}
+fmi2Status fmi2Reset(fmi2Component c) { return report(c, instance_reset(c)); }
 
 #define ACCESSORS(Name, TYPE)                                                                     \
     fmi2Status fmi2Get##Name(fmi2Component c, const fmi2ValueReference references[], size_t n,    \
@@ -87,8 +105,24 @@ fmi2Status fmi2GetString(fmi2Component c, const fmi2ValueReference r[], size_t n
 
 fmi2Status fmi2SetString(fmi2Component c, const fmi2ValueReference r[], size_t n,
                          const fmi2String v[]) {
-    return fmi2GetString(c, r, n, NULL);
+    return report(c, n ? "This model has no strings." : NULL);
 }
+
+fmi2Status fmi2DoStep(fmi2Component c, fmi2Real time, fmi2Real span, fmi2Boolean no_return) {
+    const char *warning = NULL, *fault = instance_advance(c, time, span, &warning);
+    return warning ? say(c, fmi2Warning, warning) : report(c, fault);
+}
+
+#define UNSUPPORTED(name, ...) \
+    fmi2Status name(fmi2Component c, __VA_ARGS__) { return report(c, #name " is not supported."); }
+
+#ifndef N_STATES
+
+UNSUPPORTED(fmi2GetFMUstate, fmi2FMUstate *state)
+UNSUPPORTED(fmi2SetFMUstate, fmi2FMUstate state)
+UNSUPPORTED(fmi2FreeFMUstate, fmi2FMUstate *state)
+
+#else
 
 fmi2Status fmi2GetFMUstate(fmi2Component c, fmi2FMUstate *state) {
     return report(c, instance_save(c, state));
@@ -103,12 +137,6 @@ fmi2Status fmi2FreeFMUstate(fmi2Component c, fmi2FMUstate *state) {
     free(*state);
     *state = NULL;
     return fmi2OK;
-}
-
-/* Co-simulation */
-
-fmi2Status fmi2DoStep(fmi2Component c, fmi2Real time, fmi2Real span, fmi2Boolean no_return) {
-    return report(c, instance_advance(c, time, span));
 }
 
 /* Model exchange. The models have no events. */
@@ -150,10 +178,9 @@ fmi2Status fmi2GetNominalsOfContinuousStates(fmi2Component c, fmi2Real nominals[
     return fmi2OK;
 }
 
-/* What the model description does not offer. */
+#endif
 
-#define UNSUPPORTED(name, ...) \
-    fmi2Status name(fmi2Component c, __VA_ARGS__) { return report(c, #name " is not supported."); }
+/* What no model description offers. */
 
 UNSUPPORTED(fmi2SerializedFMUstateSize, fmi2FMUstate s, size_t *n)
 UNSUPPORTED(fmi2SerializeFMUstate, fmi2FMUstate s, fmi2Byte b[], size_t n)

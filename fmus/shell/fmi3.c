@@ -1,6 +1,14 @@
-/* The FMI 3.0 functions, for co-simulation and model exchange. */
-#include "fmi3Functions.h"
+/* The FMI 3.0 functions, for co-simulation and model exchange.
+ *
+ * No function here calls another by its FMI name, which a host may have bound to another FMU's.
+ */
 #include "instance.h"
+
+/* The standard wants the prefix in sources, and none in a shared library. */
+#if !defined(DISABLE_PREFIX) && !defined(FMI3_FUNCTION_PREFIX)
+#define FMI3_FUNCTION_PREFIX PREFIX
+#endif
+#include "fmi3Functions.h"
 
 typedef struct {
     Instance model; /* First, so that a component is also a pointer to its Instance. */
@@ -19,21 +27,23 @@ static fmi3Status report(fmi3Instance c, const char *fault) {
 
 const char *fmi3GetVersion(void) { return fmi3Version; }
 
-fmi3Instance fmi3InstantiateModelExchange(fmi3String name, fmi3String token, fmi3String resources,
-                                          fmi3Boolean visible, fmi3Boolean logging,
-                                          fmi3InstanceEnvironment environment,
-                                          fmi3LogMessageCallback logger) {
+static fmi3Instance instantiate(fmi3String token, fmi3String resources,
+                                fmi3InstanceEnvironment environment,
+                                fmi3LogMessageCallback logger) {
     Component *self = calloc(1, sizeof *self);
     if (!self) return NULL;
     self->logger = logger;
     self->environment = environment;
-    if (!token || strcmp(token, TOKEN)) {
-        report(self, "The instantiation token does not match this binary.");
-        free(self);
-        return NULL;
-    }
-    instance_reset(&self->model);
-    return self;
+    if (!report(self, instance_open(&self->model, token ? token : "", resources))) return self;
+    free(self);
+    return NULL;
+}
+
+fmi3Instance fmi3InstantiateModelExchange(fmi3String name, fmi3String token, fmi3String resources,
+                                          fmi3Boolean visible, fmi3Boolean logging,
+                                          fmi3InstanceEnvironment environment,
+                                          fmi3LogMessageCallback logger) {
+    return instantiate(token, resources, environment, logger);
 }
 
 fmi3Instance fmi3InstantiateCoSimulation(fmi3String name, fmi3String token, fmi3String resources,
@@ -43,11 +53,13 @@ fmi3Instance fmi3InstantiateCoSimulation(fmi3String name, fmi3String token, fmi3
                                          fmi3InstanceEnvironment environment,
                                          fmi3LogMessageCallback logger,
                                          fmi3IntermediateUpdateCallback update) {
-    return fmi3InstantiateModelExchange(name, token, resources, visible, logging, environment,
-                                        logger);
+    return instantiate(token, resources, environment, logger);
 }
 
-void fmi3FreeInstance(fmi3Instance c) { free(c); }
+void fmi3FreeInstance(fmi3Instance c) {
+    if (c) instance_close(c);
+    free(c);
+}
 
 fmi3Status fmi3SetDebugLogging(fmi3Instance c, fmi3Boolean on, size_t n, const fmi3String names[]) {
     return fmi3OK;
@@ -56,16 +68,13 @@ fmi3Status fmi3SetDebugLogging(fmi3Instance c, fmi3Boolean on, size_t n, const f
 fmi3Status fmi3EnterInitializationMode(fmi3Instance c, fmi3Boolean has_tolerance,
                                        fmi3Float64 tolerance, fmi3Float64 start,
                                        fmi3Boolean has_stop, fmi3Float64 stop) {
-    return fmi3SetTime(c, start);
+    instance_set_time(c, start);
+    return fmi3OK;
 }
 
 fmi3Status fmi3ExitInitializationMode(fmi3Instance c) { return report(c, instance_initialise(c)); }
 fmi3Status fmi3Terminate(fmi3Instance c) { return fmi3OK; }
-
-fmi3Status fmi3Reset(fmi3Instance c) {
-    instance_reset(c);
-    return fmi3OK;
-}
+fmi3Status fmi3Reset(fmi3Instance c) { return report(c, instance_reset(c)); }
 
 #define ACCESSORS(Name, TYPE)                                                                     \
     fmi3Status fmi3Get##Name(fmi3Instance c, References references, size_t n,                     \
@@ -96,7 +105,7 @@ ACCESSORS(Boolean, BOOLEAN)
     }                                                                                             \
     fmi3Status fmi3Set##Name(fmi3Instance c, References r, size_t n, const fmi3##Name v[],        \
                              size_t m) {                                                          \
-        return fmi3Get##Name(c, r, n, NULL, m);                                                   \
+        return report(c, n ? "This model has no " #Name " variables." : NULL);                    \
     }
 
 NO_VARIABLES(Float32)
@@ -133,7 +142,7 @@ fmi3Status fmi3DoStep(fmi3Instance c, fmi3Float64 time, fmi3Float64 span, fmi3Bo
                       fmi3Float64 *reached) {
     *event = *terminate = *early = fmi3False;
     *reached = time + span;
-    return report(c, instance_advance(c, time, span));
+    return report(c, instance_advance(c, time, span, NULL));
 }
 
 /* Model exchange. The models have no events. */

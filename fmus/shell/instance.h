@@ -22,10 +22,18 @@ typedef struct {
     char message[256];
 } Instance;
 
-static void instance_reset(Instance *m) {
+static const char *instance_reset(Instance *m) {
     for (size_t i = 0; i < N_VARIABLES; i++) m->v[i] = VARIABLES[i].start;
     m->initialised = m->evaluated = 0;
+    return NULL;
 }
+
+static const char *instance_open(Instance *m, const char *token, const char *resources) {
+    if (strcmp(token, TOKEN)) return "The GUID or instantiation token does not match this binary.";
+    return instance_reset(m);
+}
+
+static void instance_close(Instance *m) {}
 
 static const char *instance_refresh(Instance *m) {
     if (m->evaluated) return NULL;
@@ -116,7 +124,8 @@ static const char *integrate(Instance *m, double span) {
 
 #endif
 
-static const char *instance_advance(Instance *m, double time, double span) {
+/* A building never has a warning. */
+static const char *instance_advance(Instance *m, double time, double span, const char **warning) {
     if (!m->initialised) return "A step needs an initialised model.";
     if (!(span > 0 && isfinite(span))) return "A step must be longer than 0 s.";
     m->v[TIME] = time;

@@ -19,7 +19,7 @@ import cosim
 from cosim.assembly import build
 from cosim.export.plant import export_plant
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the FMU needs a POSIX host")
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="they use a POSIX shell")
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 Fmu = runpy.run_path(str(EXAMPLES / "couple_fmus.py"))["Fmu"]

@@ -1,6 +1,7 @@
 """The built-in FMUs against the in-process plants, and as files."""
 
 import shutil
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 
@@ -12,9 +13,10 @@ from fmpy.validation import validate_fmu
 import cosim
 from cosim.models import rc
 from cosim.plants.fmu import compiler
+from cosim.plants.fmu.authoring import packed
+from cosim.plants.fmu.builtin import blueprint
 from cosim.plants.fmu.cache import cached
 from cosim.scenario.plant import PlantSection
-from cosim.wiring import builtin
 
 CHANGES = [
     {"date": "01-02", "parameters": {"h1o": 2.5, "heater": 0.6, "u_max": 20}},
@@ -62,13 +64,13 @@ def test_other_steps_agree_too(plant, boundary, step_s):
 
 
 def test_the_fmus_defaults_are_the_reference_office():
-    assert builtin.stages(PlantSection()) == [asdict(rc.Office())]
+    assert PlantSection().stages() == [asdict(rc.Office())]
 
 
 @pytest.mark.parametrize("version", [2, 3])
 @pytest.mark.parametrize("name", ["office", "paper", "house"])
 def test_exported_fmus_are_valid(tmp_path, name, version):
-    path = cosim.export_plant(out=tmp_path / "a.fmu", plant=name, fmi_version=version)
+    (path := tmp_path / "a.fmu").write_bytes(packed(blueprint(name, version)))
     assert validate_fmu(str(path)) == []
 
 
@@ -123,6 +125,19 @@ def test_ziglang_compiles_where_there_is_no_compiler(plant, boundary, tmp_path, 
     fmu, exact = (drive(plant({"engine": e}), conditions)[0] for e in ("fmpy", "numpy"))
     np.testing.assert_allclose(fmu, exact, atol=0.01, rtol=0)
     assert list(tmp_path.glob("fmu/office-*/binaries/*/office.*"))
+
+
+def test_a_linear_plant_goes_on_without_a_compiler(plant, tmp_path, monkeypatch):
+    monkeypatch.setenv("COSIM_CACHE_DIR", str(tmp_path))
+    monkeypatch.setenv("CC", "false")
+    monkeypatch.setenv("PATH", "")
+    monkeypatch.setattr(compiler, "_ZIG", [sys.executable, "-Sc", "raise SystemExit('no zig')"])
+    found = cosim.run(controller="thermostat", days=1)
+    exact = cosim.run(controller="thermostat", days=1, engine="numpy")
+    assert found.kpis["cost_per_m2"] == exact.kpis["cost_per_m2"]
+    assert any("numpy" in text and "no zig" in text for text in found.info.warnings)
+    with pytest.raises(cosim.RunError, match="no zig"):
+        plant({"model": "house"})
 
 
 def test_the_cache_survives_rivals_damage_and_a_home_that_cannot_be_written(tmp_path, monkeypatch):

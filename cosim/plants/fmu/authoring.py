@@ -1,10 +1,10 @@
 """Make an FMU from a ``model.toml`` and a ``model.c``. fmus/README.md describes the two."""
 
-import io
 import math
+import re
+import shutil
 import tomllib
 import uuid
-import zipfile
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -12,10 +12,11 @@ from typing import Any
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from cosim.bundled import bundled
-from cosim.plants.fmu.binary import library_path
 from cosim.plants.fmu.cache import cached
-from cosim.plants.fmu.compiler import compile_library
+from cosim.plants.fmu.compiler import compile_own
 from cosim.plants.fmu.description import BUILD_DESCRIPTION, DESCRIPTION
+from cosim.plants.fmu.packing import binaries, source_files, write_files, zipped
+from cosim.plants.fmu.systems import HERE
 from cosim.version import VERSION
 
 _ROLES = {  # FMI's causality and variability, and when the shell lets the variable be set
@@ -84,46 +85,46 @@ class Blueprint:
 
 def compiled(blueprint: Blueprint) -> Path:
     """The unpacked FMU, with its sources and a binary for this machine, in the user's cache."""
-    name, version = blueprint.folder.name, blueprint.fmi_version
-    shell = [
-        bundled("fmus") / "shell" / file for file in (f"fmi{version}.c", "instance.h", "model.h")
-    ]
-    files = {
-        f"sources/{path.name}": path.read_text(encoding="utf-8")
-        for path in (*shell, blueprint.folder / "model.c")
-    }
+    name, files = blueprint.folder.name, _files(blueprint)
+    *others, binary = (HERE.library(place, name) for place in HERE.folders(blueprint.fmi_version))
+
+    def fill(folder: Path) -> None:
+        compile_own(write_files(folder, files), folder / binary)
+        if HERE.processor == "aarch64":  # There the two engines look in different folders.
+            for other in others:
+                shutil.copytree((folder / binary).parent, (folder / other).parent)
+
+    return cached(name, repr((files, HERE)), fill, binary)
+
+
+def packed(blueprint: Blueprint, *, portable: bool = False) -> bytes:
+    """The ``.fmu`` file's content, with a binary for this machine or, if ``portable``, for all."""
+    if portable:
+        files = _files(blueprint)
+        return zipped({**files, **binaries(blueprint.folder.name, blueprint.fmi_version, files)})
+    folder = compiled(blueprint)
+    members = (path for path in folder.rglob("*") if path.is_file())
+    return zipped({path.relative_to(folder).as_posix(): path.read_bytes() for path in members})
+
+
+def _files(blueprint: Blueprint) -> dict[str, str]:
+    """Every member but the binaries."""
+    shell, units = bundled("fmus") / "shell", [f"fmi{blueprint.fmi_version}.c", "model.c"]
+    shared = [shell / file for file in (units[0], "instance.h", "model.h")]
+    files = source_files([*shared, blueprint.folder / "model.c"])
     entries = blueprint.entries()
     token = f"{{{uuid.uuid5(uuid.NAMESPACE_OID, repr((files, entries)))}}}"
     files["sources/variables.h"] = _header(blueprint, entries, token)
     files[DESCRIPTION] = _text(_description(blueprint, entries, token))
-    units = [f"fmi{version}.c", "model.c"]
-    if version == 3:
-        files[BUILD_DESCRIPTION] = _text(_build_description(name, units))
-    binary = library_path(version, name)
-
-    def fill(folder: Path) -> None:
-        (folder / "sources").mkdir()
-        for file, text in files.items():
-            (folder / file).write_text(text, encoding="utf-8")
-        compile_library([folder / "sources" / unit for unit in units], folder / binary)
-
-    return cached(name, repr((files, binary)), fill, binary)
-
-
-def packed(blueprint: Blueprint) -> bytes:
-    """The content of the ``.fmu`` file. It holds no dates, so that it repeats."""
-    folder, content = compiled(blueprint), io.BytesIO()
-    with zipfile.ZipFile(content, "w") as archive:
-        for file in sorted(path for path in folder.rglob("*") if path.is_file()):
-            member = zipfile.ZipInfo(file.relative_to(folder).as_posix())
-            member.external_attr = 0o644 << 16
-            archive.writestr(member, file.read_bytes(), zipfile.ZIP_DEFLATED)
-    return content.getvalue()
+    if blueprint.fmi_version == 3:
+        files[BUILD_DESCRIPTION] = _text(_build_description(blueprint.folder.name, units))
+    return files
 
 
 def _header(blueprint: Blueprint, entries: list[Entry], token: str) -> str:
     first = {entry.family: i for i, entry in reversed(list(enumerate(entries))) if entry.family}
     defines = {
+        "PREFIX": re.sub(r"\W|^(?=\d)", "_", f"{blueprint.folder.name}_"),
         "TOKEN": f'"{token}"',
         "ZONES": len(blueprint.suffixes()),
         "N_STATES": sum(entry.state for entry in entries),

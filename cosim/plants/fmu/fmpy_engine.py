@@ -3,6 +3,7 @@
 import ctypes
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -194,12 +195,13 @@ def _callbacks(own: bool) -> Any:
 
     cosim's own FMUs run in the user's process, whose logger must stay, so they do without it.
     """
-    from fmpy.logging import addLoggerProxy
-
     callbacks = fmi2.fmi2CallbackFunctions()
     callbacks.logger = fmi2.fmi2CallbackLoggerTYPE(_log)
     callbacks.allocateMemory = fmi2.fmi2CallbackAllocateMemoryTYPE(fmpy.calloc)
     callbacks.freeMemory = fmi2.fmi2CallbackFreeMemoryTYPE(fmpy.free)
     if not own:
-        addLoggerProxy(ctypes.byref(callbacks))
+        with suppress(OSError):  # fmpy has no proxy for Linux on ARM.
+            from fmpy.logging import addLoggerProxy
+
+            addLoggerProxy(ctypes.byref(callbacks))
     return callbacks
