@@ -86,7 +86,7 @@ def _show(comparison: "cosim.Comparison", record: object, json: bool) -> None:
     from cosim.cli.tables import findings_of, print_comparison
 
     for text in findings_of(comparison).alerts():
-        note(text, style="bold red", lead="Attention: ")
+        note(text, "Attention: ", "bold red")
     results = comparison.results.values()
     for text in dict.fromkeys(text for result in results for text in result.info.warnings):
         warn(text)

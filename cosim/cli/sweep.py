@@ -33,6 +33,7 @@ def sweep(
 ) -> None:
     """Cross weather, controllers, seeds or any setting. A second call does what is missing."""
     from cosim.cli.tables import print_sweep
+    from cosim.results.findings import sweep_alerts
 
     try:
         with progress_bars("cases") as progress:
@@ -48,6 +49,8 @@ def sweep(
         note("Interrupted. The finished cases are kept, and the same command does the rest.")
         raise typer.Exit(130) from None
 
+    for text in sweep_alerts(results):
+        note(text, "Attention: ", "bold red")
     texts = {text: None for case in results.cases for text in case.get("warnings", ())}
     for text in list(texts)[:_MAX_SHOWN]:
         warn(text)

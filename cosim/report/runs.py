@@ -14,7 +14,7 @@ import pandas as pd
 from cosim.arrays import Array
 from cosim.errors import InputError
 from cosim.results.comparison import Comparison
-from cosim.results.findings import Findings, prominence
+from cosim.results.findings import Findings
 from cosim.results.info import label
 from cosim.results.result import Result
 from cosim.scenario.document import flatten
@@ -100,10 +100,11 @@ class Runs:
     members: tuple[Run, ...]
     baseline: Run | None = None
 
-    @property
+    @cached_property
     def subject(self) -> Run:
         """The run that the page is about: a real controller rather than a bound or a baseline."""
-        return min(self.members, key=lambda run: (run is self.baseline, prominence(run.result)))
+        label = self.findings.subject
+        return next(run for run in self.members if run.label == label)
 
     @property
     def longest(self) -> Run:
@@ -114,7 +115,7 @@ class Runs:
         """The settings, other than the controller's, in which the runs differ."""
         return [key for key in differences(self.members) if not key.startswith(_OF_THE_CONTROLLER)]
 
-    @property
+    @cached_property
     def findings(self) -> Findings:
         return Findings(
             {run.label: run.result for run in self.members}, self.baseline and self.baseline.label

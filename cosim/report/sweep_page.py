@@ -9,6 +9,7 @@ from cosim.report.figures.totals import HEADLINE
 from cosim.report.page import Bar, Card, Chart, Code, Page, Section, Table, count, number, percent
 from cosim.report.run_page import version_lines
 from cosim.report.runs import colours
+from cosim.results.findings import PEAK_RISE, as_good, prominence, simpler_than, sweep_alerts
 from cosim.results.info import label
 from cosim.results.sweep import Sweep
 
@@ -39,6 +40,8 @@ def sweep_page(sweep: Sweep) -> Page:
         ),
         notices=_notices(sweep, done),
         sections=sections,
+        alerts=sweep_alerts(sweep),
+        verdicts=_verdicts(groups, figures.baseline_label(sweep)),
     )
 
 
@@ -55,10 +58,36 @@ def _change(pairs: list[tuple[float, float]]) -> float | None:
     return sum(own for own, _ in pairs) / theirs - 1 if theirs > 0 else None
 
 
+def _subject(groups: Groups, baseline: str | None) -> str:
+    def rank(name: str) -> tuple[int, ...]:
+        kpis = groups[name][0].kpis
+        return name == baseline, *prominence(kpis["controller"], kpis["sees_future"])
+
+    return min(groups, key=rank)
+
+
+def _verdicts(groups: Groups, baseline: str | None) -> list[str]:
+    if not groups:
+        return []
+    name, found = _subject(groups, baseline), []
+    for rival, cases in groups.items():
+        if cases[0].kpis["controller"] in simpler_than(groups[name][0].kpis["controller"]):
+            pairs = _paired(groups, name, rival, "objective_per_m2")
+            if matched := sum(as_good(theirs, own) for own, theirs in pairs):
+                found.append(
+                    f"{rival} is simpler, and as good as {name} or better in {matched} of "
+                    f"{count(len(pairs), 'case')}, by cost and priced discomfort."
+                )
+    peaks = _paired(groups, name, baseline, "peak_kw_per_m2")
+    if risen := sum(own > (1 + PEAK_RISE) * theirs for own, theirs in peaks):
+        found.append(f"{name} raises the peak in {risen} of {count(len(peaks), 'case')}.")
+    return found
+
+
 def _sentence(groups: Groups, baseline: str | None) -> str:
     if not groups:
         return "No case of this sweep is done."
-    name = min(groups, key=lambda name: (name == baseline, groups[name][0].kpis["sees_future"]))
+    name = _subject(groups, baseline)
     costs, energies, discomforts = (_paired(groups, name, baseline, key) for key in HEADLINE)
     cost, energy = _change(costs), _change(energies)
     if cost is None or energy is None:
@@ -105,11 +134,6 @@ def _notices(sweep: Sweep, done: list[Case]) -> list[str]:
         found.append(f"Unfinished: {listed}. The same command again does only those.")
     if any(case.kpis["sees_future"] for case in done):
         found.append(FUTURE)
-    if unmodelled := sum(bool(case.kpis.get("baseline_days")) for case in done):
-        found.append(
-            f"In {count(unmodelled, 'case')}, some days were left to the baseline control because "
-            "no model passed its check: see baseline_days in sweep.csv."
-        )
     warnings = list(dict.fromkeys(w for case in sweep.cases for w in case.get("warnings", ())))
     found += warnings[:MOST_WARNINGS]
     if rest := len(warnings[MOST_WARNINGS:]):

@@ -2,7 +2,8 @@
 
 import json
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
@@ -10,6 +11,7 @@ from typing import Any
 
 from cosim.results.info import SIMPLE
 from cosim.results.result import Result
+from cosim.results.sweep import Sweep
 
 AS_GOOD = 0.01
 """An objective within this share of another is as good."""
@@ -23,10 +25,35 @@ _RUNGS = {
 }
 
 
-def prominence(result: Result) -> tuple[Any, ...]:
-    """The smallest is the run that a comparison is about: predictive, and possible in practice."""
-    simple = len(SIMPLE) - SIMPLE.index(result.name) if result.name in SIMPLE else 0
-    return result.name == "oracle", simple, result.sees_future, result.name != "lmpc"
+def prominence(controller: str, future: bool) -> tuple[int, ...]:
+    """The smallest is the one that a comparison is about: predictive, and possible in practice."""
+    simple = len(SIMPLE) - SIMPLE.index(controller) if controller in SIMPLE else 0
+    return controller == "oracle", simple, future, controller != "lmpc"
+
+
+def simpler_than(controller: str) -> Sequence[str]:
+    """The controllers that do with less: without learning, a forecast, or the tariff."""
+    if controller in SIMPLE:
+        return SIMPLE[: SIMPLE.index(controller)]
+    if controller == "oracle":
+        return ()
+    return (*SIMPLE, "mpc") if controller.startswith("lmpc") else SIMPLE
+
+
+def as_good(objective: float, than: float) -> bool:
+    return objective <= than + AS_GOOD * abs(than)
+
+
+def sweep_alerts(sweep: Sweep) -> list[str]:
+    """As :meth:`Findings.alerts`, for the cases of a sweep."""
+    done = [case["kpis"] for case in sweep.cases if case["status"] == "done"]
+    idle = Counter(kpis["controller"] for kpis in done if kpis.get("baseline_days"))
+    return [
+        f"{name} did not act on some scored days in {cases} of its "
+        f"{sum(kpis['controller'] == name for kpis in done)} cases: it had no model that passed "
+        "its check. See baseline_days in sweep.csv."
+        for name, cases in idle.items()
+    ]
 
 
 def allows_discomfort(baseline_kh: float) -> float:
@@ -55,7 +82,8 @@ class Findings:
 
     @property
     def subject(self) -> str:
-        return min(self.runs, key=lambda name: (name == self.baseline, prominence(self.runs[name])))
+        ranks = {name: prominence(run.name, run.sees_future) for name, run in self.runs.items()}
+        return min(ranks, key=lambda name: (name == self.baseline, ranks[name]))
 
     def alerts(self) -> list[str]:
         """Figures that are not those of the controller whose name they bear. These come first."""
@@ -136,20 +164,16 @@ class Findings:
         return self.runs[name].name not in (*SIMPLE, "oracle")
 
     def _rivals(self, peers: Mapping[str, Result]) -> Iterator[str]:
-        order, subject = [*SIMPLE, "mpc"], peers[self.subject]
-        if subject.name == "oracle":
-            return
-        learns = subject.name.startswith("lmpc")
-        simpler = order[: order.index(subject.name)] if subject.name in order else order
+        subject = peers[self.subject]
         own = subject.kpis["objective_per_m2"]
         for name, result in peers.items():
-            if result.name not in simpler or (result.name == "mpc" and not learns):
+            if result.name not in simpler_than(subject.name):
                 continue
             kpis = result.kpis
             # At the subject's price of discomfort, which runs on one page need not share.
             theirs = kpis["cost_per_m2"] + subject.info.discomfort_price * kpis["discomfort_kh"]
-            if theirs <= own + AS_GOOD * abs(own):
-                better = "better than" if theirs < own - AS_GOOD * abs(own) else "as good as"
+            if as_good(theirs, own):
+                better = "as good as" if as_good(own, theirs) else "better than"
                 yield (
                     f"{name} is simpler, and {better} {self.subject} here: cost and priced "
                     f"discomfort come to {theirs:,.3f} against {own:,.3f} per m²."

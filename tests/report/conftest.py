@@ -63,6 +63,7 @@ def sweep_of():
             zip(("cost_per_m2", "energy_kwh_per_m2", "discomfort_kh"), figures, strict=True)
         )
         kpis |= {"controller": controller, "sees_future": controller == "oracle", "days": 7}
+        kpis["objective_per_m2"] = figures[0] + 0.05 * figures[2]
         return record | {
             "status": "done",
             "kpis": kpis | {"peak_kw_per_m2": 0.02, "fallback_steps": 0},

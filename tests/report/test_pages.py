@@ -201,9 +201,18 @@ def test_a_sweep_compares_only_the_cases_that_both_finished(sweep_of, page):
         "lmpc is cheaper than thermostat in 1 of 2 cases. On average it costs 20.0 % less and "
         "uses 10.0 % more energy, with 1.0 K·h of discomfort against 3.0."
     ) in text
+    assert "thermostat is simpler, and as good as lmpc or better in 1 of 2 cases" in text
     assert "1 case failed" in text
     assert "Lima thermostat The file is empty." in text
     assert "Oslo oracle (sees the future) 1.000" in text
+
+
+def test_a_sweep_is_about_its_predictive_controller_and_says_first_if_that_idled(sweep_of, page):
+    sweep = sweep_of(*(("Oslo", name, (3, 30, 1)) for name in ("schedule", "lmpc", "thermostat")))
+    sweep.cases[1]["kpis"] |= {"baseline_days": 2, "peak_kw_per_m2": 0.03}
+    text = page(sweep)
+    assert text.startswith("lmpc did not act on some scored days in 1 of its 1 cases")
+    assert "lmpc is cheaper than" in text and "lmpc raises the peak in 1 of 1 case" in text
 
 
 def test_a_sweep_without_a_finished_case_opens(sweep_of, page):
