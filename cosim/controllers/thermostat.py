@@ -21,8 +21,11 @@ HUNTING_MEMORY = 0.985
 The count fades to this share with each step."""
 JUMP_K = 0.5
 """A set point that jumps by this much explains a swing and one overshoot: neither counts."""
-CALMED_INTEGRAL_H = 3.0
-"""A widened band alone would leave a steady error, so such a loop gets this integral time."""
+WIDENING = 1.5
+NARROWING_DAYS = 30.0
+"""A widened band shrinks by a factor of e in this time, since a loop's gain follows the season."""
+RELEASED_INTEGRAL_H = 3.0
+"""What the first release gave every loop that had hunted."""
 
 
 @dataclass(frozen=True)
@@ -78,6 +81,9 @@ class Thermostat:
         self._demand = [0.0] * count
         self._swing = [0.0] * count
         self._reversals = [0.0] * count
+        self._since = [0.0] * count
+        self._period = [0.0] * count
+        self._calmed_rate = [0.0] * count
         self._aims = [0.0] * (2 * len(info.zones))
 
     def aims(
@@ -156,24 +162,30 @@ class Thermostat:
             return float(proportional >= 1 or (proportional > 0 and way * self._demand[j] > 0))
         integral = self._heat_integral if way > 0 else self._cool_integral
         if proportional + integral[j] < 1:
-            calmed = self._band[j] > (self._tuning.band_k or DEFAULT_BAND_K)
-            rate = self._integral_rate or calmed * self._step_h / CALMED_INTEGRAL_H
+            rate = self._integral_rate or self._calmed_rate[j]
             integral[j] = max(integral[j] + rate * proportional, 0.0)
         return min(max(proportional + integral[j], 0.0), 1.0)
 
     def _calm(self, j: int, demand: float, moved: bool) -> None:
-        """Widen the proportional band of a loop that hunts, as its installer would."""
+        """Retune a loop that hunts, as its installer would: a wider band, and the period of the
+        swing as its integral time, without which that band would leave the room far off."""
         swing = demand - self._demand[j]
         self._reversals[j] *= HUNTING_MEMORY
+        self._since[j] += 1
+        shrunk = self._band[j] * (1 - self._step_h / (24 * NARROWING_DAYS))
+        self._band[j] = max(shrunk, DEFAULT_BAND_K)
         if moved:
             swing = self._swing[j] = 0.0
             self._reversals[j] = max(self._reversals[j] - 1, 0.0)
         if swing * self._swing[j] < 0:
-            self._reversals[j] += abs(self._swing[j]) > HUNTING_SWING
-            self._swing[j] = 0.0
+            if abs(self._swing[j]) > HUNTING_SWING:
+                self._reversals[j] += 1
+                self._period[j] = min(2 * self._since[j], self._period[j] + 2)
+            self._swing[j] = self._since[j] = 0.0
         self._swing[j] += swing
         if self._reversals[j] >= HUNTING_REVERSALS:
-            self._band[j] *= 1.5
+            self._band[j] *= WIDENING
+            self._calmed_rate[j] = 1 / self._period[j]
             self._reversals[j] = 0.0
 
     def trace(self) -> dict[str, float]:
@@ -190,12 +202,15 @@ class Thermostat:
         if not resume:
             return
         for name, values in self._memory().items():
-            values[:] = state[name]
+            values[:] = state[name] if "ramps" in state else state.get(name, values)
         if "ramps" in state:
             self._ramps.load(state["ramps"])
             self._trim.load(state["trim"])
-        else:  # The first release kept the paces alone.
+        else:  # The first release kept the paces alone, and had no trim.
             self._ramps.pace[:] = state["heating_ramp"], state["cooling_ramp"]
+            rate = self._step_h / RELEASED_INTEGRAL_H
+            narrowest = self._tuning.band_k or DEFAULT_BAND_K
+            self._calmed_rate[:] = [rate * (band > narrowest) for band in self._band]
 
     def _memory(self) -> dict[str, list]:
         return {
@@ -205,6 +220,9 @@ class Thermostat:
             "demand": self._demand,
             "swing": self._swing,
             "reversals": self._reversals,
+            "since": self._since,
+            "period": self._period,
+            "calmed_rate": self._calmed_rate,
             "aims": self._aims,
         }
 
