@@ -46,7 +46,11 @@ class RuleSection(Section):
     """It stores heat if the last 24 h were colder than this on average, in °C."""
     cool_above_c: float | None = Field(None, ge=-60, le=60)
     """It stores cold if they were warmer than this."""
+    shed_k: float | None = Field(None, ge=0, le=20)
+    """How far both set points move outward at the day's highest price, and in proportion below."""
     band_k: float | None = Field(None, gt=0, le=50)
     """The error, in K, that calls for full output."""
+    integral_h: float | None = Field(None, ge=0, le=1000)
+    """Integral time in hours; 0 for none."""
     on_off: bool | None = None
     """Run at full output from that error until the set point is reached, and else not at all."""

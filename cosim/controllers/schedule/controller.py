@@ -1,6 +1,7 @@
 """The rule at work, and the days before it has its numbers."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from cosim.errors import InputError
 from cosim.models.linear import LinearModel
 from cosim.models.rc import DAY_S
 from cosim.signals import Outlook, PlantInfo, Reading
+
+ROUGH_WEEKS = 13
 
 
 class Schedule:
@@ -84,7 +87,8 @@ class Schedule:
                     "results folder of a run of it, name a [controller] model, or give "
                     f"{missing} in [controller.schedule]."
                 )
-            self._take(tune(self.trial(self._stage), self._given, self._stage.seed)[0])
+            rough = self.trial(replace(self._stage, weeks=ROUGH_WEEKS))
+            self._take(tune(rough, self.trial(self._stage), self._given, self._stage.seed)[0])
         assert self.numbers is not None
         return self.numbers
 
@@ -97,7 +101,9 @@ class Schedule:
 
     def _take(self, numbers: Numbers) -> None:
         self.numbers, self._column = numbers, np.array(numbers, dtype=float)[:, None]
-        tuning = Tuning(band_k=numbers.band_k, on_off=bool(numbers.on_off))
+        tuning = Tuning(
+            band_k=numbers.band_k, integral_h=numbers.integral_h, on_off=bool(numbers.on_off)
+        )
         self._loops = Thermostat(self._info, self._step_s, tuning)
 
     def tuned(self) -> dict[str, float | bool]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cosim.arrays import Array
-from cosim.jit import inlined, kernel, lean
+from cosim.jit import inlined, kernel
 from cosim.signals import PlantInfo
 
 SIGHT_H = 24
@@ -35,18 +35,21 @@ class Numbers(NamedTuple):
     precool_k: float = 0.0
     heat_below_c: float = 10.0
     cool_above_c: float = 15.0
+    shed_k: float = 0.0
     band_k: float = 1.0
+    integral_h: float = 0.0
     on_off: float = False
 
 
 HEAT_MARGIN, COOL_MARGIN, EARLY, RAMP, STORE, LEAST_RISE = range(6)
-PREHEAT, PRECOOL, HEAT_BELOW, COOL_ABOVE, BAND, ON_OFF = range(6, 12)
+PREHEAT, PRECOOL, HEAT_BELOW, COOL_ABOVE, SHED, BAND, INTEGRAL, ON_OFF = range(6, 14)
 
-CUES = 8
-LIMIT, NEXT, NEXT_H, TOP, TOP_H, DEAR, DEAR_H, RISE = range(CUES)
+CUES = 9
+LIMIT, NEXT, NEXT_H, TOP, TOP_H, DEAR, DEAR_H, RISE, LEVEL = range(CUES)
 """What the rule reads on one side of a zone: the limit now; the next tighter one and the tightest,
 each with the hours until it holds; the tightest limit of the next dear spell, the hours until that
-spell, and how much dearer it is, as a share of the mean price in sight."""
+spell, and how much dearer it is, as a share of the mean price in sight; and where the price is now,
+from 0 at the lowest in sight to 1 at the highest."""
 
 
 def burners(info: PlantInfo) -> Array:
@@ -62,6 +65,17 @@ def tables(lower: Array, upper: Array, electricity: Array, fuel: Array) -> tuple
     """The limits, shape (zones, 2 sides, steps), and the prices, shape (2 carriers, steps)."""
     limits = np.stack([lower.T, -upper.T], axis=1)
     return np.ascontiguousarray(limits, dtype=float), np.array([electricity, fuel], dtype=float)
+
+
+@inlined
+def larger(a: float, b: float) -> float:
+    """As ``max``, whose care for NaN keeps a loop from being vectorised."""
+    return a if a > b else b
+
+
+@inlined
+def smaller(a: float, b: float) -> float:
+    return a if a < b else b
 
 
 @inlined
@@ -84,6 +98,14 @@ def _dear_spell(price: Array, now: int, end: int) -> tuple[int, int, float]:
     return first, last, (total / (last - first) - price[now]) / size
 
 
+@inlined
+def _level(price: Array, now: int, end: int) -> float:
+    lowest = highest = price[now]
+    for i in range(now, end):
+        lowest, highest = min(lowest, price[i]), max(highest, price[i])
+    return (price[now] - lowest) / (highest - lowest + 1e-12)
+
+
 @kernel
 def read_cues(limits: Array, prices: Array, burns: Array, rows: Array, step_h: float) -> Array:
     """The cues at each of ``rows`` of the :func:`tables`, shape (rows, zones, 2 sides, CUES)."""
@@ -92,10 +114,13 @@ def read_cues(limits: Array, prices: Array, burns: Array, rows: Array, step_h: f
         now = rows[r]
         end = min(now + round(SIGHT_H / step_h), prices.shape[1])
         electric, burnt = _dear_spell(prices[0], now, end), _dear_spell(prices[1], now, end)
+        levels = _level(prices[0], now, end), _level(prices[1], now, end)
         for z in range(len(limits)):
             for side in range(2):
                 limit, cue = limits[z, side], cues[r, z, side]
-                first, last, rise = burnt if side == 0 and burns[z] else electric
+                fuelled = side == 0 and burns[z] > 0
+                first, last, rise = burnt if fuelled else electric
+                cue[LEVEL] = levels[1] if fuelled else levels[0]
                 tighter = tightest = now
                 for i in range(now, end):
                     if limit[i] > limit[tightest]:
@@ -109,30 +134,49 @@ def read_cues(limits: Array, prices: Array, burns: Array, rows: Array, step_h: f
 
 
 @inlined
-def _side(cue: Array, numbers: Array, c: int, margin: float, depth: float) -> tuple[float, float]:
-    """The set point that comfort needs, and the one that storing asks for."""
-    early, pace = numbers[EARLY, c] + 1e-9, 1 / max(numbers[RAMP, c], 1e-9)
-    soon = cue[NEXT] - max(cue[NEXT_H] - early, 0.0) * pace
-    later = cue[TOP] - max(cue[TOP_H] - early, 0.0) * pace
-    needed = max(cue[LIMIT], max(soon, later)) + margin
-    due = (cue[DEAR_H] <= numbers[STORE, c] + 1e-9) & (cue[RISE] > numbers[LEAST_RISE, c])
-    stored = cue[DEAR] + margin + depth
-    return needed, stored if due & (depth > 0) else needed
+def _needed(cue: Array, side: int, numbers: Array, aim: Array) -> None:
+    """The set point that comfort needs."""
+    limit, soon, top, level = cue[LIMIT], cue[NEXT], cue[TOP], cue[LEVEL]
+    soon_h, top_h = cue[NEXT_H] - 1e-9, cue[TOP_H] - 1e-9
+    for c in range(len(aim)):
+        early, pace = numbers[EARLY, c], 1 / (numbers[RAMP, c] + 1e-12)
+        coming = larger(
+            soon - larger(soon_h - early, 0.0) * pace, top - larger(top_h - early, 0.0) * pace
+        )
+        aim[c] = larger(limit, coming) + numbers[HEAT_MARGIN + side, c] - numbers[SHED, c] * level
 
 
-@lean
+@inlined
+def _store(
+    cue: Array, side: int, outdoors: float, numbers: Array, aim: Array, other: Array
+) -> None:
+    """Move ``aim`` inward before a dear spell, as far as the ``other`` side's leaves room."""
+    dear, dear_h, rise = cue[DEAR], cue[DEAR_H] - 1e-9, cue[RISE]
+    fade = (1 - 2 * side) / FADE_K
+    for c in range(len(aim) if rise > 0 else 0):
+        depth = smaller((numbers[HEAT_BELOW + side, c] - outdoors) * fade, 1.0)
+        depth *= numbers[PREHEAT + side, c]
+        due = (dear_h <= numbers[STORE, c]) & (rise > numbers[LEAST_RISE, c]) & (depth > 0)
+        stored = smaller(dear + numbers[HEAT_MARGIN + side, c] + depth, -other[c] - GAP_K)
+        aim[c] = larger(aim[c], stored if due else -1e9)
+
+
+@inlined
 def zone_aims(cues: Array, outdoors: float, numbers: Array, heating: Array, cooling: Array) -> None:
-    """One zone's set points under each column of ``numbers``. ``outdoors`` is a day's mean."""
-    low_cue, high_cue = cues[0], cues[1]
-    for c in range(numbers.shape[1]):
-        cold = min((numbers[HEAT_BELOW, c] - outdoors) * (1 / FADE_K), 1.0) * numbers[PREHEAT, c]
-        hot = min((outdoors - numbers[COOL_ABOVE, c]) * (1 / FADE_K), 1.0) * numbers[PRECOOL, c]
-        low, warm = _side(low_cue, numbers, c, numbers[HEAT_MARGIN, c], cold)
-        high, cool = _side(high_cue, numbers, c, numbers[COOL_MARGIN, c], hot)
-        middle = (low - high) / 2
-        low, high = min(low, middle), max(-high, middle)
-        low = max(low, min(warm, high - GAP_K))
-        heating[c], cooling[c] = low, min(high, max(-cool, low + GAP_K))
+    """One zone's set points under each column of ``numbers``. ``outdoors`` is a day's mean.
+
+    The loops are short and plain, so that the compiler can turn each into vector instructions.
+    """
+    _needed(cues[0], 0, numbers, heating)
+    _needed(cues[1], 1, numbers, cooling)
+    for c in range(len(heating)):
+        overlap = larger(heating[c] + cooling[c], 0.0) / 2
+        heating[c] -= overlap
+        cooling[c] -= overlap
+    _store(cues[0], 0, outdoors, numbers, heating, cooling)
+    _store(cues[1], 1, outdoors, numbers, cooling, heating)
+    for c in range(len(cooling)):
+        cooling[c] = -cooling[c]
 
 
 @kernel

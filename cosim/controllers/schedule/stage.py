@@ -1,5 +1,6 @@
 """From a model and a scenario's conditions to a trial that takes seconds at any size."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,6 +9,7 @@ from scipy.signal import lfilter
 
 from cosim.arrays import Array
 from cosim.conditions.conditions import Conditions
+from cosim.conditions.world import World, with_true_gains
 from cosim.control.preview import Preview
 from cosim.controllers.identified import preview_of
 from cosim.controllers.known import input_prices, step_penalty
@@ -18,9 +20,8 @@ from cosim.models.linear import LinearModel
 from cosim.models.rc import DAY_S
 from cosim.signals import CHANNELS, Outlook, PlantInfo
 
-ZONE_STEPS = 110_000
-"""Beyond this many steps times zones, weeks that are spread over the period stand for it."""
-FEWEST_WEEKS = 4
+WEEK_STEPS = 1008
+FEWEST_SHARE = 0.25
 RUN_UP_DAYS = 2
 """Simulated before each stretch of days, and not counted."""
 NEIGHBOURS = 2
@@ -37,10 +38,17 @@ class Stage:
     conditions: Conditions
     first: int
     seed: int = 0
+    world: World | None = None
+    weeks: int = 53
+    """So many weeks, spread over a longer period, stand for it. A plant with several zones or
+    over WEEK_STEPS steps a week gets fewer, down to FEWEST_SHARE of them."""
 
     def known(self, model: LinearModel) -> Trial:
-        """On equations whose inputs are the plant's actuators."""
-        seen, step_s = self._outlook(), self.conditions.step_s
+        """On equations whose inputs are the plant's actuators. Gains vary as the world's do, but
+        by a draw of their own."""
+        told, step_s = self.conditions, self.conditions.step_s
+        varied = self.world is not None and self.world.realistic
+        seen = with_true_gains(told, self.world, self.seed + 1) if varied else told
         prices = seen.disturbance[:, TEMP_AIR], seen.electricity_price, seen.fuel_price
         preview = Preview(
             0,
@@ -74,11 +82,18 @@ class Stage:
         c = self.conditions
         return Outlook(0, c.disturbance, c.lower, c.upper, c.electricity_price, c.fuel_price)
 
+    def _misread(self, shape: tuple[int, int]) -> Array:
+        """Errors as large as the sensors', by a draw of their own."""
+        if self.world is None or not self.world.realistic:
+            return np.zeros(shape)
+        sd = np.hypot(self.world.sensor_noise_k, self.world.sensor_resolution_k / np.sqrt(12))
+        return np.random.default_rng([self.seed % 2**64, 1]).normal(0, sd, shape)
+
     def rows(self) -> tuple[Array, Array]:
         """The steps to simulate, and whether each counts."""
         per_day, end = DAY_S // self.conditions.step_s, self.conditions.steps
         week, run_up = 7 * per_day, RUN_UP_DAYS * per_day
-        weeks = max(ZONE_STEPS // len(self.info.zones) // week, FEWEST_WEEKS)
+        weeks = math.ceil(self.weeks * max(WEEK_STEPS / week / len(self.info.zones), FEWEST_SHARE))
         stretches = [(self.first, end)]
         if (whole := (end - self.first) // week) > weeks:
             starts = self.first + week * ((np.arange(weeks) + 0.5) * whole / weeks).astype(int)
@@ -116,12 +131,14 @@ class Stage:
             air=air,
             first_state=_settled(A, forcing[:per_day].mean(axis=0), air, room),
             forcing=forcing,
-            misread=np.zeros((len(rows), len(air))),
+            misread=self._misread((len(rows), len(air))),
             outdoors=_daily_mean(c.disturbance[:, TEMP_AIR], rows, per_day),
             cues=read_cues(limits, tariff, burners(self.info), rows, c.step_s / 3600),
             reach=np.ascontiguousarray(np.stack(list(ends), axis=-1) * [1.0, -1.0]),
             price=np.ascontiguousarray(prices * counted[:, None, None]),
             running=np.zeros((len(rows), inputs)),
+            least=np.zeros(inputs),
+            step_h=c.step_s / 3600,
             penalty=preview.penalty.mean() * counted,
         )
 

@@ -5,8 +5,19 @@ from typing import NamedTuple
 import numpy as np
 
 from cosim.arrays import Array
-from cosim.controllers.schedule.rule import BAND, LIMIT, ON_OFF, zone_aims
-from cosim.jit import kernel, lean
+from cosim.controllers.schedule.rule import (
+    BAND,
+    INTEGRAL,
+    LIMIT,
+    ON_OFF,
+    larger,
+    smaller,
+    zone_aims,
+)
+from cosim.jit import inlined, kernel, lean
+
+GAIN, RATE, SUM, DEMAND = range(4)
+"""The rows of a loop: its two settings, its integral and its last output."""
 
 
 class Sparse(NamedTuple):
@@ -50,6 +61,9 @@ class Trial(NamedTuple):
     """(steps, inputs, way): of a unit of effect over the step."""
     running: Array
     """(steps, inputs): what a step costs on top, if the input is on at all."""
+    least: Array
+    """(inputs,): a demand below this share is met in pulses, which run for part of the time."""
+    step_h: float
     penalty: Array
     """(steps,): of a kelvin outside the band in one zone."""
 
@@ -60,11 +74,15 @@ def objectives(trial: Trial, numbers: Array) -> Array:
     count, zones = numbers.shape[1], len(trial.air)
     x, ahead = np.empty((2, len(trial.first_state), count))
     heating, cooling = np.empty((2, zones, count))
-    demand = np.zeros((len(trial.own_loop), 2, count))
+    loops = np.zeros((len(trial.own_loop), 2, 4, count))
+    for c in range(count):
+        loops[:, :, GAIN, c] = 1 / numbers[BAND, c]
+        if numbers[INTEGRAL, c] > 0 and not numbers[ON_OFF, c]:
+            loops[:, :, RATE, c] = trial.step_h / numbers[INTEGRAL, c]
     error, size, total = np.empty(count), np.empty(count), np.zeros(count)
     for i in range(len(x)):
         x[i] = trial.first_state[i]
-    _run(trial, numbers, x, ahead, heating, cooling, demand, error, size, total)
+    _run(trial, numbers, x, ahead, heating, cooling, loops, error, size, total)
     return total
 
 
@@ -76,7 +94,7 @@ def _run(
     ahead: Array,
     heating: Array,
     cooling: Array,
-    demand: Array,
+    loops: Array,
     error: Array,
     size: Array,
     total: Array,
@@ -101,13 +119,14 @@ def _run(
                 if trial.own_loop[j]:
                     _worst(trial, k, j, sign, aim, ahead, error)
                     for c in range(count):
-                        size[c] = min(max(error[c], 0.0), reach)
+                        size[c] = smaller(larger(error[c], 0.0), reach)
                 else:
                     _worst(trial, k, j, sign, aim, x, error)
-                    _loop(numbers, error, demand[j, way], trial.shape[j, way], reach, size)
+                    _loop(numbers, error, loops[j, way], trial.shape[j, way], reach, size)
                 price, running = trial.price[k, j, way], trial.running[k, j]
+                duty = 1 / (reach * trial.least[j] + 1e-12)
                 for c in range(count):
-                    total[c] += price * size[c] + running * (size[c] > 0)
+                    total[c] += price * size[c] + running * smaller(size[c] * duty, 1.0)
                 for e in range(B.start[j], B.start[j + 1]):
                     _add(ahead[B.at[e]], sign * B.value[e], size)
         for z in range(len(trial.air)):
@@ -116,13 +135,13 @@ def _run(
         x, ahead = ahead, x
 
 
-@lean
+@inlined
 def _add(total: Array, factor: float, values: Array) -> None:
     for c in range(len(total)):
         total[c] += factor * values[c]
 
 
-@lean
+@inlined
 def _worst(trial: Trial, k: int, j: int, sign: float, aim: Array, x: Array, error: Array) -> None:
     """The largest error among input ``j``'s zones: in K, or for an own loop as the input needed."""
     served = trial.served
@@ -134,33 +153,39 @@ def _worst(trial: Trial, k: int, j: int, sign: float, aim: Array, x: Array, erro
         wanted, room, misread = aim[z], x[trial.air[z]], trial.misread[k, z]
         misread = 0.0 if trial.own_loop[j] else misread
         for c in range(len(error)):
-            error[c] = max(error[c], scale * (wanted[c] - room[c] - misread))
+            error[c] = larger(error[c], scale * (wanted[c] - room[c] - misread))
 
 
-@lean
+@inlined
 def _loop(
-    numbers: Array, error: Array, demand: Array, shape: Array, reach: float, size: Array
+    numbers: Array, error: Array, loop: Array, shape: Array, reach: float, size: Array
 ) -> None:
-    """The thermostat's loop, proportional or on and off, and the effect of its demand."""
+    """The thermostat's loop, steady or on and off, and the effect of its demand."""
+    demand, integral = loop[DEMAND], loop[SUM]
     for c in range(len(size)):
-        share = min(max(error[c] / numbers[BAND, c], 0.0), 1.0)
+        proportional, before = error[c] * loop[GAIN, c], integral[c]
+        grown = larger(before + loop[RATE, c] * proportional, 0.0)
+        kept = grown if proportional + before < 1 else before
+        integral[c], size[c] = kept, smaller(larger(proportional + kept, 0.0), 1.0)
+    for c in range(len(size)):
+        share, last = size[c], demand[c]
         held = (numbers[ON_OFF, c] > 0) & (share > 0) & (share < 1)
-        demand[c] = demand[c] if held else share
+        demand[c] = last if held else share
         size[c] = 0.0
     parts = len(shape) - 1
     for i in range(parts):
         rise = reach * (shape[i + 1] - shape[i])
         for c in range(len(size)):
-            size[c] += rise * min(max(demand[c] * parts - i, 0.0), 1.0)
+            size[c] += rise * smaller(larger(demand[c] * parts - i, 0.0), 1.0)
 
 
-@lean
+@inlined
 def _charge(total: Array, price: float, band: tuple[float, float], x: Array, ahead: Array) -> None:
     """The mean miss of a temperature that moves in a straight line over the step."""
     lower, upper = band
     for c in range(len(total)):
-        least, most = min(x[c], ahead[c]), max(x[c], ahead[c])
-        deep = max(lower - least, 0.0) + max(most - upper, 0.0)
-        shallow = max(lower - most, 0.0) + max(least - upper, 0.0)
-        outside = min(deep / (most - least + 1e-12), 1.0)
+        least, most = smaller(x[c], ahead[c]), larger(x[c], ahead[c])
+        deep = larger(lower - least, 0.0) + larger(most - upper, 0.0)
+        shallow = larger(lower - most, 0.0) + larger(least - upper, 0.0)
+        outside = smaller(deep / (most - least + 1e-12), 1.0)
         total[c] += price * outside * (deep + shallow) / 2
