@@ -1,6 +1,5 @@
 """``cosim init``."""
 
-import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -9,6 +8,7 @@ import typer
 import cosim
 from cosim.cli.common import JsonOpt, console, emit_json, warn
 from cosim.cli.inspect import LibraryOpt, ModelArg
+from cosim.files.quoting import quoted
 
 
 def init(
@@ -34,7 +34,7 @@ def init(
         warn(problem)
     console.print(
         f"Wrote {path}. Check its lines marked GUESS, then run:\n"
-        f"  cosim compare {shlex.quote(str(path))} --days 30",
+        f"  cosim compare {quoted(path)} --days 30",
         markup=False,
         soft_wrap=True,
     )

@@ -1,6 +1,5 @@
 """``cosim run`` and ``cosim compare``."""
 
-import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -12,6 +11,7 @@ import cosim
 from cosim.cli import common as shared
 from cosim.cli.common import emit_json, note, progress_bars, warn
 from cosim.errors import InputError, RunError
+from cosim.files.quoting import quoted
 from cosim.results import folder as layout
 
 
@@ -111,7 +111,7 @@ def _folder(command: str, out: Path | None, resume: bool, overwrite: bool) -> It
         scored = (folder / layout.KPIS).exists() or any(folder.glob(f"*/{layout.KPIS}"))
         if not scored or not _unfinished(folder):
             return ""
-        again = f"cosim {command} --resume --out {shlex.quote(str(folder))}"
+        again = f"cosim {command} --resume --out {quoted(folder)}"
         return f"\nThe finished days are in {folder}. To continue: {again}"
 
     try:

@@ -9,7 +9,7 @@ from cosim.errors import InputError
 
 PREFIX = "energyplus:"
 MISSING_ENGINE = (
-    "EnergyPlus is not installed. In cosim's source folder, run: pip install '.[energyplus]'"
+    'EnergyPlus is not installed. In cosim\'s source folder, run: pip install ".[energyplus]"'
 )
 
 

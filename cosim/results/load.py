@@ -13,6 +13,7 @@ import pandas as pd
 
 from cosim.errors import InputError
 from cosim.files.atomic import read_json
+from cosim.files.quoting import quoted
 from cosim.results import folder as layout
 from cosim.results.comparison import Comparison
 from cosim.results.folder import member_names
@@ -44,7 +45,7 @@ def load_result(folder: Path) -> Result:
     if not (folder / layout.KPIS).exists():
         raise InputError(
             f"The run in {folder} stopped before its first day ended. "
-            f"Start it again with: cosim run --out {folder} --resume"
+            f"Start it again with: cosim run --out {quoted(folder)} --resume"
         )
     kpis = read_json(folder / layout.KPIS, FORMAT_VERSION)
     fit = folder / layout.MODEL_FIT
@@ -76,7 +77,7 @@ def load_comparison(folder: Path) -> Comparison:
     if not names:
         raise InputError(
             f"The comparison in {folder} stopped before its first day ended. "
-            f"Start it again with: cosim compare --out {folder} --resume"
+            f"Start it again with: cosim compare --out {quoted(folder)} --resume"
         )
     baseline = record["baseline"] if record.get("baseline") in names else names[0]
     return Comparison({name: load_result(folder / name) for name in names}, baseline, folder)

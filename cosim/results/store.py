@@ -1,10 +1,9 @@
 """Where a run puts its days as they finish: in memory, or in a results folder."""
 
 import os
-import sys
 import zlib
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import asdict
 from itertools import islice
 from pathlib import Path
@@ -16,10 +15,11 @@ import pandas as pd
 
 from cosim.arrays import Array, State
 from cosim.errors import InputError
-from cosim.files.atomic import write_atomic, write_json
+from cosim.files.atomic import FileInUseError, when_free, write_atomic, write_json
 from cosim.results import folder as layout
 from cosim.results.info import FORMAT_VERSION
 from cosim.results.load import load_result
+from cosim.results.lock import locked
 from cosim.results.log import Log
 from cosim.results.result import Result
 from cosim.results.state import load_state, save_state
@@ -95,13 +95,17 @@ class FolderStore:
         self._checkpoint_due = 0.0
         self._writing = False
         layout.make(folder)
-        try:
-            self._file = (folder / layout.TIMESERIES).open("a+b", buffering=0)
-        except OSError as error:
-            raise InputError(
-                f"{folder} cannot be written: {error.strerror}. Choose another --out."
-            ) from None
-        self._lock()
+        path = folder / layout.TIMESERIES
+        with ExitStack() as stack:
+            stack.enter_context(locked(folder))
+            try:
+                file = when_free(path, lambda: path.open("a+b", buffering=0))
+            except OSError as error:
+                raise InputError(
+                    f"{folder} cannot be written: {error.strerror}. Choose another --out."
+                ) from None
+            self._file = stack.enter_context(file)
+            self._held = stack.pop_all()
 
     def begin(self, scenario_toml: str) -> None:
         """Start from nothing, in place of any results that the folder holds."""
@@ -162,7 +166,11 @@ class FolderStore:
         began = monotonic()
         if began < self._checkpoint_due or len(self._log.days) == self._log.info.total_days:
             return
-        self._commit()
+        try:
+            self._commit(wait=False)
+        except FileInUseError:  # Someone is looking at the days so far. Only the end must wait.
+            self._checkpoint_due = began + CHECKPOINT_EVERY_S
+            return
         checkpoint = {
             "columns": self._names,
             "timeseries_bytes": self._size,
@@ -187,32 +195,17 @@ class FolderStore:
 
     def close(self) -> None:
         """Release the folder. After an early stop, publish the finished days if the disk allows."""
-        with self._file, suppress(OSError):
+        with self._held, suppress(OSError):
             if self._writing:
                 self._file.truncate(self._size)
                 if 0 < len(self._log.days) < self._log.info.total_days:
-                    self._commit()
+                    self._commit(wait=False)
 
-    def _commit(self) -> None:
+    def _commit(self, *, wait: bool = True) -> None:
         os.fsync(self._file.fileno())
-        write_atomic(self._folder / layout.DAYS, records_csv(self._log.days))
+        write_atomic(self._folder / layout.DAYS, records_csv(self._log.days), wait=wait)
         write_json(self._folder / layout.KPIS, self._log.kpis())
 
     def _write_info(self) -> None:
         record = {"format_version": FORMAT_VERSION} | asdict(self._log.info)
         write_json(self._folder / layout.RUN, record)
-
-    def _lock(self) -> None:
-        if sys.platform == "win32":
-            return
-        import fcntl
-
-        try:
-            fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            self._file.close()
-            raise InputError(
-                f"Another run is writing to {self._folder}. Wait for it, or choose another --out."
-            ) from None
-        except OSError:
-            pass  # Some network file systems have no locks.

@@ -13,6 +13,7 @@ from cosim.models import rc
 from cosim.plants.base import Plant
 from cosim.plants.fmu.authoring import Blueprint, compiled, packed
 from cosim.plants.fmu.builtin import Values, blueprint
+from cosim.plants.fmu.compiler import CompileError
 from cosim.plants.fmu.description import describe_folder
 from cosim.plants.fmu.engines import check_engine
 from cosim.plants.fmu.plant import FmuPlant
@@ -38,7 +39,7 @@ def fmu_content(section: PlantSection, fmi_version: int | None = None) -> bytes:
     limit = values.get("u_max", 0) * area / section.zones
     ranges = {entry.name: (-limit, limit) for entry in entries if entry.family == "heat_flow"}
     version = fmi_version or section.fmi_version
-    return packed(replace(design, fmi_version=version, starts=values, ranges=ranges))
+    return packed(replace(design, fmi_version=version, starts=values, ranges=ranges), portable=True)
 
 
 def starts(section: PlantSection) -> Values:
@@ -76,7 +77,17 @@ def equations(section: PlantSection, step_s: int) -> Equations:
 
 def build_builtin(section: PlantSection, step_s: int) -> Plant:
     """A built-in plant on the engine that ``section`` names."""
-    return (build_linear if section.engine == "numpy" else build_own_fmu)(section, step_s)
+    if section.engine == "numpy":
+        return build_linear(section, step_s)
+    try:
+        return build_own_fmu(section, step_s)
+    except CompileError as error:
+        if section.kind != "linear":
+            raise
+        plant = build_linear(section, step_s)
+        warning = f"The plant runs on the engine 'numpy', which has the same equations. {error}"
+        vars(plant)["warnings"] = (warning,)
+        return plant
 
 
 def build_linear(section: PlantSection, step_s: int) -> Plant:

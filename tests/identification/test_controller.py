@@ -145,7 +145,7 @@ def test_a_model_of_format_1_still_forecasts_the_office(quick, excited):
 @pytest.mark.parametrize(
     ("edit", "message"),
     [
-        (lambda m: m.update(format_version=2), "Upgrade cosim"),
+        (lambda m: m.update(format_version=2), "reads up to"),
         (lambda m: m.update(floor_area_m2=250), "a building of 250 m²"),
         (lambda m: m.pop("fuel"), "fuel: field required"),
         (lambda m: m["zones"]["room"].update(h_out=-1), "h_out = -1 of zone 'room'"),

@@ -95,7 +95,7 @@ def test_damaged_results_give_a_message_or_figures_and_never_a_traceback(tmp_pat
 
 def test_a_later_format_asks_for_an_upgrade(tmp_path):
     (tmp_path / "run.json").write_text('{"format_version": 99}')
-    with pytest.raises(cosim.InputError, match="Upgrade cosim"):
+    with pytest.raises(cosim.InputError, match="reads up to"):
         cosim.load_results(tmp_path)
 
 
