@@ -68,3 +68,34 @@ def test_the_scenario_names_the_field_unless_the_caller_does():
     both = cosim.compare(**listed)
     assert (list(both.results), both.baseline) == (["thermostat", "mpc-short"], "thermostat")
     assert list(cosim.compare(controllers="thermostat", **listed).results) == ["thermostat"]
+
+
+def test_at_equal_comfort_the_baseline_runs_first_and_a_stop_loses_nothing(cli, tmp_path):
+    order = []
+
+    def interrupt(name, done, total):
+        order.append(name)
+        if (name, done) == ("mpc-short", 1):
+            raise KeyboardInterrupt
+
+    asked = {"controllers": "mpc-short,thermostat", "plant": "office-slab", **SHORT}
+    with pytest.raises(KeyboardInterrupt):
+        cosim.compare(equal_comfort=True, out="o", progress=interrupt, **asked)
+    assert order[0] == "thermostat"
+    status, out, _ = cli("compare", "--resume", "--out=o")
+    assert status == 0 and "Equal comfort: mpc-short had" in out
+    budgets = {
+        name: cosim.Scenario.load(f"o/{name}/scenario.toml").comfort.budget_kh_per_day
+        for name in ("mpc-short", "thermostat")
+    }
+    missed = cosim.load_results("o")["thermostat"].kpis["discomfort_kh"]
+    assert missed > 0 and budgets == {"mpc-short": missed / 2, "thermostat": None}
+
+
+def test_at_equal_comfort_lmpc_stays_within_the_baselines_discomfort():
+    """Discomfort is priced so low that lmpc, left alone, takes far more."""
+    cheap = {"comfort.discomfort_price": 0.0005}
+    asked = {"engine": "numpy", "world": "realistic", "days": 14, "settings": cheap}
+    equal = cosim.compare(equal_comfort=True, **asked).kpis
+    allowed = 1.1 * equal["thermostat"]["discomfort_kh"] + 1
+    assert equal["lmpc"]["discomfort_kh"] <= allowed < cosim.run(**asked).kpis["discomfort_kh"]
