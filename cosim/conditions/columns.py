@@ -33,7 +33,7 @@ _COLUMN_WORDS = {
 }
 _TIME_WORD = r"time|date|hour|minute|day|month|year|index|unnamed|timestamp"
 _OF_TIME = rf"(?i)(?:(?:{_TIME_WORD}|of|the|start|end|local|utc|\d+)[\W_]*)+"
-_LABEL = r"(?i)(?:.*[\W_])?(?:version|id|ptid|flag|code|type|status|quality|sequence|area)"
+_LABEL = r"(?i)(?:.*[\W_])?(?:version|(?:geo|pt)?id|flag|code|type|status|quality|sequence|area)"
 _UNIT_COLUMN = r"units?|einheit|unit[_ ]of[_ ]measure(?:ment)?|uom"
 _TITLE_UNIT = re.compile(r"[^\s(\[:,;]+ ?(?:/| per ) ?[kMG]Wh", re.I)
 
@@ -48,6 +48,7 @@ def choose_column(table: Table, stamps: Stamps, key: str) -> str:
     if known and (choices := [n for n in table.matching(known[0]) if _has_numbers(table, n)]):
         return _only(table, key, choices)
     beside = [n for n in names if not re.fullmatch(_OF_TIME, split_unit(n)[0])]
+    beside = [n for n in beside if not re.search(r"(?i)\b(?:utc|unix|epoch)\b", n)]
     beside = [n for n in beside if n != "column 1" and not re.fullmatch(_LABEL, n)]
     names = beside or [name for name in names if not re.fullmatch(_LABEL, name)] or names
     priced = key in ("electricity", "fuel", "export")

@@ -13,8 +13,6 @@ from datetime import date, datetime, time, timedelta
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-import openpyxl
-
 from cosim.errors import InputError
 from cosim.files.settings import TableSettings
 from cosim.files.table import check_size
@@ -137,6 +135,8 @@ def _one(parts: dict[str, bytes], what: str) -> tuple[bytes, str]:
 
 
 def _sheet(data: bytes, wanted: str | None) -> tuple[str, str]:
+    import openpyxl  # Only here, because loading it would slow the start of every run.
+
     archive = _archive(data)
     _check_bytes(sum(member.file_size for member in archive.infolist()), MAX_WORKBOOK_BYTES)
     archive.testzip()  # In pieces: openpyxl would unpack a file that is larger than it says whole.

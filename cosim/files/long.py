@@ -102,7 +102,9 @@ def refuse_mixed(table: Table, time: Array, time_columns: tuple[str, ...]) -> No
     """Refuse rows of several series, and name the column that tells them apart."""
     rows = np.flatnonzero(np.isfinite(time))[:200_000]
     instants, at = np.unique(time[rows], return_inverse=True)
-    repeated = len(instants) < 0.8 * len(rows)
+    # Clock changes repeat an hour a year.
+    hours = np.unique(instants[np.bincount(at) > 1] // 3600)
+    repeated = len(instants) < 0.8 * len(rows) or len(hours) > 3 + np.ptp(instants) / (90 * DAY_S)
     named = table.matching(f"{_SIGNAL}|{_PLACE}")
     choices = []
     for name, cells in zip(table.names, table.columns, strict=True):
@@ -114,7 +116,9 @@ def refuse_mixed(table: Table, time: Array, time_columns: tuple[str, ...]) -> No
         numeric = any(map(parse_number, list(codes)[:20]))
         # A measurement also differs between such rows, but a label comes again at each time.
         is_label = len(codes) <= (3 * pairs / len(instants) if numeric else len(rows) / 2)
-        tells = is_label and pairs > 1.2 * len(instants)
+        tells = is_label and pairs - len(instants) > 0.2 * min(
+            len(instants), len(rows) - len(instants)
+        )
         take_turns = name in named and (np.diff(code[np.argsort(at)]) != 0).sum() > 2 * len(codes)
         if tells or take_turns:
             choices.append(((-pairs, numeric, len(codes)), name, list(codes)))

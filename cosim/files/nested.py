@@ -160,7 +160,8 @@ def _joined(lists: dict[str, list[Record]]) -> dict[str, list[Record]]:
     for path, rows in lists.items():
         stamp = next(key for key, value in rows[0].items() if _is_time(value))
         times = {row.get(stamp, "") for row in rows}
-        first, seen = alike.setdefault((path.rpartition(".")[0], *rows[0]), (path, set()))
+        keys = Counter(map(tuple, rows)).most_common(1)[0][0]
+        first, seen = alike.setdefault((path.rpartition(".")[0], *keys), (path, set()))
         joined.setdefault(path if times & seen else first, []).extend(rows)
         seen |= times
     return joined

@@ -74,6 +74,9 @@ def find_shape(lines: list[str]) -> Shape:
     start = first
     while top is not None and start > top + 1 and any(map(_kind, rows[start - 1])):
         start -= 1
+    # So does one whose quoted remark runs over several lines.
+    early = range(first if top is None else top + 1, start)
+    start = next((i for i in early if is_data[i] and numbered[i][1].count('"') % 2), start)
     above = rows[: first if top is None else top]
     return Shape(separator, header, cells, above, numbered[start][0], key)
 

@@ -21,7 +21,7 @@ __all__ = ["Stamps", "read_stamps"]
 
 _ZONE_TITLE = re.compile(
     r"(?:\btime ?zone|\btz|zeitzone)\s*[:=,;\t]\s*(.{3,40})|"
-    r"\b(?:times?|stamps|timestamps|hours) (?:are |is )?(?:given )?in (.{3,40})",
+    r"\b(?:times?|stamps|timestamps|hours) (?:are |is )?(?:given )?in ([^,;]{3,40})",
     re.I,
 )
 
@@ -86,7 +86,7 @@ def _zone_column(table: Table) -> Array | None:
 def _in_zone(table: Table, stamps: Stamps, given: str | None) -> Stamps:
     header = " ".join(stamps.columns)
     stated = zones.zone_in(header) or table.layout.zone
-    zone = stated or given or _suggested(table)
+    zone = stated or given or _suggested(table, header)
     time = _without_placeholders(table, stamps, zone) if stamps.dated else stamps.time
     known = np.isfinite(time)
     if zone is None:
@@ -134,8 +134,11 @@ def _differs(time: Array, offset: Array, zone: str) -> bool:
         return True
 
 
-def _suggested(table: Table) -> str | None:
+def _suggested(table: Table, header: str) -> str | None:
     for line in table.titles:
+        own = re.search(rf"\b{re.escape(header)} in ([^,;]{{3,40}})", line)
+        if own and (zone := zones.zone_in(own[1])):
+            return zone
         if (found := _ZONE_TITLE.search(line)) and (zone := zones.zone_in(found[1] or found[2])):
             return zone
     return table.layout.usual_zone

@@ -79,7 +79,8 @@ class Table:
     def matching(self, pattern: str) -> list[str]:
         """The headers that match ``pattern`` in whole, in any letter case, with or without unit."""
         whole = re.compile(pattern, re.I).fullmatch
-        return [name for name in self.names if whole(name) or whole(split_unit(name)[0])]
+        bare = ((name, split_unit(name)[0]) for name in self.names)
+        return [name for name, b in bare if whole(name) or whole(b) or whole(b.replace(" ", "_"))]
 
     def require(self, name: str) -> str:
         """Like :meth:`find`, but a missing column is an error."""

@@ -29,12 +29,22 @@ _FIELDS = (
     ("year", "yr", "yyyy", "jahr"),
     ("month", "mo", "mon", "monat"),
     ("day", "dy", "dd", "tag"),
-    ("hour", "hr", "hh", "stunde", "hour ending", "he", "hour of day", "hora", "ora", "heure"),
+    (
+        *("hour", "hr", "hh", "hour ending", "hour end", "hr end", "he", "hour of day"),
+        *("stunde", "hora", "ora", "heure", "godzina", "uur"),
+    ),
     ("minute", "min", "mn"),
 )
 _TIME_NAME = re.compile(r"time|date|datum|zeit|epoch|unix|utc|^(?:t|ts|seconds?|hours?)\b", re.I)
 _SURELY_TIME = re.compile(r"(?<![a-z])(?:time|date|datum|zeit|epoch|unix)", re.I)
-_END_NAME = re.compile(r"(?<![a-z])(?:end|ending|ende|bis|to|until|he)(?![a-z])|(?-i:End)", re.I)
+_END_NAME = re.compile(
+    r"(?<![a-z])(?:end|ends|ending|ende|bis|to|until|till|stop|he)(?![a-z])|(?-i:End|To$)", re.I
+)
+_START_NAME = re.compile(
+    r"start|begin|from|anfang|\bvon\b|^[\W_]*(?:date|time|stamp|datum|zeit|[\W_])+(?:\(.*)?$", re.I
+)
+_OF_THE_RECORD = re.compile(r"creat|updat|publi|issu|modif|fetch|retriev|insert|download", re.I)
+_DIGITS = re.compile(r"(?:19|20)\d\d[01]\d[0-3]\d(?:\d\d){0,3}")
 _SECONDS = {"s": 1, "sec": 1, "seconds": 1, "min": 60, "h": 3600, "hr": 3600, "hour": 3600}
 _SPREADSHEET_EPOCH_DAYS = 25_569
 
@@ -98,8 +108,7 @@ def find_stamps(table: Table, settings: TableSettings) -> Stamps:
             return _from_numbers(table, name, clocks, settings)
         dates = [name]
     if dates:
-        name = min(dates, key=lambda name: _rank(table, name))
-        return _from_text(table, name, table.cells(name), clocks, settings)
+        return _best_of(table, dates, clocks, settings)
     year, month, day = (table.find(*names) for names in _FIELDS[:3])
     if day and not month and (short := table.matching("mm")):
         month = short[0] if table.names.index(short[0]) < table.names.index(day) else None
@@ -119,12 +128,14 @@ def find_stamps(table: Table, settings: TableSettings) -> Stamps:
     named = [name for name in table.names if _TIME_NAME.search(name) and name not in clocks]
     # "T" may be a temperature, and "Runtime" a meter. Time runs one way.
     named = [n for n in named if _SURELY_TIME.search(n) or _runs_one_way(table.cells(n))]
+    named = named or [name for name, cells in columns if all(map(_DIGITS.fullmatch, cells))]
     if not named:
         cause = "times of day but no dates" if clocks else "no column of dates and times"
         raise InputError(
             f"{table.source} has {cause} among {table.listing()}. Add one with stamps such as "
             "2021-01-31 13:00, or name it with time_column."
         )
+    named.sort(key=lambda name: bool(_OF_THE_RECORD.search(name)))
     return _from_numbers(table, named[0], clocks, settings)
 
 
@@ -134,12 +145,30 @@ def _runs_one_way(cells: list[str]) -> bool:
     return bool(len(steps) and max(np.mean(steps > 0), np.mean(steps < 0)) > 0.9)
 
 
-def _rank(table: Table, name: str) -> tuple[bool, bool, bool]:
-    """Of several date columns, prefer one with a time, a start to an end, and a known zone."""
+def _best_of(table: Table, dates: list[str], clocks: list[str], settings: TableSettings) -> Stamps:
+    """Of several date columns, the one that its name singles out, unless they agree."""
+    # One that never changes is the bound of a query, or the day of a download.
+    dates = [name for name in dates if len(set(table.cells(name))) > 1] or dates
+    ranks = {name: _rank(table, name) for name in dates}
+    best = [name for name in dates if ranks[name] == min(ranks.values())]
+    best = [n for n in best if n == best[0] or all(table.cells(n))]
+    first, *rivals = (_from_text(table, n, table.cells(n), clocks, settings) for n in best)
+    instants = [s.time - (0 if s.offset_s is None else s.offset_s) for s in (first, *rivals)]
+    if not all(np.array_equal(instants[0], other, equal_nan=True) for other in instants):
+        raise InputError(
+            f"{table.source}: any of the columns {table.listing(best)} could be the time of its "
+            'rows. Name the one that starts their intervals with time_column = "HEADER".'
+        )
+    return first
+
+
+def _rank(table: Table, name: str) -> tuple[bool, ...]:
+    """Prefer a row's own time, one with a clock, a start to an end, and a known zone."""
     parts = split_stamp(table.cells(name)[len(table.lines) // 2])
     clock = parse_clock(parts[1]) if parts else None
     zoned = (clock and clock.offset_s is not None) or zones.zone_in(name)
-    return clock is None, bool(_END_NAME.search(name)), not zoned
+    record, end, start = (bool(x.search(name)) for x in (_OF_THE_RECORD, _END_NAME, _START_NAME))
+    return record, clock is None, end, not zoned, not start
 
 
 def _time_of_day(table: Table, clocks: list[str]) -> tuple[Array, tuple[str, ...], bool]:
@@ -242,7 +271,7 @@ def _in_order(table: Table, name: str, dates: list[Date], given: str | None) -> 
 def _from_numbers(table: Table, name: str, clocks: list[str], settings: TableSettings) -> Stamps:
     """Digits such as 2021013113, Unix time, a spreadsheet's day count, or time into the year."""
     cells = table.cells(name)
-    if all(re.fullmatch(r"(?:19|20)\d\d[01]\d[0-3]\d(?:\d\d){0,3}", cell) for cell in cells):
+    if all(map(_DIGITS.fullmatch, cells)):
         spaced = [f"{cell[:8]} {cell[8:]}".strip() for cell in cells]
         return _from_text(table, name, spaced, clocks, settings)
     values = table.numbers(name)

@@ -66,6 +66,18 @@ def test_a_choice_is_left_to_the_user(read, header, row, message):
         read(table(header, row))
 
 
+@pytest.mark.parametrize(
+    "header", ["validTo,validFrom", "till,from", "createdAt,slot", "nemTime,startTime", "a,b"]
+)
+def test_of_two_time_columns_only_a_name_tells_the_start(read, header):
+    rows = (f"{t + timedelta(hours=1)},{t},{c}" for t, c in zip(HOURS, CENTS, strict=True))
+    text = "\n".join([f"{header},price (ct/kWh)", *rows])
+    if header == "a,b":
+        with pytest.raises(InputError, match="any of the columns 'a', 'b' could be the time"):
+            read(text)
+    assert_right(read(text, time_column="b" if header == "a,b" else None))
+
+
 def test_few_cents_without_a_unit_are_doubted(read):
     assert "may be per MWh or in cents" in str(read(table("time,price", "{t},2.{c}")).warnings)
 
@@ -79,6 +91,25 @@ def test_the_header_knows_its_clock_better_than_the_setting(read, header):
 
 def test_a_title_may_name_the_clock(read):
     assert_right(read(table("Time zone: Europe/Berlin\ntime,price", "{t:%F %R},{kwh}", LOCAL)))
+
+
+@pytest.mark.parametrize("column", ["time", "local_time"])
+def test_a_title_may_name_the_clock_of_each_column(read, column):
+    head = "# Units: time in UTC, local_time in Europe/Berlin\ntime,local_time,price\n"
+    rows = zip(HOURS, LOCAL, CENTS, strict=True)
+    text = head + "".join(f"{utc:%F %R},{local:%F %R},{c / 100}\n" for utc, local, c in rows)
+    assert_right(read(text, time_column=column, column="price"))
+
+
+def test_a_second_series_at_another_pace_is_told_apart(read):
+    quarters = "".join(f"\n{{t:%F %H}}:{minute:02},B,1" for minute in range(0, 60, 15))
+    with pytest.raises(InputError, match="column 'Sequence' tells apart: 'A', 'B'"):
+        read(table("time,Sequence,price", "{t:%F %R},A,{kwh}" + quarters))
+
+
+def test_a_remark_over_two_lines_in_the_first_row(read):
+    text = table("time,price,remark", "{t},{kwh},")
+    assert_right(read(text.replace("0.01,", '0.01,"checked\ntwice"', 1)))
 
 
 @pytest.mark.parametrize("placeholder", ["", "2023-03-26 02:00,\n"])

@@ -36,6 +36,8 @@ def test_wind_without_a_unit_is_doubted(sky, load):
     made = sky()
     weather = load(made.csv(made.data.rename(columns={"wind_speed": "wspd"})))
     assert "'wspd' names no unit, and is read as m/s" in str(weather.warnings)
+    with pytest.raises(InputError, match="its usual 14 looks like km/h"):
+        load(made.csv(made.data.drop(columns="wind_speed").assign(windspeed=14.4)))
 
 
 def test_irradiance_from_cloud_cover_is_near_the_measured(load):

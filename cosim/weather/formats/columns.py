@@ -147,12 +147,8 @@ def read_column(
         values = np.where(np.isin(values, (9999, -9999)), np.nan, values) * tenths
     if quantity in SKY:
         return values / _whole(quantity, name, unit, values, step_s)
-    if (
-        quantity == "wind_speed"
-        and not unit
-        and not re.fullmatch("windspeed|ws.*ms", name_key(name))
-    ):
-        table.warnings.append(f"column {name!r} names no unit, and is read as m/s.")
+    if quantity == "wind_speed" and not unit:
+        _doubt_wind(table, name, values)
     if quantity in ("temp_air", "temp_dew"):
         scale = temperature_scale(unit) or temp_unit if quantity == "temp_dew" else temp_unit
         # Codes for "missing" would not survive the change of unit. 99 and 99.9 °F are real.
@@ -173,6 +169,19 @@ def read_column(
     if factor not in (None, 1) and quantity != "pressure":
         values[np.isin(values, (999, 999.9, 9999))] = np.nan
     return values * (factor or 1)
+
+
+def _doubt_wind(table: Table, name: str, values: Array) -> None:
+    """Only cosim's own name, and SAM's format, stand for m/s."""
+    is_sam = any(re.match(r"(?i)source\b", title) for title in table.titles)
+    if is_sam or name == "wind_speed" or re.fullmatch("ws.*ms", name_key(name)):
+        return
+    if (middle := _typical(values[values < 99])) > 9:
+        raise InputError(
+            f"column {name!r} names no unit, and its usual {middle:.0f} looks like km/h or mph. "
+            "Write (km/h), (mph), (kn) or (m/s) after its name."
+        )
+    table.warnings.append(f"column {name!r} names no unit, and is read as m/s.")
 
 
 def _whole(quantity: str, name: str, unit: str, values: Array, step_s: float) -> float:
