@@ -1,68 +1,109 @@
-"""How far inside the band a set point must lie for the plant's own loop to stay within it."""
+"""How far inside the band, and how early, a set point must lie for the plant's loop to keep it."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cosim.arrays import Array, State
+from cosim.identification.hours import Mask
 
+EMPTY, WARMING, OCCUPIED = REGIMES = range(3)
+WARMING_H = 3.0
+"""So long before people come, fans are taken to run."""
 LEAST_K, MOST_K, MOST_SHARE = 0.05, 3.0, 0.4
 """Bounds on a distance; the last is a share of the band."""
 RISE_H = 1.0
 """A lasting miss is added to the distance in this time."""
-LEAK = 0.03
-"""A distance shrinks again unless the mean miss is this share of it."""
+LEAK = (0.15, 0.15, 0.03)
+"""A distance shrinks again unless the mean miss is this share of it. A cycling loop would need
+its whole swing to miss nothing, and in an empty building that is not worth the heat."""
 LARGEST_MISS_K = 1.0
 NEAR_K = 0.2
 SETTLING_H = 1.0
 """A miss this soon after a limit has tightened is a late start, not the loop's error."""
+TIGHTER_K = 0.3
+WIDEST_LOOP_K = 2.0
+"""A loop that stays this far from its set point has no more to give."""
+FIRST_LEAD_H, LONGEST_LEAD_H = 0.25, 3.0
+LEAD_H_PER_K = 0.5
+LEAD_DECAY = 0.9
+LATE_K = 0.1
+SHORTFALL_H = 72.0
+"""A shortfall is forgotten in this time."""
 
-_INWARD = np.array([[1.0], [-1.0]])
+INWARD = np.array([[1.0], [-1.0]])
 
 
 class Droop:
-    """A leaky integrator of the misses, per side and zone, for occupied and other hours.
+    """Leaky integrators of the misses. Limits have the shape (2, zones), signed by ``INWARD``.
 
-    A proportional loop droops and a cycling one swings, and many plants do one by day and the other
-    by night. The tube sees neither, since it is told the heat that really flowed.
+    A proportional loop droops and a cycling one swings, and many plants do one while their fans run
+    and the other at night. The tube sees neither, since it is told the heat that really flowed.
     """
 
     def __init__(self, zones: int, step_s: int) -> None:
-        self._rate = min(step_s / (3600 * RISE_H), 0.5)
-        self._settling = SETTLING_H * 3600 / step_s
-        self._distance = np.zeros((2, 2, zones))
+        self._step_h = step_s / 3600
+        self._distance = np.zeros((len(REGIMES), 2, zones))
+        self.lead_h = np.full((2, zones), FIRST_LEAD_H)
+        """How long before a limit tightens the zone is to have arrived."""
+        self.shortfall = np.zeros((2, zones))
+        """By how much a zone has lately missed its limit with its equipment flat out."""
+        self.saturated_h = np.zeros((2, zones))
         self._limits = np.full((2, zones), np.nan)
-        """Those for the end of the last step, signed so that inward is positive."""
+        """Those for the end of the last step."""
         self._steady = np.zeros((2, zones))
         """Steps since each limit last tightened."""
-        self._occupied = 0
+        self._arriving = np.zeros((2, zones), dtype=bool)
+        self._regime = EMPTY
 
-    def learn(self, temperature: Array, saturated: NDArray[np.bool_]) -> None:
-        """The last step ended at ``temperature``. ``saturated``, (2, zones), was at full output."""
-        distance = self._distance[self._occupied]
-        miss = self._limits - _INWARD * temperature
-        held = (miss > -distance - LEAST_K - NEAR_K) & (self._steady > self._settling) & ~saturated
-        change = self._rate * (np.clip(miss, 0, LARGEST_MISS_K) - LEAK * distance)
+    def learn(self, temperature: Array, saturated: Mask, absent: Mask) -> None:
+        """The last step ended at ``temperature``, with equipment that was ``saturated`` at full
+        output, or ``absent``."""
+        distance, miss = self._distance[self._regime], self._limits - INWARD * temperature
+        settled = self._steady * self._step_h > SETTLING_H
+        saturated = (saturated | (miss + distance > WIDEST_LOOP_K)) & ~absent
+        held = (miss > -distance - LEAST_K - NEAR_K) & settled & ~saturated & ~absent
+        change = np.clip(miss, 0, LARGEST_MISS_K) - LEAK[self._regime] * distance
+        change *= min(self._step_h / RISE_H, 0.5)
         distance[held] = np.minimum(distance + change, MOST_K)[held]
+        short = saturated & settled & (miss > NEAR_K)
+        self.saturated_h += short * self._step_h
+        self.shortfall *= 1 - self._step_h / SHORTFALL_H
+        self.shortfall[short] += (self._step_h * (miss - self.shortfall).clip(0) / 2)[short]
+        if self._arriving.any():
+            late = np.minimum(self.lead_h + LEAD_H_PER_K * miss, LONGEST_LEAD_H)
+            lead = np.where((miss > LATE_K) & ~absent, late, LEAD_DECAY * self.lead_h)
+            self.lead_h[self._arriving] = lead[self._arriving]
 
-    def edges(self, lower: Array, upper: Array, occupied: bool) -> tuple[Array, Array]:
-        """The set points that keep the end of the coming step within ``lower`` and ``upper``."""
-        limits = _INWARD * np.array([lower, upper])
-        self._steady = np.where(limits <= self._limits, self._steady + 1, 0)
-        self._limits, self._occupied = limits, int(occupied)
-        distance = self._distance[self._occupied] + LEAST_K
-        below, above = np.minimum(distance, MOST_SHARE * (upper - lower))
-        return lower + below, upper - above
+    def distance(self, limits: Array, regime: int) -> Array:
+        """How far inside ``limits`` the set points must lie to keep them in the coming step."""
+        self._arriving = limits > self._limits + TIGHTER_K
+        self._steady = np.where(self._arriving, 0, self._steady + 1)
+        self._limits, self._regime = limits, regime
+        return np.minimum(self._distance[regime] + LEAST_K, -MOST_SHARE * limits.sum(axis=0))
 
     def pause(self) -> None:
         """Something else sets the set points for a while."""
-        self._steady[:] = 0
+        self._steady[:], self._limits = 0, np.full_like(self._limits, np.nan)
+        self._arriving[:] = False
 
     def save(self) -> State:
-        arrays = {"distance": self._distance, "limits": self._limits, "steady": self._steady}
-        return {name: array.copy() for name, array in arrays.items()} | {"occupied": self._occupied}
+        return {name: a.copy() for name, a in self._memory().items()} | {"regime": self._regime}
 
     def load(self, state: State, *, resume: bool) -> None:
-        self._distance[:] = state["distance"]
-        if resume:
-            self._limits[:], self._steady[:] = state["limits"], state["steady"]
-            self._occupied = state["occupied"]
+        if "regime" not in state:  # Saved when there were only empty and occupied hours.
+            distance = np.asarray(state["distance"])[[0, 0, 1]]
+            state = state | {"distance": distance, "regime": OCCUPIED * state["occupied"]}
+        for name, values in self._memory().items():
+            if name in state and (resume or name in ("distance", "lead_h", "shortfall")):
+                values[:] = state[name]
+        self._regime = state["regime"]
+
+    def _memory(self) -> dict[str, Array]:
+        return {
+            "distance": self._distance,
+            "lead_h": self.lead_h,
+            "shortfall": self.shortfall,
+            "saturated_h": self.saturated_h,
+            "limits": self._limits,
+            "steady": self._steady,
+            "arriving": self._arriving,
+        }

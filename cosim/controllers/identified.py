@@ -1,54 +1,45 @@
 """A predictive controller for a building whose model it must find out by itself."""
 
+from dataclasses import replace
+from typing import NamedTuple
+
 import numpy as np
 
+from cosim.actuators import set_points
 from cosim.arrays import Array, State
 from cosim.control.predictive import PredictiveController
-from cosim.control.preview import Preview
 from cosim.control.settings import HistoryRule, Settings
-from cosim.controllers.droop import Droop
-from cosim.controllers.known import step_penalty
+from cosim.controllers.pricing import TEMP_AIR, doubted, preview_of
+from cosim.controllers.pulsing import Pulsing
+from cosim.controllers.set_points import SetPoints
 from cosim.controllers.thermostat import Thermostat
 from cosim.disturbance.bases import Basis
-from cosim.identification.actuation import Aim
-from cosim.identification.energy import COOLING, ELECTRICITY, FUEL, HEATING, rates_at
 from cosim.identification.excitation import MARGIN_K, Excitation
+from cosim.identification.hours import hours_of, opening
 from cosim.identification.learner import Learner
 from cosim.identification.model import IdentifiedModel
 from cosim.identification.network import MODEL_CHANNELS, model_channels
 from cosim.models.linear import LinearModel
 from cosim.models.rc import DAY_S
-from cosim.signals import CHANNELS, Outlook, PlantInfo, Reading
+from cosim.signals import Outlook, PlantInfo, Reading
 
-TEMP_AIR, OCCUPIED = CHANNELS.index("temp_air"), CHANNELS.index("occupied")
+SPREAD = 0.3
+"""The smoothing behind quick loops, which would otherwise store in one burst."""
+NO_MARGIN = 0.5
+"""The miss rate at which the tube has no width."""
 _PLANNED = ("margin", "within_bounds", "history_share", "solved")
 _FITTED = (f"fit{kind}_{channel}" for kind in ("", "_sd") for channel in MODEL_CHANNELS)
 IDLE_TRACE = dict.fromkeys((*_PLANNED, *_FITTED), np.nan)
 """The trace of a step that no model planned."""
+_NO_TUBE = {"within_bounds": np.nan}
 
 
-def preview_of(
-    model: IdentifiedModel, outlook: Outlook, discomfort_price: float, step_s: int
-) -> Preview:
-    """``outlook`` in the model's terms. Prices and limits follow the outdoor temperature."""
-    temp_air = outlook.disturbance[:, TEMP_AIR]
-    rates = rates_at(model.rates, temp_air)
-    prices = rates[ELECTRICITY] * outlook.electricity_price + rates[FUEL] * outlook.fuel_price
-    prices *= step_s / 3.6e6
-    curves = model.curves(step_s)
-    ends = np.array([(source.low, source.high) for source in model.inputs]).T
-    u_min, u_max = (curves.limits(end, temp_air) if curves.curved else None for end in ends)
-    return Preview(
-        outlook.start,
-        model_channels(outlook.disturbance),
-        outlook.lower,
-        outlook.upper,
-        np.ascontiguousarray(prices[:, HEATING].T),
-        np.ascontiguousarray(prices[:, COOLING].T),
-        step_penalty(discomfort_price * outlook.discomfort_factor, step_s, len(model.zones)),
-        u_min=u_min,
-        u_max=u_max,
-    )
+class _Last(NamedTuple):
+    """The last step in the model's terms. All are ``None`` without a model or a last step."""
+
+    effect: Array | None = None
+    channels: Array | None = None
+    drawn: Array | None = None
 
 
 class IdentifiedController:
@@ -73,7 +64,9 @@ class IdentifiedController:
     ) -> None:
         self.learner = learner
         self._excitation, self._thermostat = excitation, thermostat
-        self._has_builtin, self._droop = info.has_builtin, Droop(len(info.zones), step_s)
+        self._has_builtin, actuation = info.has_builtin, learner.actuation
+        self._pulsing = Pulsing(actuation.leading, step_s)
+        self._set_points = SetPoints(info, actuation, step_s) if actuation.by_set_point else None
         self._settings, self._history, self._bases = settings, history, bases
         self._discomfort_price, self._step_s = discomfort_price, step_s
         self._per_day = DAY_S // step_s
@@ -81,7 +74,9 @@ class IdentifiedController:
         self._outlook: Outlook | None = None
         self._phase = "identification"
         self._baseline_days = 0
-        self._charge = np.zeros(0)
+        self._watching = False
+        self._hour = np.zeros(1, dtype=np.int64)
+        """Of the last step."""
 
     def step(
         self, k: int, reading: Reading, disturbance: Array | None, outlook: Outlook
@@ -89,47 +84,89 @@ class IdentifiedController:
         if self._has_builtin and k and np.isnan(reading.applied).any():
             # Nothing can be learned under controls that hide what they do.
             self._has_builtin = False
-        self.learner.add(reading, disturbance)
-        if k % self._per_day == 0:
-            self._begin_day(k // self._per_day)
-        model, planner, actuation = self.learner.model, self._planner, self.learner.actuation
-        if model is not None and planner is not None:
-            if outlook is not self._outlook:
-                self._outlook = outlook
-                self._preview = preview_of(model, outlook, self._discomfort_price, self._step_s)
-            u_last = w_last = None
-            if disturbance is not None:
-                applied = actuation.measure(self.learner.last_step(), model.inputs)
-                u_last = self._curves.effects(applied, disturbance[[TEMP_AIR]], self._charge)[0]
-                w_last = model_channels(disturbance)
-            if self._phase == "control":
-                u = planner.step(k, reading.temperature, u_last, w_last, self._preview)
-                known = outlook.disturbance[0] if disturbance is None else disturbance
-                u = self._curves.setting(u, known[TEMP_AIR], self._charge)
-                if not actuation.by_set_point:
-                    return actuation.direct(u)
-                if u_last is not None:
-                    saturated = actuation.saturated(u_last, model.inputs)
-                    self._droop.learn(reading.temperature, saturated)
-                end = k + 1 - outlook.start
-                band = outlook.lower[end], outlook.upper[end]
-                edges = self._droop.edges(*band, outlook.disturbance[end, OCCUPIED] > 0)
-                aim = Aim(planner.predicted, planner.margin, *band, *edges)
-                return actuation.command(u, model.inputs, aim)
-            self._droop.pause()
-            planner.observe(k, reading.temperature, u_last, w_last, self._preview)
+        last = self._note(k, reading, disturbance, outlook, watching=False)
+        if self._phase == "control":
+            known = outlook.disturbance[0] if disturbance is None else disturbance
+            return self._planned(k, reading.temperature, last, known[TEMP_AIR], outlook)
+        self._observe(k, reading.temperature, last)
         if self._phase == "identification":
             aims = self._thermostat.aims(k, reading.temperature, outlook, MARGIN_K)
             pushed = self._excitation.pushed(k, *aims, outlook)
-            return self._thermostat.track(reading.temperature, *pushed)
+            return self._excitation.rested(k, self._thermostat.track(reading.temperature, *pushed))
         if self._has_builtin:
             return None
         return self._thermostat.step(k, reading, disturbance, outlook)
 
-    def _begin_day(self, day: int) -> None:
+    def watch(self, k: int, reading: Reading, disturbance: Array | None, outlook: Outlook) -> None:
+        """Follow a step that the plant's own controls take. A refit follows such days."""
+        last = self._note(k, reading, disturbance, outlook, watching=True)
+        self._observe(k, reading.temperature, last)
+
+    def _note(
+        self,
+        k: int,
+        reading: Reading,
+        disturbance: Array | None,
+        outlook: Outlook,
+        *,
+        watching: bool,
+    ) -> _Last:
+        self.learner.add(reading, disturbance)
+        if k % self._per_day == 0:
+            self._begin_day(k // self._per_day, watching)
+        model = self.learner.model
+        if model is None or self._planner is None:
+            return _Last()
+        if outlook is not self._outlook:
+            self._look(model, outlook)
+        hour, self._hour = self._hour, self._hours[[k - outlook.start]]
+        if disturbance is None:
+            return _Last()
+        drawn = self.learner.actuation.measure(self.learner.last_step(), model.inputs, hour)[0]
+        effect = self._pulsing.effect(drawn, disturbance[[TEMP_AIR]])
+        return _Last(effect, model_channels(disturbance), drawn)
+
+    def _look(self, model: IdentifiedModel, outlook: Outlook) -> None:
+        self._outlook, step_s = outlook, self._step_s
+        self._hours = hours_of(outlook.start, outlook.disturbance, step_s)
+        preview = preview_of(model, outlook, self._discomfort_price, step_s, self._pulsing.load)
+        if self._set_points:
+            preview = self._set_points.adjusted(preview, outlook, self._hours)
+            preview = doubted(preview, self._set_points.quick, model.doubt)
+        self._preview = self._pulsing.adjusted(preview)
+
+    def _observe(self, k: int, temperature: Array, last: _Last) -> None:
+        if self._planner is not None:
+            self._planner.observe(k, temperature, last.effect, last.channels, self._preview)
+            if self._set_points:
+                self._set_points.pause()
+
+    def _planned(
+        self, k: int, temperature: Array, last: _Last, temp_air: float, outlook: Outlook
+    ) -> Array:
+        planner, actuation = self._planner, self.learner.actuation
+        assert planner is not None
+        effect = planner.step(k, temperature, last.effect, last.channels, self._preview)
+        u = self._pulsing.setting(effect, temp_air)
+        if (blocked := self._blocked[self._hour[0]]).any():
+            # Only trying shows that a block has been lifted.
+            row = k - outlook.start
+            edges = set_points(outlook.lower[row], outlook.upper[row], 0.0)
+            needed = actuation.of_command(self._thermostat.track(temperature, *edges))
+            u = np.where(np.where(needed > 0, *blocked) & (needed != 0), needed, u)
+        if not self._set_points:
+            return actuation.direct(u)
+        if last.drawn is not None:
+            self._set_points.learn(temperature, last.drawn)
+        return self._set_points.command(k, u, temperature, planner.predicted, planner.margin)
+
+    def _begin_day(self, day: int, watching: bool) -> None:
         learner = self.learner
-        refitted = learner.review(day)
-        if learner.trusted:
+        refitted = learner.review(day, early=self._watching and not watching)
+        self._watching = watching
+        if watching:
+            self._phase = "warm-up"
+        elif learner.trusted:
             self._phase = "control"
         else:
             self._phase = "identification" if day < learner.first_fit_day else "baseline"
@@ -140,19 +177,29 @@ class IdentifiedController:
 
     def _take_model(self) -> tuple[PredictiveController, LinearModel]:
         """Work with the learner's model. A planner from before has yet to be told of it."""
-        model = self.learner.model
+        model, settings = self.learner.model, self._settings
         assert model is not None
-        linear, self._curves = model.linear(self._step_s), model.curves(self._step_s)
-        self._outlook = None
-        if self._planner is None:
-            self._planner = PredictiveController(linear, self._settings, self._bases)
-            self._charge = np.zeros(len(self._curves.curved))
+        linear, self._outlook = model.linear(self._step_s), None
+        self._pulsing.take(model, linear)
+        self._blocked = opening(model.inputs) == 0
+        self._blocked[..., self.learner.actuation.by_set_point] = False
+        self._edges_hold = False
+        if self._set_points:
+            self._set_points.take(model)
+            self._edges_hold = len(self._set_points.quick) == len(model.inputs)
+        if self._edges_hold:
+            # The plant's own loops reject the disturbances, and their droop is the margin.
+            settings = replace(
+                settings, miss_rate=NO_MARGIN, smoothing=settings.smoothing or SPREAD
+            )
+        if self._planner is None or self._planner.settings != settings:
+            self._planner = PredictiveController(linear, settings, self._bases)
         return self._planner, linear
 
     def trace(self) -> dict[str, float]:
         """A step on the baseline counts as a fallback."""
         if self._phase == "control" and self._planner is not None:
-            return self._planner.trace()
+            return self._planner.trace() | (_NO_TUBE if self._edges_hold else {})
         return {"fallback": float(self._phase == "baseline"), **IDLE_TRACE}
 
     def day_summary(self) -> dict[str, float | str]:
@@ -165,14 +212,16 @@ class IdentifiedController:
 
     def notes(self) -> list[str]:
         """Warnings for the run's results."""
+        notes = self._set_points.notes() if self._set_points else []
         if not self._baseline_days:
-            return []
+            return notes
         baseline = "the building's own controls" if self._has_builtin else "the thermostat"
         failed = [fit["reason"] for fit in self.learner.fits if not fit["trusted"]]
         cause = f"The last failed because {failed[-1]}." if failed else "The log was too short."
         return [
             f"No identified model passed its check for {self._baseline_days} day(s), so {baseline} "
-            f"ran the building. {cause} See [controller.identification]."
+            f"ran the building. {cause}",
+            *notes,
         ]
 
     def model_fit(self) -> State | None:
@@ -184,19 +233,24 @@ class IdentifiedController:
             "thermostat": self._thermostat.save(),
             "planner": self._planner and self._planner.save(),
             "baseline_days": self._baseline_days,
-            "charge": self._charge.copy(),
             "has_builtin": self._has_builtin,
-            "droop": self._droop.save(),
+            "droop": self._set_points and self._set_points.save(),
+            "watching": self._watching,
+            "hour": self._hour.copy(),
+            **self._pulsing.save(),
         }
 
     def load(self, state: State, *, resume: bool) -> None:
         self.learner.load(state["learner"], resume=resume)
         self._thermostat.load(state["thermostat"], resume=resume)
         self._baseline_days = state["baseline_days"] if resume else 0
-        self._droop.load(state["droop"], resume=resume)
+        if self._set_points:
+            self._set_points.load(state["droop"], resume=resume)
         self._has_builtin = self._has_builtin and state["has_builtin"]
         self._planner = None
         if state["planner"] and self.learner.model is not None:
             self._take_model()[0].load(state["planner"], resume=resume)
-            if resume:
-                self._charge[:] = state["charge"]
+        if resume:
+            self._pulsing.resume(state)
+            self._watching = bool(state.get("watching"))
+            self._hour = np.array(state.get("hour", self._hour), dtype=np.int64)

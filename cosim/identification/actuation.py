@@ -2,46 +2,35 @@
 
 A heat flow or a modulation is an input as it stands. Set points are not: the heating and cooling
 set points of the same zones become one input, the heat that they draw. The controller plans that
-heat, and commands the temperature that the plan leads to.
+heat, and :mod:`cosim.controllers.set_points` finds the set points that deliver it.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cosim.actuators import kind_of, signed_limits
 from cosim.arrays import Array
-from cosim.identification.energy import TYPICAL_BOILER, TYPICAL_COP
+from cosim.identification import metered
+from cosim.identification.hours import HOURS, Index, Mask, closed_hours, hours_of, opening
 from cosim.identification.log import Input, Log
+from cosim.identification.loops import slow_loop
+from cosim.identification.metered import FLOATING_K, Calls
 from cosim.identification.network import MODEL_CHANNELS, model_channels
+from cosim.models.linear import LinearModel
 from cosim.signals import CHANNELS, Actuator, PlantInfo
 
 IDLE_CHANNELS = [MODEL_CHANNELS.index(name) for name in ("occupied", "occupied_loss", "constant")]
-FLOATING_K = 0.2
-"""A zone this far inside its set points is neither heated nor cooled."""
+TEMP_AIR, OCCUPIED = CHANNELS.index("temp_air"), CHANNELS.index("occupied")
 UNSEEN_CAPACITY = 40.0
 """W/m² that a set point is assumed to draw at most, until it has been seen to."""
-PLANNED_SHARE = 0.02
-"""Planned heat below this share of the capacity counts as none."""
-FULL_SHARE = 0.9
-"""Heat above this share of the capacity counts as all of it."""
-RIDING = 1.5
-"""A plan within this many margins of a limit rides it. Later steps of a plan have wider ones."""
-
-
-class Aim(NamedTuple):
-    """Each zone's temperatures for the end of a step."""
-
-    planned: Array
-    margin: Array
-    lower: Array
-    upper: Array
-    floor: Array
-    """The heating set point that keeps ``lower``."""
-    ceiling: Array
+CALLING_K = 0.7
+"""A zone that stays this far short of its set point calls for heat, whatever its dead band."""
+CALLING_SHARE = 0.3
+ANSWER_SHARE = 0.08
+"""Of the largest output."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +43,10 @@ class Record:
     """NaN where the plant does not meter it."""
     disturbance: Array
     meters: Array
+
+    @property
+    def occupied(self) -> Mask:
+        return self.disturbance[:, OCCUPIED] > 0
 
 
 @dataclass
@@ -87,10 +80,34 @@ class Actuation:
                 self._groups.append(group := _Group(actuator, zones=zones))
             for slot in slots:
                 setattr(group, slot, a)
-        self._signs = [signed_limits(group.first)[0] for group in self._groups]
-        self.by_set_point = [j for j, group in enumerate(self._groups) if group.direct is None]
-        ends = [self._ends(group) for group in self._groups]
+        groups = self._groups
+        self.by_set_point = [j for j, group in enumerate(groups) if group.direct is None]
+        self._direct = [j for j, group in enumerate(groups) if group.direct is not None]
+        self._driven = np.array([groups[j].direct for j in self._direct], dtype=int)
+        self._signs = np.array([signed_limits(groups[j].first)[0] for j in self._direct])
+        ends = [self._ends(group) for group in groups]
         self.declared = [(up.heating_efficiency, down.cooling_efficiency) for up, down in ends]
+        self.leading = [group.first for group in groups]
+        """An actuator of each input."""
+        looped = [groups[j] for j in self.by_set_point]
+        self.set_points = (
+            np.array(
+                [[-1 if a is None else a for a in (g.heater, g.cooler)] for g in looped], dtype=int
+            )
+            .reshape(-1, 2)
+            .T
+        )
+        """The heating and the cooling set point of each of ``by_set_point``; -1 for none."""
+        self._zones = np.array([z for group in looped for z in group.zones], dtype=int)
+        self._firsts = np.cumsum([0, *(len(group.zones) for group in looped)])[:-1]
+        self._measured: Sequence[Input] | None = None
+
+    def over_zones(self, how: np.ufunc, values: Array) -> Array:
+        """``values`` of the zones, in the last axis, reduced to those of ``by_set_point``."""
+        return how.reduceat(values[..., self._zones], self._firsts, axis=-1)
+
+    def zone_mean(self, values: Array) -> Array:
+        return self.over_zones(np.add, values) / np.diff(self._firsts, append=len(self._zones))
 
     def names(self) -> list[str]:
         """An input is named after its actuator, or after the zones of its set points."""
@@ -101,86 +118,155 @@ class Actuation:
             for group in self._groups
         ]
 
-    def inputs_of(self, record: Record, last: Sequence[Input] | None = None) -> list[Input]:
-        """The model's inputs, with the capacity and idle heat of set points as ``record`` shows."""
-        drawn, inputs = self._drawn(record), []
-        features = model_channels(record.disturbance)[:, IDLE_CHANNELS]
-        for j, (group, name) in enumerate(zip(self._groups, self.names(), strict=True)):
-            zones, carrier = tuple(group.zones), self._ends(group)[0].heating_carrier
-            if group.direct is not None:
-                _, low, high = signed_limits(group.first)
-                modulated = kind_of(group.first).quantity == "share"
-                unit: Literal["share", "W/m2"] = "share" if modulated else "W/m2"
-                inputs.append(Input(name, zones, low, high, unit, heating_carrier=carrier))
-                continue
-            inside = np.minimum(*self._room(group, record))
-            before = last[j] if last else None
-            idle = _idle_heat(features, drawn[:, j], inside > FLOATING_K, before)
-            heat = drawn[:, j] - features @ idle
-            unseen = UNSEEN_CAPACITY * len(zones) / len(self._info.zones)
-            guess = float(np.quantile(np.abs(heat), 0.999)) or unseen
-            high = _capacity(heat, before.high if before else 0, guess) * (group.heater is not None)
-            low = -_capacity(-heat, -before.low if before else 0, guess) * (
-                group.cooler is not None
-            )
-            a, b, c = idle.tolist()
-            inputs.append(Input(name, zones, low, high, "W/m2", (a, b, c), carrier))
+    def inputs_of(
+        self, record: Record, step_s: int, last: Sequence[Input] | None = None
+    ) -> list[Input]:
+        """The model's inputs, with what ``record`` shows of the equipment behind them."""
+        inputs = []
+        for group, name in zip(self._groups, self.names(), strict=True):
+            _, low, high = signed_limits(group.first)
+            modulated = kind_of(group.first).quantity == "share"
+            unit: Literal["share", "W/m2"] = "share" if modulated else "W/m2"
+            carrier = self._ends(group)[0].heating_carrier
+            inputs.append(Input(name, tuple(group.zones), low, high, unit, heating_carrier=carrier))
+        hours = hours_of(0, record.disturbance, step_s)
+        if self.by_set_point:
+            self._learn_set_points(inputs, record, hours, step_s, last)
+        self._learn_blocks(inputs, record, hours, step_s, last)
         return inputs
 
-    def measure(self, record: Record, inputs: Sequence[Input]) -> Array:
-        """The inputs that took effect in each step of ``record``."""
-        values = self._drawn(record)
+    def _learn_set_points(
+        self,
+        inputs: list[Input],
+        record: Record,
+        hours: Index,
+        step_s: int,
+        last: Sequence[Input] | None,
+    ) -> None:
+        calls, began = self._calls(record), self._calls(record, slice(None, -1))
+        if np.isnan(self.over_zones(np.add, record.heat)).any():
+            self._learn_yields(inputs, record, calls, step_s, last)
+        drawn = self._drawn(record, inputs)
+        features = model_channels(record.disturbance)[:, IDLE_CHANNELS]
+        for i, j in enumerate(self.by_set_point):
+            source, before = inputs[j], last[j] if last else None
+            floating = np.minimum(*(room[:, i] for room in calls)) > FLOATING_K
+            idle = _idle_heat(features, drawn[:, j], floating & (not source.yields), before)
+            heat = drawn[:, j] - features @ idle
+            unseen = UNSEEN_CAPACITY * len(source.zones) / len(self._info.zones)
+            guess = float(np.quantile(np.abs(heat), 0.999)) or unseen
+            reach, closed = [0.0, 0.0], list(before.closed if before else source.closed)
+            for way in np.flatnonzero(self.set_points[:, i] >= 0):
+                given = heat * (1 - 2 * way)
+                known = (before.high, -before.low)[way] if before else 0.0
+                reach[way] = max(float(np.quantile(given, 0.999)), known or guess / 2)
+                answers = given > ANSWER_SHARE * max(guess, known)
+                near = calls[way][:, i] < FLOATING_K
+                calling = np.maximum(calls[way][:, i], began[way][:, i]) < -CALLING_K
+                ignored = calling & (given < ANSWER_SHARE * guess / 4)
+                closed[way] = closed_hours(hours, answers & near, ignored, step_s, closed[way])
+                if source.yields and not any(source.yields[2 * way : 2 * way + 2]):
+                    closed[way] = tuple(range(HOURS))
+            a, b, c = idle.tolist()
+            inputs[j] = replace(
+                source, low=-reach[1], high=reach[0], idle=(a, b, c), closed=(closed[0], closed[1])
+            )
+
+    def _learn_yields(
+        self,
+        inputs: list[Input],
+        record: Record,
+        calls: Calls,
+        step_s: int,
+        last: Sequence[Input] | None,
+    ) -> None:
+        known = last and all(last[j].yields for j in self.by_set_point)
+        before = np.sum([s.standby for s in last], axis=0) if last and known else np.full(4, np.inf)
+        standby = metered.standby_of(
+            record.meters, record.occupied, calls, step_s, before.reshape(2, 2)
+        )
+        excess = np.maximum(record.meters - standby[record.occupied.astype(int)], 0.0)
+        a, b, c, d = (standby.ravel() / len(self.by_set_point)).tolist()
+        temp_air = record.disturbance[:, TEMP_AIR]
+        for j, drawn in zip(self.by_set_point, metered.draws(excess, calls, step_s), strict=True):
+            given = [e and float(e.at(temp_air).mean()) for e in self.declared[j]]
+            typical = metered.typical_yields(inputs[j].heating_carrier == "fuel", *given)
+            yields = metered.yields_of(drawn, given, (last and last[j].yields) or typical)
+            carrier = last[j].heating_carrier if last else inputs[j].heating_carrier
+            if drawn[0] is not None and drawn[0].any():
+                carrier = "fuel" if metered.burns(drawn[0]) else "electricity"
+            inputs[j] = replace(
+                inputs[j], yields=yields, standby=(a, b, c, d), heating_carrier=carrier
+            )
+
+    def _learn_blocks(
+        self,
+        inputs: list[Input],
+        record: Record,
+        hours: Index,
+        step_s: int,
+        last: Sequence[Input] | None,
+    ) -> None:
+        """A modulation is blocked in the hours in which the meters stand still under it."""
+        bought = record.meters.sum(axis=1)
+        least, most = np.quantile(bought, [0.02, 0.999])
+        draws = bought - least > ANSWER_SHARE / 2 * (most - least) / len(inputs)
+        for j, a, sign in zip(self._direct, self._driven, self._signs, strict=True):
+            closed = list(last[j].closed if last else inputs[j].closed)
+            for way in range(2 if inputs[j].unit == "share" else 0):
+                called = sign * (1 - 2 * way) * record.applied[:, a] > CALLING_SHARE
+                # If the meters seldom follow it, they do not count it.
+                if called.any() and draws[called].mean() > 0.5:
+                    answers = called & draws, called & ~draws
+                    closed[way] = closed_hours(hours, *answers, step_s, closed[way])
+            inputs[j] = replace(inputs[j], closed=(closed[0], closed[1]))
+
+    def with_loops(
+        self, inputs: Sequence[Input], record: Record, log: Log, model: LinearModel
+    ) -> tuple[Input, ...]:
+        """``inputs`` with their slow loops, judged by how ``model`` answers to heat."""
+        found, system = list(inputs), model.system
+        if not self.by_set_point:
+            return tuple(found)
+        moved = np.zeros_like(system.B[0])
+        for _ in range(steps := max(1, round(1800 / log.step_s))):
+            moved = system.A[0] @ moved + system.B[0]
+        rises = self.zone_mean((system.H @ moved).T) * 1800 / (steps * log.step_s)
+        began = self._calls(record, slice(None, -1))
+        for i, j in enumerate(self.by_set_point):
+            way = int(log.inputs[:, j].sum() < 0)
+            heat, capacity = log.inputs[:, j] * (1 - 2 * way), (inputs[j].high, -inputs[j].low)[way]
+            loop = slow_loop(-began[way][:, i], heat.clip(0), capacity, rises[j, i], log.step_s)
+            found[j] = replace(inputs[j], loop=loop or inputs[j].loop)
+        return tuple(found)
+
+    def measure(self, record: Record, inputs: Sequence[Input], hours: Index) -> Array:
+        """The inputs that took effect in each step of ``record``, which fell in ``hours``."""
+        if inputs is not self._measured:
+            self._measured, self._open = inputs, opening(inputs)
+            self._open[..., self.by_set_point] = 1.0
+            self._idle = np.array([source.idle for source in inputs]).T
+        values = self._drawn(record, inputs)
         if self.by_set_point:
-            idle = np.array([source.idle for source in inputs])
-            values -= model_channels(record.disturbance)[:, IDLE_CHANNELS] @ idle.T
-        return values
+            values -= model_channels(record.disturbance)[:, IDLE_CHANNELS] @ self._idle
+        return values * np.where(values > 0, self._open[hours, 0], self._open[hours, 1])
 
     def log(self, record: Record, inputs: Sequence[Input], step_s: int, first_day: int) -> Log:
-        measured, temperature = self.measure(record, inputs), record.temperature[:-1]
+        measured = self.measure(record, inputs, hours_of(0, record.disturbance, step_s))
+        temperature = record.temperature[:-1]
         return Log(step_s, first_day, temperature, measured, record.disturbance, record.meters)
-
-    def saturated(self, u: Array, inputs: Sequence[Input]) -> NDArray[np.bool_]:
-        """Which zones ``u`` heats, and which it cools, with all that there is; shape (2, zones)."""
-        full = np.zeros((2, len(self._info.zones)), dtype=bool)
-        for j in self.by_set_point:
-            full[0, self._groups[j].zones] |= u[j] >= FULL_SHARE * inputs[j].high > 0
-            full[1, self._groups[j].zones] |= u[j] <= FULL_SHARE * inputs[j].low < 0
-        return full
 
     def direct(self, u: Array) -> Array:
         """The command for the inputs ``u``, with its set points still to be filled in."""
         command = np.full(len(self._actuators), np.nan)
-        for j, group in enumerate(self._groups):
-            if group.direct is not None:
-                command[group.direct] = self._signs[j] * u[j]
+        command[self._driven] = self._signs * u[self._direct]
         return command
 
-    def command(self, u: Array, inputs: Sequence[Input], aim: Aim) -> Array:
-        """The command for the inputs ``u``.
-
-        A plan that only keeps its margin from a limit gets the set point at that edge: the plant's
-        own loop rejects the disturbances that the margin is for.
-        """
-        command = self.direct(u)
-        for j in self.by_set_point:
-            group = self._groups[j]
-            zones = group.zones
-            floor = max(aim.floor[z] for z in zones)
-            ceiling = max(min(aim.ceiling[z] for z in zones), floor)
-            target = min(max(sum(aim.planned[z] for z in zones) / len(zones), floor), ceiling)
-            spare = RIDING * max(aim.margin[z] for z in zones)
-            heats = u[j] > PLANNED_SHARE * inputs[j].high
-            cools = u[j] < PLANNED_SHARE * inputs[j].low
-            if group.heater == group.cooler:
-                floor = ceiling = target
-            elif heats and target > max(aim.lower[z] for z in zones) + spare:
-                floor = target
-            elif cools and target < min(aim.upper[z] for z in zones) - spare:
-                ceiling = target
-            for a, value in ((group.heater, floor), (group.cooler, ceiling)):
-                if a is not None:
-                    command[a] = min(max(value, self._actuators[a].low), self._actuators[a].high)
-        return command
+    def of_command(self, command: Array) -> Array:
+        """The inverse of :meth:`direct`. Set points give 0."""
+        u = np.zeros((*command.shape[:-1], len(self._groups)))
+        u[..., self._direct] = self._signs * command[..., self._driven]
+        return u
 
     def _ends(self, group: _Group) -> tuple[Actuator, Actuator]:
         """The actuators that say how the group heats and how it cools."""
@@ -189,53 +275,27 @@ class Actuation:
         )
         return up, down
 
-    def _room(self, group: _Group, record: Record) -> tuple[Array, Array]:
-        """How far each step ended above its heating and below its cooling set point."""
-        ended = record.temperature[1:, group.zones]
-        above = below = np.full(len(ended), np.inf)
-        if group.heater is not None:
-            above = ended.min(axis=1) - record.applied[:, group.heater]
-        if group.cooler is not None:
-            below = record.applied[:, group.cooler] - ended.max(axis=1)
-        return above, below
+    def _calls(self, record: Record, instants: slice = slice(1, None)) -> Calls:
+        temperature, (heater, cooler) = record.temperature[instants], self.set_points
+        above = self.over_zones(np.minimum, temperature) - record.applied[:, heater]
+        below = record.applied[:, cooler] - self.over_zones(np.maximum, temperature)
+        return Calls(np.where(heater < 0, np.inf, above), np.where(cooler < 0, np.inf, below))
 
-    def _drawn(self, record: Record) -> Array:
-        values = np.empty((len(record.applied), len(self._groups)))
-        for j, group in enumerate(self._groups):
-            if group.direct is None:
-                values[:, j] = record.heat[:, group.zones].sum(axis=1)
-            else:
-                values[:, j] = self._signs[j] * record.applied[:, group.direct]
-        if self.by_set_point and np.isnan(values[:, self.by_set_point]).any():
-            values[:, self.by_set_point] = self._from_meters(record)
+    def _drawn(self, record: Record, inputs: Sequence[Input]) -> Array:
+        values = self.of_command(record.applied)
+        if self.by_set_point:
+            heat = self.over_zones(np.add, record.heat)
+            if np.isnan(heat).any():
+                looped = [inputs[j] for j in self.by_set_point]
+                heat = metered.heat_from(
+                    record.meters, record.occupied, self._calls(record), looped
+                )
+            values[:, self.by_set_point] = heat
         return values
 
-    def _from_meters(self, record: Record) -> Array:
-        """Without heat meters: the energy bought, shared among the zones at their set points."""
-        temp_air = record.disturbance[:, CHANNELS.index("temp_air")]
-        claims, yields = [], []
-        for j in self.by_set_point:
-            above, below = self._room(self._groups[j], record)
-            burns = self._ends(self._groups[j])[0].heating_carrier == "fuel"
-            up, down = self.declared[j]
-            heating = up.at(temp_air) if up else TYPICAL_BOILER if burns else TYPICAL_COP
-            cooling = down.at(temp_air) if down else TYPICAL_COP
-            claims.append(np.exp(-np.clip(np.minimum(above, below), 0, 10) / FLOATING_K))
-            yields.append(np.where(above <= below, heating, -cooling))
-        shares = np.array(claims) / np.sum(claims, axis=0)
-        return (shares * np.array(yields) * record.meters.sum(axis=1)).T
 
-
-def _idle_heat(
-    features: Array, heat: Array, floating: NDArray[np.bool_], last: Input | None
-) -> Array:
+def _idle_heat(features: Array, heat: Array, floating: Mask, last: Input | None) -> Array:
     """Least squares on the steps in which the zones floated, drawn toward the last answer."""
     prior = np.array(last.idle if last else (0.0, 0.0, 0.0))
     X, y = features[floating], heat[floating]
     return prior + np.linalg.solve(X.T @ X + np.diag([3.0, 30.0, 3.0]), X.T @ (y - X @ prior))
-
-
-def _capacity(heat: Array, last: float, guess: float) -> float:
-    """The most heat that the plant has shown it can give."""
-    seen = float(np.quantile(heat, 0.999))
-    return max(seen, last or guess / 2)

@@ -1,5 +1,6 @@
 """Judge a model on the days that its fit was not scored on."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,24 +28,25 @@ class Check:
     """For the forecast that every temperature stays as it is."""
     blind_rmse_k: float
     """For the same model with each input held at its mean."""
+    by_zone: Array
+    by_clock: Array
+    """The share of each zone's squared one-step error that repeats at the same hour each day."""
     curves: State
     """``hours``, ``measured`` and ``predicted`` of the last held-out days, for a plot."""
 
-    def objection(self, limit_k: float, *, first: bool) -> str:
+    def objection(self, limit_k: float, *, first: bool, spared: Sequence[int] = ()) -> str:
         """Why the model must not control the building; empty if it may.
 
-        A refit need only keep its error in the limit: a controlled building may barely move.
+        A refit need only keep its error in the limit: a controlled building may barely move. The
+        zones ``spared`` do without the model.
         """
-        if not self.worst_zone_rmse_k <= limit_k:
+        if not (worst := np.delete(self.by_zone, list(spared)).max()) <= limit_k:
             return (
-                f"its {HORIZON_H} h forecasts miss by {self.worst_zone_rmse_k:.2f} K on held-out "
-                f"days, more than max_error_k = {limit_k:g}"
+                f"its {HORIZON_H} h forecasts miss by {worst:.2f} K on held-out days, more than "
+                f"max_error_k = {limit_k:g}"
             )
         if first and not self.rmse_k < INPUT_SHARE * self.blind_rmse_k:
-            return (
-                "the log shows no clear effect of the actuators: they barely moved, "
-                "act the other way round or do not reach these zones"
-            )
+            return "the log shows no clear effect of the actuators"
         if first and not self.rmse_k < NAIVE_SHARE * self.naive_rmse_k:
             return (
                 f"its error of {self.rmse_k:.2f} K is little better than assuming that the "
@@ -69,9 +71,13 @@ def check_model(model: LinearModel, log: Log, plotted_days: int = 4) -> Check:
     blind = misses(np.broadcast_to(log.inputs.mean(axis=0), log.inputs.shape))
     shown = np.arange(len(targets))[-plotted_days * log.steps_per_day :]
     restarted = errors[targets[shown] % span, shown] + y[targets[shown]]
+    by_zone, hour = np.sqrt(np.mean(errors**2, axis=(0, 1))), targets * log.step_s // 3600 % 24
+    daily = np.array([errors[0, hour == h].mean(axis=0) for h in np.unique(hour)])
     return Check(
+        by_zone=by_zone,
+        by_clock=np.mean(daily**2, axis=0) / (np.mean(errors[0] ** 2, axis=0) + 1e-12),
         rmse_k=_rms(errors),
-        worst_zone_rmse_k=float(np.sqrt(np.mean(errors**2, axis=(0, 1))).max()),
+        worst_zone_rmse_k=float(by_zone.max()),
         one_step_rmse_k=_rms(errors[0]),
         naive_rmse_k=_rms(np.array([y[targets - h] for h in horizons]) - y[targets]),
         blind_rmse_k=_rms(blind),

@@ -10,12 +10,14 @@ from cosim.arrays import Array, State
 from cosim.errors import InputError
 from cosim.identification.actuation import Actuation, Record
 from cosim.identification.check import HORIZON_H, Check, check_model
+from cosim.identification.diagnosis import cause_of, idle_alone
 from cosim.identification.energy import fit_rates, with_declared
-from cosim.identification.fit import fit_network, with_effects
-from cosim.identification.log import HELD_OUT_EVERY, MIN_DAYS
+from cosim.identification.fit import fit_network, sensor_noise, with_effects
+from cosim.identification.log import HELD_OUT_EVERY, MIN_DAYS, Input, Log
 from cosim.identification.model import IdentifiedModel
-from cosim.identification.network import Zone
+from cosim.identification.network import Zone, linear_model
 from cosim.identification.predictor import Forecasts
+from cosim.identification.running import ON, Running, fit_running
 from cosim.models.rc import DAY_S
 from cosim.signals import CHANNELS, PlantInfo, Reading
 
@@ -52,7 +54,9 @@ class Learner:
 
     def adopt(self, model: IdentifiedModel, source: object) -> None:
         """Trust a model from elsewhere until the next check. The plant's own limits apply."""
-        own = self.actuation.inputs_of(self._record(np.zeros((2, self._columns[-1].stop))))
+        own = self.actuation.inputs_of(
+            self._record(np.zeros((2, self._columns[-1].stop))), self._step_s
+        )
         there = [f"{s.name} ({s.unit})" for s in model.inputs], list(model.zones)
         here = [f"{s.name} ({s.unit})" for s in own], list(self._zones)
         if there != here:
@@ -66,7 +70,7 @@ class Learner:
                 f"{self._area:g} m². Run `cosim identify` on this scenario."
             )
         inputs = tuple(
-            saved if j in self.actuation.by_set_point else own[j]
+            saved if j in self.actuation.by_set_point else replace(own[j], closed=saved.closed)
             for j, saved in enumerate(model.inputs)
         )
         rates = with_declared(model.rates, inputs, self.actuation.declared)
@@ -89,9 +93,9 @@ class Learner:
     def last_step(self) -> Record:
         return self._record(np.array(self._rows[-2:]))
 
-    def review(self, day: int) -> bool:
-        """At midnight, fit again if that is due. True if there is a new model to work with."""
-        due = self._is_due(day)
+    def review(self, day: int, *, early: bool = False) -> bool:
+        """At midnight, fit again if that is due, or ``early``. True if there is a new model."""
+        due = self._is_due(day, early)
         if due:
             self.fit(self.record(), self._first_day, day)
         # The first fit sees all identification days, however short the window.
@@ -101,10 +105,12 @@ class Learner:
             self._first_day += surplus
         return due and self.trusted
 
-    def _is_due(self, day: int) -> bool:
+    def _is_due(self, day: int, early: bool) -> bool:
         if day - self._first_day < MIN_DAYS or day < self.first_fit_day:
             return False
         waited = day - (self.fits[-1]["day"] if self.fits else 0)
+        if early and (self._settings.refit_days or not self.trusted):
+            return waited > 0
         if self.trusted:
             return 0 < self._settings.refit_days <= waited
         # Each failure in a row waits longer: a plant that cannot be modelled costs few fits.
@@ -118,25 +124,54 @@ class Learner:
     def fit(self, record: Record, first_day: int, day: int) -> None:
         """Fit ``record``, and keep the new model or the last, whichever forecasts better."""
         last, limit = self.model, self._settings.max_error_k
-        inputs = self.actuation.inputs_of(record, last.inputs if last else None)
+        inputs = self.actuation.inputs_of(record, self._step_s, last.inputs if last else None)
+        if last:
+            inputs = [replace(a, loop=b.loop) for a, b in zip(inputs, last.inputs, strict=True)]
         log = self.actuation.log(record, inputs, self._step_s, first_day)
-
-        def judged(network: Sequence[Zone]) -> tuple[IdentifiedModel, Check]:
+        network = fit_network(log, inputs, last.network if last else None)
+        fresh, check = self._judged(record, log, inputs, network)
+        if reason := check.objection(limit, first=last is None, spared=fresh.unsure):
+            reason += f". {cause_of(log, inputs, self._zones, check)}"
+        if last is None:
             seen = with_effects(log, inputs, network)
-            rates = fit_rates(seen, inputs, self.actuation.declared, last.rates if last else None)
-            model = IdentifiedModel(self._area, self._zones, tuple(inputs), tuple(network), rates)
-            return model, check_model(model.linear(self._step_s), seen)
-
-        fresh, check = judged(fit_network(log, inputs, last.network if last else None))
-        reason = check.objection(limit, first=last is None)
+            reason = idle_alone(fresh.linear(self._step_s), seen, inputs) or reason
         choice = None if reason else fresh
         if last is not None:
-            kept, rival = judged(last.network)
-            if not rival.objection(limit, first=False) and (reason or rival.rmse_k < check.rmse_k):
+            # Heat that is inferred in a new way needs the new parameters.
+            network = [new | old for new, old in zip(network, last.network, strict=True)]
+            kept, rival = self._judged(record, log, inputs, network)
+            passes = not rival.objection(limit, first=False, spared=kept.unsure)
+            if passes and (reason or rival.rmse_k < check.rmse_k):
                 choice, check = kept, rival
                 reason = reason or "the model in use forecasts the held-out days better"
         self.model, self.trusted = choice or last, choice is not None
         self._note(day, check, reason)
+
+    def _judged(
+        self, record: Record, log: Log, inputs: Sequence[Input], network: Sequence[Zone]
+    ) -> tuple[IdentifiedModel, Check]:
+        """``network`` with all else that the log tells of the plant."""
+        last, actuation, sensor_sd = self.model, self.actuation, sensor_noise(log)
+        seen = with_effects(log, inputs, network)
+        running = fit_running(
+            log, seen.inputs, inputs, last and Running(last.running, last.best_load)
+        )
+        rates = fit_rates(
+            replace(seen, meters=log.meters - (np.abs(log.inputs) > ON) @ running.load.T),
+            inputs,
+            actuation.declared,
+            last and (last.rates, last.when_empty),
+            actuation.by_set_point,
+        )
+        linear = linear_model(network, inputs, self._step_s, sensor_sd)
+        check, inputs = check_model(linear, seen), actuation.with_loops(inputs, record, log, linear)
+        quick = [j for j in actuation.by_set_point if not inputs[j].loop]
+        planned = {z for j, s in enumerate(inputs) if j not in quick for z in s.zones}
+        failing = np.flatnonzero(check.by_zone > self._settings.max_error_k).tolist()
+        unsure = tuple(z for z in failing if z not in planned and 2 * len(failing) < len(network))
+        building = self._area, self._zones, inputs, tuple(network)
+        doubt = (last and last.doubt) or min(check.rmse_k / max(check.blind_rmse_k, 1e-9), 1.0)
+        return IdentifiedModel(*building, *rates, *running, sensor_sd, unsure, doubt), check
 
     def _note(self, day: int, check: Check, reason: str) -> None:
         errors = {key: value for key, value in vars(check).items() if key.endswith("_k")}

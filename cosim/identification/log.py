@@ -37,7 +37,7 @@ class Input:
     building, then in the occupied one."""
     closed: tuple[tuple[int, ...], tuple[int, ...]] = ((), ())
     """The :mod:`~cosim.identification.hours` in which it does not heat, and does not cool."""
-    loop: tuple[float, float, float] | None = None
+    loop: tuple[float, float, float, float] | None = None
     """The slow loop behind a set point: see :mod:`~cosim.identification.loops`."""
 
 

@@ -55,12 +55,15 @@ class Pulses(Remembers):
         self._switching = np.array([switches(actuator) for actuator in actuators])
         self._owed = np.zeros(len(actuators))
 
-    def realise(self, wanted: Array) -> Array:
-        timers, least, way = self._timers, self._least, np.sign(wanted)
+    def realise(self, wanted: Array, least: Array | None = None) -> Array:
+        """``least`` replaces the actuators' own least loads, in the unit of ``wanted``."""
+        switching = self._switching if least is None else self._switching | (least > 0)
+        least = self._least if least is None else np.maximum(least, self.IDLE_LOAD)
+        timers, way = self._timers, np.sign(wanted)
         size = np.abs(wanted)
         due = (size >= least) | (way * (self._owed + wanted) >= least / 2)
         way = np.where(timers.held, timers.way, way * due)
-        given = np.where(self._switching, way * np.maximum(way * wanted, least), wanted)
+        given = np.where(switching, way * np.maximum(way * wanted, least), wanted)
         timers.note(given)
         most = least * np.maximum(timers.run_steps, timers.rest_steps)
         self._owed[:] = np.clip(self._owed + wanted - given, -most, most)

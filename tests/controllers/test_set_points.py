@@ -2,51 +2,84 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from cosim.controllers.droop import Droop
-from cosim.identification.actuation import Actuation, Aim, Record
+from cosim.control.preview import Preview
+from cosim.controllers.droop import EMPTY, OCCUPIED, WARMING, Droop
+from cosim.controllers.pricing import doubted
+from cosim.controllers.set_points import SetPoints
+from cosim.identification.actuation import Actuation
+from cosim.identification.hours import HOURS
 from cosim.identification.log import Input
-from cosim.signals import CHANNELS, Actuator, PlantInfo
+from cosim.identification.model import IdentifiedModel
+from cosim.signals import CHANNELS, Actuator, Outlook, PlantInfo
 
 HEATER = Actuator("heat", "setpoint", "heating", (0,), 10, 35, "fuel")
 COOLER = Actuator("cool", "setpoint", "cooling", (0,), 10, 35)
-INFO = PlantInfo(("room",), (COOLER, HEATER), 100)
-BAND = np.array([21.0]), np.array([25.0])
-NOT_FULL = np.zeros((2, 1), dtype=bool)
+ROOM = Input("room", (0,), -40, 40)
+BAND = np.array([[21.0], [-25.0]])
+NO = np.zeros((2, 1), dtype=bool)
+
+
+def steering(actuators, inputs, lower=21.0):
+    """Set points for a day of 10-minute steps, and the preview that the planner gets."""
+    info = PlantInfo(("room", "store")[: len(inputs)], actuators, 100)
+    shape = 144, len(inputs)
+    points = SetPoints(info, Actuation(info), 600)
+    points.take(IdentifiedModel(100, info.zones, inputs, (), *[None] * 4))
+    limits = np.full(shape, lower), np.full(shape, 25.0)
+    outlook = Outlook(0, np.zeros((144, len(CHANNELS))), *limits, None, None)
+    preview = Preview(0, None, *limits, None, None, None)
+    return points, points.adjusted(preview, outlook, np.arange(144) // 6)
+
+
+def command(points, heat, planned, room=22.0, margin=0.0):
+    return points.command(0, *np.array([[heat], [room], [planned], [margin]]))
 
 
 @pytest.mark.parametrize(
     ("heat", "planned", "cooling_and_heating"),
     [
-        (0, 23, [24.8, 21.1]),
-        (20, 21.5, [24.8, 21.1]),  # It only keeps its margin.
-        (20, 23, [24.8, 23]),
-        (-20, 22, [22, 21.1]),
-        (-20, 18, [21.1, 21.1]),
+        (0, 23, [24.95, 21.05]),
+        (20, 21.5, [24.95, 21.05]),  # It only keeps its margin.
+        (20, 23, [24.95, 23.05]),
+        (-20, 22, [21.95, 21.05]),
+        (-20, 18, [21.55, 21.05]),
     ],
 )
 def test_set_points_leave_the_edges_only_to_store_heat(heat, planned, cooling_and_heating):
-    aim = Aim(*np.array([[planned], [0.5], [21], [25], [21.1], [24.8]]))
-    inputs = [Input("room", (0,), -40, 40, "W/m2")]
-    assert Actuation(INFO).command(np.array([heat]), inputs, aim) == approx(cooling_and_heating)
+    points, _ = steering((COOLER, HEATER), (ROOM,))
+    assert command(points, heat, planned, margin=0.5) == approx(cooling_and_heating)
 
 
-def test_without_a_heat_meter_the_heat_follows_from_the_energy_bought():
-    record = Record(
-        temperature=np.array([[21.0], [21], [25]]),
-        applied=np.array([[25.0, 21], [25, 21]]),
-        heat=np.full((2, 1), np.nan),
-        disturbance=np.zeros((2, len(CHANNELS))),
-        meters=np.array([[0, 20.0], [5, 0]]),
-    )
-    heat = Actuation(INFO).measure(record, [Input("room", (0,), -40, 40, "W/m2")])
-    assert heat[:, 0] == approx([20 * 0.85, -5 * 3])
+def test_a_slow_loop_gets_the_set_point_that_delivers_the_planned_heat():
+    points, _ = steering((HEATER,), (Input("room", (0,), 0, 40, loop=(10, 1, 0, 7200)),))
+    integral = 0.0
+    for wanted in [15.0] * 20 + [0.0] * 3 + [30.0] * 5:
+        given = max(10 * (command(points, wanted, 22.0)[0] - 22) + integral, 0)
+        assert given == approx(wanted)
+        integral += (1 - np.exp(-600 / 7200)) * (given - integral)
+        points.learn(np.array([22.0]), np.array([given]))
 
 
-def held_at(droop, short_k, steps, saturated=NOT_FULL):
+def test_a_zone_that_cannot_cool_has_no_upper_limit_and_is_named():
+    others = (Actuator(f"s {m}", "setpoint", m, (1,), 10, 35) for m in ("heating", "cooling"))
+    store = Input("store", (1,), -40, 40, closed=((), tuple(range(HOURS))))
+    points, preview = steering((HEATER, COOLER, *others), (ROOM, store))
+    assert preview.upper[0, 0] == 25 < 50 < preview.upper[0, 1]
+    assert (preview.lower == 21).all()
+    assert points.notes() == ["Nothing cools store. No other zone is cooled on that account."]
+
+
+def test_a_gain_within_the_models_error_shifts_nothing():
+    prices = np.array([[0.10, 0.10], [0.11, 0.11], [0.30, 0.30]])
+    flattened = doubted(Preview(0, None, None, None, prices, prices, None), [0], 0.2).price_up
+    assert approx(np.array([[0.10, 0.10, 0.24], [0.10, 0.11, 0.30]])) == flattened.T
+
+
+def held_at(droop, short_k, steps, regime=OCCUPIED, saturated=NO):
     """The last temperature of a room whose loop stays ``short_k`` below its heating set point."""
     for _ in range(steps):
-        temperature = droop.edges(*BAND, True)[0] - short_k
-        droop.learn(temperature, saturated)
+        temperature = 21 + droop.distance(BAND, regime)[0] - short_k
+        droop.learn(temperature, saturated, NO)
     return temperature[0]
 
 
@@ -54,10 +87,17 @@ def test_a_loops_droop_is_learned_kept_and_forgotten():
     droop, later = Droop(1, 600), Droop(1, 600)
     assert held_at(droop, 1.0, 72) == approx(21, abs=0.05)
     later.load(droop.save(), resume=False)
-    assert np.ravel(later.edges(*BAND, True)) == approx([22, 24.95], abs=0.05)
-    assert np.ravel(later.edges(*BAND, False)) == approx([21.05, 24.95])
+    assert later.distance(BAND, OCCUPIED).ravel() == approx([1, 0.05], abs=0.05)
     assert held_at(droop, 0.0, 1000) == approx(21.05, abs=0.02)
 
 
-def test_a_heater_that_is_too_small_is_no_droop():
-    assert held_at(Droop(1, 600), 2.0, 72, ~NOT_FULL) == approx(19.05)
+def test_the_droop_of_the_night_is_not_applied_while_the_fans_run():
+    droop = Droop(1, 600)
+    held_at(droop, 1.0, 72, EMPTY)
+    assert [droop.distance(BAND, r)[0, 0] > 0.1 for r in (EMPTY, WARMING, OCCUPIED)] == [1, 0, 0]
+
+
+def test_a_heater_that_is_too_small_is_a_shortfall_and_no_droop():
+    droop = Droop(1, 600)
+    assert held_at(droop, 1.5, 72, saturated=~NO) == approx(19.55)
+    assert droop.shortfall.ravel() == approx([1.45, 0], abs=0.1)

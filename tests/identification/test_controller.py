@@ -102,7 +102,7 @@ def test_controls_that_hide_their_command_give_way_to_the_thermostat(quick):
         replace(step(np.zeros(1)), applied=np.full(1, np.nan)) if command is None else step(command)
     )
     setup = build(strict, plant=plant)
-    master = setup.start()
+    master = replace(setup, course=None).start()
     commands = np.concatenate([master.run_day().command for _ in range(11)])
     assert np.flatnonzero(np.isnan(commands)).tolist() == [6 * 144]
     assert setup.controller.learner.fits[-1]["day"] == 10
@@ -145,7 +145,7 @@ def test_a_model_of_format_1_still_forecasts_the_office(quick, excited):
 @pytest.mark.parametrize(
     ("edit", "message"),
     [
-        (lambda m: m.update(format_version=2), "reads up to"),
+        (lambda m: m.update(format_version=3), "reads up to"),
         (lambda m: m.update(floor_area_m2=250), "a building of 250 m²"),
         (lambda m: m.pop("fuel"), "fuel: field required"),
         (lambda m: m["zones"]["room"].update(h_out=-1), "h_out = -1 of zone 'room'"),

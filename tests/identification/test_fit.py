@@ -138,7 +138,7 @@ def test_an_efficiency_curve_is_learned_from_the_meter(learner, record):
     temp_air, heat = log.disturbance[:, 0], log.inputs[:, 0]
     bought = np.where(heat > 0, heat / (2.5 + 0.08 * temp_air), -heat / 4) + 1.5
     log = replace(log, meters=np.column_stack([bought, 0 * bought]))
-    rates = fit_rates(log, inputs, [(None, None)], None)
+    rates, _ = fit_rates(log, inputs, [(None, None)], None)
     seen = np.quantile(temp_air[heat > 0], [0.1, 0.5, 0.9])
     assert 1 / rates_at(rates, seen)[0, 0, 0] == pytest.approx(2.5 + 0.08 * seen, rel=0.03)
     assert not rates[1].any()
@@ -148,7 +148,7 @@ def test_a_boiler_is_priced_as_fuel_and_its_pump_as_electricity(learner, record)
     inputs = [replace(learner.model.inputs[0], low=0.0, heating_carrier="fuel")]
     log = learner.actuation.log(record, inputs, 600, 0)
     heat = np.maximum(log.inputs, 0)
-    rates = fit_rates(
+    rates, _ = fit_rates(
         replace(log, inputs=heat, meters=heat * [0.04, 1 / 0.7]), inputs, [(None, None)], None
     )
     assert rates[:, 0, 0, list(KNOTS_C).index(5)] == pytest.approx([0.04, 1 / 0.7], rel=0.03)

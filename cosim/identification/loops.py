@@ -1,0 +1,45 @@
+"""The plant's own loop behind a set point, where it is slow.
+
+A quick loop brings the room to its set point within a step, so the planned temperature is the
+command. A slow one, as of a heated floor, delivers in each step::
+
+    heat = gain · (set point - room) + memory · mean + bias        reset_s · mean' = heat - mean
+
+which is a PI loop if ``memory`` is 1, and a proportional one if it is 0. The command is then the
+set point at which this is the planned heat.
+"""
+
+import numpy as np
+from scipy.signal import lfilter
+
+from cosim.arrays import Array
+
+RESETS_H = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0)
+WORKING = (0.03, 0.93)
+"""Between these shares of its capacity a loop is neither off nor saturated."""
+LEAST_EVIDENCE_H = 12.0
+EXPLAINED = 0.6
+"""The share of the heat's variance that the equation must explain."""
+SLOW = 0.4
+"""A loop is slow if its first answer to an error makes up less than this share in half an hour."""
+
+Loop = tuple[float, float, float, float]
+"""``gain``, ``memory``, ``bias`` and ``reset_s``, for the size of the heat in either direction."""
+
+
+def slow_loop(error: Array, heat: Array, capacity: float, rise: float, step_s: int) -> Loop | None:
+    """``heat`` followed each step's first ``error``. A unit gives ``rise`` K in half an hour."""
+    working = (heat > WORKING[0] * capacity) & (heat < WORKING[1] * capacity) & np.isfinite(error)
+    if working.sum() * step_s < LEAST_EVIDENCE_H * 3600:
+        return None
+    best, least = None, (1 - EXPLAINED) * heat[working].var()
+    for reset_s in 3600 * np.array(RESETS_H):
+        keep = np.exp(-step_s / reset_s)
+        mean = lfilter([0, 1 - keep], [1, -keep], heat)
+        X = np.column_stack([error, mean, np.ones(len(heat))])[working]
+        gain, memory, bias = weights = np.linalg.lstsq(X, heat[working], rcond=None)[0]
+        if (variance := np.var(heat[working] - X @ weights)) < least:
+            best, least = (float(gain), float(memory), float(bias), float(reset_s)), variance
+    # A loop whose error seems not to matter is one that never lets it grow.
+    wide = best is not None and best[0] * error[working].std() > 0.3 * heat[working].std()
+    return best if best and wide and best[0] * rise < SLOW else None
