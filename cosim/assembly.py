@@ -117,6 +117,7 @@ def _wire(given: Scenario, weather: Weather, plant: Plant) -> Setup:
         changes=[(step, changed) for step, (_, changed) in zip(at, changes, strict=True)],
         first_fit_day=first_fit_day,
         seed=run.seed,
+        world=scenario.world,
         conditions=truth if scenario.controller.name == "oracle" else conditions,
         steps=steps,
         start=known.start if known else None,

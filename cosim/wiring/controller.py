@@ -7,6 +7,7 @@ from typing import Any, get_args
 from cosim.actuators import kind_of
 from cosim.arrays import Array
 from cosim.conditions.conditions import Conditions
+from cosim.conditions.world import World
 from cosim.control.settings import Settings, Variant
 from cosim.controllers.budget import Budgeted
 from cosim.controllers.equipped import equipped
@@ -66,6 +67,7 @@ def _named(
     changes: Sequence[tuple[int, LinearModel]] = (),
     first_fit_day: int = 0,
     seed: int = 0,
+    world: World | None = None,
     conditions: Conditions | None = None,
     steps: int = 0,
     start: Array | None = None,
@@ -104,7 +106,7 @@ def _named(
         source = model
     if section.name == "schedule":
         lead_days = first_fit_day + identification_days(section, model is not None)[1]
-        stage = conditions and Stage(info, conditions, lead_days * 86_400 // step_s, seed)
+        stage = conditions and Stage(info, conditions, lead_days * 86_400 // step_s, seed, world)
         return Schedule(info, step_s, section.schedule.model_dump(exclude_none=True), stage, source)
     if isinstance(source, IdentifiedController):
         return source
