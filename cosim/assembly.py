@@ -19,6 +19,7 @@ from cosim.results.learned import load_learned
 from cosim.scenario.schema import Scenario
 from cosim.signals import Controller
 from cosim.weather.series import Weather
+from cosim.weather.sites import site_name
 from cosim.wiring.conditions import build_conditions
 from cosim.wiring.controller import budgeted, build_controller, identification_days
 from cosim.wiring.period import check_length, scored_days
@@ -133,6 +134,7 @@ def _wire(given: Scenario, weather: Weather, plant: Plant) -> Setup:
             f"before {weather.path.name} begins, and repeat its first day. A later --start gives "
             "them real weather."
         )
+    from_file = bool(weather.reading) and not (keeps_weather or site_name(scenario.weather.source))
     info = RunInfo(
         controller=scenario.controller.name,
         plant=Path(scenario.plant.model).name,
@@ -154,6 +156,7 @@ def _wire(given: Scenario, weather: Weather, plant: Plant) -> Setup:
         days=len(scored),
         discomfort_price=conditions.discomfort_price,
         warnings=warnings,
+        files=[weather.reading] * from_file + list(conditions.files),
         world=scenario.world.kind,
         forecast_hours=scenario.weather.forecast_hours,
     )

@@ -50,6 +50,8 @@ def identify(
             progress=progress,
             **options,
         )
+    for text in found.files:
+        note(text, "Read ")
     for warning in found.warnings:
         warn(warning)
     if json:

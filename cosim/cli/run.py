@@ -88,6 +88,8 @@ def _show(comparison: "cosim.Comparison", record: object, json: bool) -> None:
     for text in findings_of(comparison).alerts():
         note(text, "Attention: ", "bold red")
     results = comparison.results.values()
+    for text in dict.fromkeys(text for result in results for text in result.info.files):
+        note(text, "Read ")
     for text in dict.fromkeys(text for result in results for text in result.info.warnings):
         warn(text)
     if json:

@@ -30,6 +30,8 @@ class Conditions:
     discomfort_price: float
     """Per K·h and m² of floor."""
     warnings: tuple[str, ...] = ()
+    files: tuple[str, ...] = ()
+    """How each file was read."""
     finer: dict[str, Array] = field(default_factory=dict)
     """Those limits and rates that change within a step, with several rows for each step."""
 

@@ -64,6 +64,8 @@ class RunInfo:
     """Per K·h."""
     versions: dict[str, str] = field(default_factory=installed_versions)
     warnings: list[str] = field(default_factory=list)
+    files: list[str] = field(default_factory=list)
+    """A line on how each of the user's files was read."""
     world: str = "ideal"
     forecast_hours: int = OUTLOOK_HOURS
     tuned: dict[str, float | bool] = field(default_factory=dict)

@@ -18,7 +18,7 @@ from cosim.identification.actuation import Record
 from cosim.identification.equipment import Equipment
 from cosim.identification.learner import Learner
 from cosim.identification.log_weather import weather_during
-from cosim.identification.logged import read_log
+from cosim.identification.logged import Logged, read_log
 from cosim.report import write_model_fit
 from cosim.runs.execute import Progress
 from cosim.scenario.conditions import ComfortSection, TariffSection
@@ -46,6 +46,8 @@ class Identification:
     plot: Path | None
     model_fit: dict[str, Any] = field(repr=False)
     """As in :attr:`Result.model_fit`."""
+    files: list[str] = field(default_factory=list)
+    """A line on how each of the user's files was read."""
 
 
 def identify(
@@ -68,9 +70,9 @@ def identify(
     plot = None if model is None else _check_free(model, overwrite)
     with threadpool_limits(1):
         if data is None:
-            learner, days, warnings = _from_plant(chosen, progress)
+            learner, days, warnings, files = _from_plant(chosen, progress)
         else:
-            learner, days, warnings = _from_log(chosen, Path(data))
+            learner, days, warnings, files = _from_log(chosen, Path(data))
     model_fit, verdict = learner.model_fit(), learner.fits[-1]
     assert model_fit is not None
     errors = {key: value for key, value in verdict.items() if key.endswith("_k")}
@@ -82,9 +84,8 @@ def identify(
         except OSError as error:
             raise InputError(f"{model} cannot be written: {error.strerror}.") from None
     saved = model if verdict["accepted"] else None
-    return Identification(
-        verdict["accepted"], verdict["reason"], days, errors, warnings, saved, plot, model_fit
-    )
+    accepted, reason = verdict["accepted"], verdict["reason"]
+    return Identification(accepted, reason, days, errors, warnings, saved, plot, model_fit, files)
 
 
 def _check_free(model: Path, overwrite: bool) -> Path:
@@ -101,7 +102,9 @@ def _check_free(model: Path, overwrite: bool) -> Path:
     return plot
 
 
-def _from_plant(scenario: Scenario, progress: Progress | None) -> tuple[Learner, int, list[str]]:
+def _from_plant(
+    scenario: Scenario, progress: Progress | None
+) -> tuple[Learner, int, list[str], list[str]]:
     from_scratch = {
         "controller.name": "lmpc",
         "controller.model": None,
@@ -118,23 +121,22 @@ def _from_plant(scenario: Scenario, progress: Progress | None) -> tuple[Learner,
             if progress is not None:
                 progress("excitation", day + 1, days)
     learner.fit(learner.record(), 0, days)
-    return learner, days, setup.info.warnings
+    return learner, days, setup.info.warnings, setup.info.files
 
 
-def _from_log(scenario: Scenario, path: Path) -> tuple[Learner, int, list[str]]:
-
+def _from_log(scenario: Scenario, path: Path) -> tuple[Learner, int, list[str], list[str]]:
     with closing(plant_of(scenario)) as plant:
         info = without_systems(plant.info)
-    record, step_s, warnings = logged_record(path, scenario, info)
-    days = len(record.applied) * step_s // 86_400
+    record, log = logged_record(path, scenario, info)
+    days = len(record.applied) * log.step_s // 86_400
     equipment, during = Equipment(info), (record.temperature[:-1] + record.temperature[1:]) / 2
-    learner = build_learner(scenario.controller, equipment.info, step_s, days)
+    learner = build_learner(scenario.controller, equipment.info, log.step_s, days)
     learner.fit(replace(record, applied=equipment.seen(record.applied, during)), 0, days)
-    return learner, days, warnings
+    return learner, days, log.warnings, [log.reading]
 
 
-def logged_record(path: Path, scenario: Scenario, info: PlantInfo) -> tuple[Record, int, list[str]]:
-    """The record in ``path``, its step in seconds, and what the user should know about it."""
+def logged_record(path: Path, scenario: Scenario, info: PlantInfo) -> tuple[Record, Logged]:
+    """The record in ``path``, and the log that it was made of."""
     settings, weather = scenario.controller.identification.log, weather_of(scenario)
     log = read_log(path, settings, info, scenario.run.step_s, weather.site.utc_offset_h)
     if log.step_s != weather.step_s:
@@ -167,4 +169,4 @@ def logged_record(path: Path, scenario: Scenario, info: PlantInfo) -> tuple[Reco
             f"{path.name} has no 'electricity' or 'fuel'. Efficiencies that the scenario does not "
             "give are typical ones, until a run's first refit."
         )
-    return record, log.step_s, log.warnings
+    return record, log

@@ -79,6 +79,7 @@ def build_conditions(
         electricity_emissions=coarse["electricity_emissions"],
         fuel_emissions=coarse["fuel_emissions"],
         discomfort_price=comfort.discomfort_price,
+        files=tuple(dict.fromkeys(sampler.readings)),
         finer=finer,
     )
     doubts = (*doubt_unused(comfort, schedule), *doubt_values(conditions, gains.max()))

@@ -33,7 +33,8 @@ def read(tmp_path, office, excited):
     def call(frame, settings=None, info=excited[0].plant.info, **style):
         frame.to_csv(tmp_path / "log.csv", index=False, **style)
         chosen = office.with_options(settings={LOG + k: v for k, v in (settings or {}).items()})
-        return logged_record(tmp_path / "log.csv", chosen, info)
+        record, log = logged_record(tmp_path / "log.csv", chosen, info)
+        return record, log.step_s, log.warnings
 
     return call
 
