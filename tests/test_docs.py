@@ -75,8 +75,8 @@ def test_every_key_is_on_the_page_that_the_reference_points_to(table):
 
 def test_profiles_csv_settings_and_sweep_files_are_described():
     own = Profile.model_fields.keys() - TableSettings.model_fields.keys()
-    assert not unnamed([*own, *Period.model_fields], page("tariffs.md"))
-    assert not unnamed(TableSettings.model_fields, page("weather.md"))
+    assert not unnamed([*own, *Period.model_fields], page("tariffs.md") + page("files.md"))
+    assert not unnamed(TableSettings.model_fields, page("files.md"))
     assert not unnamed(SweepFile.model_fields, page("sweeps.md"))
 
 
