@@ -77,6 +77,10 @@ class ChildPlant:
         self._k += 1
         return reading
 
+    def notes(self) -> list[str]:
+        """The plant's own, if it has any."""
+        return self._ask("notes", None)
+
     def close(self) -> None:
         if self._child is not None:
             self._child = None

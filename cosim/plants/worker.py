@@ -30,6 +30,8 @@ def serve(requests: IO[bytes], answers: IO[bytes]) -> None:
                 plant, value = argument(), None
             elif request == "call":
                 value = argument()
+            elif request == "notes":
+                value = getattr(plant, "notes", list)()
             else:
                 value = plant.info if request == "info" else getattr(plant, request)(argument)
             answer = "done", value

@@ -76,6 +76,7 @@ def _run(
         log.score(day, figures)
         store.day_done(controller)
         tell(len(log.days))
+    setup.info.warnings.extend(getattr(setup.plant, "notes", list)())
     log.plant_kpis = getattr(setup.plant, "own_kpis", dict)()
     setup.info.tuned.update(getattr(controller, "tuned", dict)())
     # Only a controller that identifies its model has these two.

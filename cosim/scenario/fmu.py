@@ -99,7 +99,9 @@ class InputSection(Section):
 class OutputSection(Section):
     """What a variable tells. The ``signal`` may stand alone, for short."""
 
-    signal: Literal["temperature", "electricity", "fuel", "heat", WeatherSignal]
+    signal: Literal[
+        "temperature", "operative_temperature", "electricity", "fuel", "heat", WeatherSignal
+    ]
     zone: str | None = Field(default=None, min_length=1)
     unit: str | None = None
     scale: float = 1.0
