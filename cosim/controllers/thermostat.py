@@ -13,6 +13,7 @@ DEFAULT_BAND_K = 1.0
 """On the reference office, whose input ends at 60 W/m², this is a gain of 60 W/(m² K)."""
 MARGIN_K, EARLY_H = 1.0, 2.0
 """For a loop that the thermostat closes itself, which droops by up to its band."""
+FLAT_OUT = 0.9
 
 HUNTING_REVERSALS = 6
 HUNTING_SWING = 0.25
@@ -65,6 +66,7 @@ class Thermostat:
         self._actuators = info.actuators
         self._limits = [signed_limits(actuator) for actuator in info.actuators]
         self._handed = handed_over(info)
+        self._serves = np.array([np.isin(range(len(info.zones)), a.zones) for a in info.actuators])
         early_h = self._tuning.early_h
         hours = np.where(self._handed, 0.0, EARLY_H) if early_h is None else np.array([early_h])
         self._early_h = np.round(hours * 3600 / step_s) * step_s / 3600
@@ -72,7 +74,7 @@ class Thermostat:
         self._integral_rate = step_s / (3600 * integral_h) if integral_h else 0.0
         count = len(info.actuators)
         self._step_h = step_s / 3600
-        self._ramps = Ramps(len(info.zones), step_s, self._tuning.ramp_h_per_k or 0.0)
+        self._ramps = Ramps(self._handed, step_s, self._tuning.ramp_h_per_k or 0.0)
         self._trim = Trim(len(info.zones), step_s)
         self._outlook: Outlook | None = None
         self._band = [self._tuning.band_k or DEFAULT_BAND_K] * count
@@ -92,7 +94,8 @@ class Thermostat:
         """Each zone's heating and cooling set point. Call it once per step."""
         limits = self._limits_from(k, outlook)
         if self._tuning.ramp_h_per_k is None:
-            self._ramps.learn(limits[0], limits[1], INWARD * temperature)
+            flat_out = (INWARD * self._demand >= FLAT_OUT) @ self._serves
+            self._ramps.learn(limits[0], limits[1], INWARD * temperature, flat_out)
         # The tightest of the coming limits, each loosened by its ramp while it is far off.
         if not self._ramps.pace.any():
             limits = limits[: round(self._early_h.max() / self._step_h) + 1]

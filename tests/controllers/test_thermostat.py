@@ -108,3 +108,59 @@ def test_a_slow_building_learns_to_start_earlier():
     heater = Actuator("heater", "modulation", "heating", (0,), 0, 1)
     assert mornings(thermostat(heater))[-1] < 19
     assert mornings(thermostat(heater, ramp_h_per_k=None))[-4:].min() > 20.9
+
+
+def week_of_a_fan_coil(control):
+    """Air that follows within a step, by 15 K at full output, beside a heavy mass."""
+    room, mass, rooms = 16.0, 16.0, []
+    for k in range(144 * 7):
+        heat = control(k % 144 / 6, room)[0]
+        room, mass = 0.2 * room + 0.8 * (mass - 3) + 15 * heat, mass + 0.002 * (room - mass)
+        rooms.append(room)
+    return np.array(rooms[-144:])
+
+
+def test_a_calmed_fan_coil_still_reaches_its_set_point_in_time():
+    heater = Actuator("heater", "modulation", "heating", (0,), 0, 1)
+    occupied = week_of_a_fan_coil(thermostat(heater))[48:107]
+    assert occupied.min() > 21.5
+    assert occupied[12:] == pytest.approx(22, abs=0.1)
+
+
+def set_points_of_the_last_day(plant, days=20):
+    """``plant`` gives the room's next temperature from the hour, the room and the set point."""
+    heater = Actuator("heater", "setpoint", "heating", (0,), 10, 30)
+    control, room, sent = thermostat(heater, ramp_h_per_k=None), 16.0, []
+    for k in range(144 * days):
+        sent.append(control(k % 144 / 6, room)[0])
+        room = plant(k % 144 / 6, room, sent[-1])
+    return np.array(sent[-144:])
+
+
+@pytest.mark.parametrize(
+    "plant",
+    [
+        pytest.param(lambda hour, room, aim: aim if 8 <= hour < 18 else 16, id="off at night"),
+        pytest.param(lambda hour, room, aim: min(aim, 19), id="too small"),
+        pytest.param(lambda hour, room, aim: aim - 0.8, id="drooping"),
+    ],
+)
+def test_the_setback_stays_where_an_earlier_start_would_not_help(plant):
+    assert set_points_of_the_last_day(plant)[:42].max() < 17.1
+
+
+@pytest.mark.parametrize("droop", [0, 0.6])
+def test_a_set_point_lies_as_far_inside_the_band_as_its_loop_droops(droop):
+    sent = set_points_of_the_last_day(lambda hour, room, aim: aim - droop, days=5)
+    assert sent[72:108] == pytest.approx(21 + droop, abs=0.02)
+
+
+def test_a_state_of_the_first_release_keeps_its_ramp_and_its_calmed_loop():
+    heater = Actuator("heater", "modulation", "heating", (0,), 0, 1)
+    control = Thermostat(PlantInfo(("a",), (heater,), 100), 600, Tuning(ramp_h_per_k=None))
+    idle = dict.fromkeys(("heat_integral", "cool_integral", "demand", "swing", "reversals"), (0.0,))
+    learned = {"heating_ramp": [2.0], "cooling_ramp": [0.0], "band": [4.0], "aims": [0.0, 0.0]}
+    control.load(idle | learned, resume=True)
+    # At 04:00 the set point is 2 h of ramp, or 1 K, short of 22 °C. The integral time is 18 steps.
+    command = control.step(24, Reading(np.array([20.0]), np.zeros(1), 0, 0), None, outlook())
+    assert command == pytest.approx([(1 + 1 / 18) / 4])

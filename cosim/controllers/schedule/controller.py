@@ -36,7 +36,7 @@ class Schedule:
         stage: Stage | None = None,
         source: LinearModel | IdentifiedController | None = None,
     ) -> None:
-        self._info, self._step_s, self._given, self._stage = info, step_s, dict(given), stage
+        self._info, self._step_s, self._given, self.stage = info, step_s, dict(given), stage
         self._model = source if isinstance(source, LinearModel) else None
         self._identifying = source if isinstance(source, IdentifiedController) else None
         self._burns = burners(info)
@@ -80,15 +80,15 @@ class Schedule:
     def settled(self) -> Numbers:
         """All numbers, which are tuned now if they have not been."""
         if self.numbers is None:
-            if self._stage is None or (self._identifying and not self._identifying.learner.trusted):
+            if self.stage is None or (self._identifying and not self._identifying.learner.trusted):
                 missing = ", ".join(name for name in Numbers._fields if name not in self._given)
                 raise InputError(
                     "'schedule' is tuned on a model of the plant, and has none yet. Start from the "
                     "results folder of a run of it, name a [controller] model, or give "
                     f"{missing} in [controller.schedule]."
                 )
-            rough = self.trial(replace(self._stage, weeks=ROUGH_WEEKS))
-            self._take(tune(rough, self.trial(self._stage), self._given, self._stage.seed)[0])
+            rough = self.trial(replace(self.stage, weeks=ROUGH_WEEKS))
+            self._take(tune(rough, self.trial(self.stage), self._given, self.stage.seed)[0])
         assert self.numbers is not None
         return self.numbers
 
