@@ -1,6 +1,6 @@
 """A controller that any loop can call."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self, Unpack
@@ -15,10 +15,12 @@ from cosim.files.atomic import write_atomic
 from cosim.results import folder as layout
 from cosim.scenario.load import ScenarioLike, load_scenario
 from cosim.scenario.schema import Options, PathLike, Scenario
-from cosim.signals import CHANNELS, OUTLOOK_HOURS, Outlook, Reading
+from cosim.signals import CHANNELS, OUTLOOK_HOURS, Outlook, Reading, Site
 
 LIMITS = ("lower", "upper")
 PRICES = ("electricity_price", "fuel_price")
+SITE = ("other_load", "export_price")
+DEMAND = ("demand_price", "peak", "month_left_h", "month_h")
 CELSIUS_RANGE = (-90.0, 100.0)
 
 
@@ -43,13 +45,13 @@ class Plugin:
 
     def _begin(self, recipe: Recipe, source: Path) -> None:
         self._recipe, self._controller = recipe, recipe.build(source)
-        self._channels, self._prices = needs(recipe)
+        self._channels, self._shapes = needs(recipe)[0], forecast_shapes(recipe)
         actuators = recipe.plant.actuators
         self.zones: tuple[str, ...] = recipe.plant.zones
         self.actuators: tuple[str, ...] = tuple(actuator.name for actuator in actuators)
         self.step_s: int = recipe.step_s
         self.forecast_steps: int = OUTLOOK_HOURS * 3600 // recipe.step_s
-        self.forecast_names: tuple[str, ...] = (*self._channels, *LIMITS, *self._prices)
+        self.forecast_names: tuple[str, ...] = tuple(self._shapes)
         self._range = np.array([(actuator.low, actuator.high) for actuator in actuators]).T
         self._k = 0
         self._command: Array | None = None
@@ -74,8 +76,8 @@ class Plugin:
 
         ``forecast`` is read at each full hour. It has every name of ``forecast_names``, each with
         one number or at least ``forecast_steps`` rows from now on; ``lower`` and ``upper`` may have
-        a column per zone. A pandas frame will do. After an :class:`InputError` the call can be
-        made again.
+        a column per zone. ``peak``, ``month_left_h`` and ``month_h`` have no rows. A pandas frame
+        will do. After an :class:`InputError` the call can be made again.
         """
         k, zones = self._k, (len(self.zones),)
         now = _checked("temperature", temperature, zones)
@@ -119,25 +121,40 @@ class Plugin:
     def _outlook_of(self, forecast: Mapping[str, ArrayLike] | None) -> Outlook:
         rows = self.forecast_steps
 
-        def column(name: str, *width: int) -> Array:
-            if name not in self.forecast_names:
+        def column(name: str) -> Array:
+            if name not in self._shapes:
                 return np.zeros(rows)
-            values = np.asarray(_entry("forecast", forecast, name))
+            values, shape = np.asarray(_entry("forecast", forecast, name)), self._shapes[name]
+            if name in DEMAND[1:]:  # A frame holds them in every row.
+                first = values[0] if values.ndim and len(values) >= rows else values
+                return _checked(f"forecast {name}", first, shape)
             if values.ndim and len(values) < rows:
                 raise InputError(
                     f"forecast {name} has {len(values)} rows, but {OUTLOOK_HOURS} h at "
                     f"{self.step_s} s are {rows}. Repeat the last day if yours is shorter."
                 )
             values = values[:rows] if values.ndim else values
-            values = values[:, None] if width and values.ndim == 1 else values
-            return _checked(f"forecast {name}", values, (rows, *width))
+            values = values[:, None] if len(shape) > values.ndim == 1 else values
+            return _checked(f"forecast {name}", values, shape)
 
-        lower, upper = (column(name, len(self.zones)) for name in LIMITS)
+        lower, upper = map(column, LIMITS)
         if (lower >= upper).any():
             row = np.argwhere(lower >= upper)[0, 0]
             raise InputError(f"forecast lower must stay below upper, but does not in row {row}.")
         disturbance = np.column_stack([column(name) for name in CHANNELS])
-        return Outlook(self._k, disturbance, lower, upper, *(column(name) for name in PRICES))
+        electricity, fuel = map(column, PRICES)
+        site = self._site(column) if SITE[0] in self._shapes else None
+        return Outlook(self._k, disturbance, lower, upper, electricity, fuel, site=site)
+
+    def _site(self, column: Callable[[str], Array]) -> Site:
+        load, export = map(column, SITE)
+        if DEMAND[0] not in self._shapes:
+            return Site(load, export, np.zeros((len(load), 0)), np.zeros(0), len(load), len(load))
+        price, peak, *hours = map(column, DEMAND)
+        left, whole = (round(float(span) * 3600 / self.step_s) for span in hours)
+        if not 0 < left <= whole:
+            raise InputError("forecast month_left_h must be above 0, and at most month_h.")
+        return Site(load, export, price, peak, left, whole)
 
 
 def needs(recipe: Recipe) -> tuple[tuple[str, ...], tuple[str, ...]]:
@@ -150,6 +167,19 @@ def needs(recipe: Recipe) -> tuple[tuple[str, ...], tuple[str, ...]]:
     if recipe.model is None or identifies(recipe):
         return CHANNELS, PRICES
     return recipe.model.channels, PRICES if burns else PRICES[:1]
+
+
+def forecast_shapes(recipe: Recipe) -> dict[str, tuple[int, ...]]:
+    """All that a controller reads of a forecast, and the shape of each."""
+    (channels, prices), charges = needs(recipe), recipe.demand_charges
+    rows = (OUTLOOK_HOURS * 3600 // recipe.step_s,)
+    shapes: dict[str, tuple[int, ...]] = dict.fromkeys(channels, rows)
+    shapes |= dict.fromkeys(LIMITS, (*rows, len(recipe.plant.zones))) | dict.fromkeys(prices, rows)
+    if prices and charges is not None:
+        shapes |= dict.fromkeys(SITE, rows)
+    if prices and charges:
+        shapes.update(zip(DEMAND, [(*rows, charges), (charges,), (), ()], strict=True))
+    return shapes
 
 
 def identifies(recipe: Recipe) -> bool:

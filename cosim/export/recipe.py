@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from cosim.arrays import State
 from cosim.assembly import build
+from cosim.drafting.complete import completed
 from cosim.errors import InputError
 from cosim.files.text import read_text
 from cosim.models.linear import LinearModel
@@ -45,6 +46,8 @@ class Recipe:
     """The text of the model file that ``[controller] model`` named."""
     learned: State | None = None
     budget_kh_per_day: float | None = None
+    demand_charges: int | None = None
+    """How many the tariff has; ``None`` if the rest of the site does not enter the bill."""
 
     @classmethod
     def of(cls, scenario: Scenario) -> Self:
@@ -72,17 +75,19 @@ class Recipe:
         if run.learned is not None:
             path = run.learned / layout.CONTROLLER if run.learned.is_dir() else run.learned
             state = load_state(path, learned.KIND)["learned"]
+        site = setup.forecaster.outlook(0).site
         return cls(
             section.model_copy(update={"model": None}),
             plant,
             setup.info.step_s,
             setup.conditions.discomfort_price,
-            setup.info.lead_days,
+            setup.info.lead_days - completed(scenario)[0].plant.own_days,
             run.seed,
             known.model if known else None,
             read_text(section.model) if section.model else None,
             state,
             scenario.comfort.budget_kh_per_day,
+            demand_charges=None if site is None else site.demand_price.shape[1],
         )
 
     def build(self, source: Path = Path("The controller")) -> Controller:

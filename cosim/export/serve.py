@@ -30,6 +30,7 @@ PROTOCOL = "1"
 OK, WARNING, ERROR = 0, 1, 3
 SOCKET_FD = 3
 TIME_TOLERANCE_S = 1e-3
+OFTEN_ZERO = ("forecast.other_load", "forecast.export_price", "forecast.peak")
 
 
 class Slave:
@@ -99,7 +100,9 @@ class Slave:
     def _unconnected(self, values: Array) -> str:
         same = values == self.layout.starts
         names = [
-            n for n, i in self.layout.at.items() if n.startswith("forecast.") and same[i].all()
+            name
+            for name, at in self.layout.at.items()
+            if name.startswith("forecast.") and name not in OFTEN_ZERO and same[at].all()
         ]
         if not names:
             return ""

@@ -8,9 +8,8 @@ import numpy as np
 
 from cosim.actuators import kind_of
 from cosim.arrays import Array
-from cosim.export.plugin import LIMITS, identifies, needs
+from cosim.export.plugin import forecast_shapes, identifies, needs
 from cosim.export.recipe import Recipe
-from cosim.signals import OUTLOOK_HOURS
 
 _SIGNALS = {  # unit, start value and meaning
     "temp_air": ("degC", 15.0, "Outdoor temperature"),
@@ -26,6 +25,12 @@ _SIGNALS = {  # unit, start value and meaning
     "upper": ("degC", 25.5, "Upper comfort limit"),
     "electricity_price": ("", 0.1234, "Price of electricity per kWh"),
     "fuel_price": ("", 0.0567, "Price of fuel per kWh"),
+    "other_load": ("W/m2", 0.0, "The rest of the site's load per floor area, less its PV"),
+    "export_price": ("", 0.0, "Price per kWh that is fed in"),
+    "demand_price": ("", 0.0, "Price per kW of the month's peak, for each charge that counts now"),
+    "peak": ("W/m2", 0.0, "The site's largest mean load of this month so far, for each charge"),
+    "month_left_h": ("h", 730.0, "Time to the end of the month"),
+    "month_h": ("h", 730.0, "Length of the month"),
 }
 
 
@@ -46,7 +51,7 @@ class Layout:
         self.variables: list[Variable] = []
         self.at: dict[str, np.ndarray] = {}
         zones, actuators = recipe.plant.zones, recipe.plant.actuators
-        channels, prices = needs(recipe)
+        channels = needs(recipe)[0]
         past = "mean over the step that just ended"
 
         self._one("applied_connected", "parameter", None, 0, "Read applied[], not the last command")
@@ -63,11 +68,11 @@ class Layout:
             unit, start, meaning = _SIGNALS[name]
             self._one(f"measured.{name}", "input", unit, start, f"{meaning}, {past}")
 
-        rows = OUTLOOK_HOURS * 3600 // recipe.step_s
-        for name in (*channels, *LIMITS, *prices):
-            unit, start, meaning = _SIGNALS[name]
-            shape = (rows, len(zones)) if name in LIMITS else (rows,)
-            self._many(f"forecast.{name}", "input", [(unit, start, meaning)], shape)
+        for name, shape in forecast_shapes(recipe).items():
+            if shape:
+                self._many(f"forecast.{name}", "input", [_SIGNALS[name]], shape)
+            else:
+                self._one(f"forecast.{name}", "input", *_SIGNALS[name])
 
         self.first_output = len(self.variables)
         self._many("command", "output", commands)
