@@ -15,8 +15,8 @@ def test_nested_holds_are_left_out_once(monkeypatch):
 
 def test_compiling_holds_the_step_clock_and_running_does_not(monkeypatch):
     calls = []
-    monkeypatch.setattr(jit.STEP_CLOCK, "hold", lambda: calls.append(1))
-    monkeypatch.setattr(jit.STEP_CLOCK, "release", lambda: calls.append(-1))
+    monkeypatch.setattr(clock.STEP_CLOCK, "hold", lambda: calls.append(1))
+    monkeypatch.setattr(clock.STEP_CLOCK, "release", lambda: calls.append(-1))
     first = jit.numba.njit(lambda values: values[0])
     first(np.ones(2))
     assert calls
