@@ -31,7 +31,5 @@ class Layout:
     """The rows to keep, unless the user names other values of these columns."""
     changes_only: bool = False
     """It writes a row when a value changes."""
-    means: bool = False
-    """Its temperatures are means over a row's interval, not readings."""
     prepare: Callable[[Any], Any] | None = None
     """From ``Table`` to ``Table``, for what the fields above cannot say."""

@@ -18,7 +18,6 @@ from cosim.identification.log_columns import LogColumns
 from cosim.identification.log_settings import LogSettings
 from cosim.models.rc import DAY_S
 from cosim.signals import PlantInfo
-from cosim.weather.record import LABELS
 from cosim.weather.resample import interval_means
 
 MAX_DAYS = 366
@@ -75,8 +74,8 @@ def read_log(
             warnings += [f"{path.name}: {note}" for note in notes]
         at, values = time[known], values[known]
         if name.startswith("temperature_"):
-            middle = LABELS[label] * spacing if table.layout.means else 0.0
-            stepped[name] = np.interp(edges, at + middle, values)
+            # Means too stay at their stamps. At their middles they would foretell the next heat.
+            stepped[name] = np.interp(edges, at, values)
         elif label == "instant" and not name.startswith("applied_") and name not in found.amounts:
             stepped[name] = interval_means(at, values, edges)
         else:

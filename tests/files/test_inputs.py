@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from cosim import InputError, load_weather
+from cosim import InputError, identify, load_weather
 from cosim.conditions.reading import read_series
 from cosim.files.settings import SeriesSettings
 from cosim.files.times import show
@@ -110,3 +110,11 @@ def test_logs(row, office_info):
     rise = log.start + log.step_s * (np.flatnonzero(np.diff(watts) > 1500)[0] + 1)
     when = seconds(f"{show(rise)[:5]}{right['first_rise_over_1500W']}")
     assert abs(rise - when) < log.step_s
+
+
+@pytest.mark.parametrize("row", rows("log")[:1])
+def test_hourly_means_give_a_close_fit(row):
+    found = identify(
+        data=INPUTS / row["file"], settings={"controller.identification.log": keys(row)}
+    )
+    assert found.errors["rmse_k"] <= float(expected(row)["error_k_at_most"])

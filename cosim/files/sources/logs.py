@@ -47,7 +47,6 @@ LAYOUTS = (
             "temp_air": (rf".+:Site Outdoor Air Drybulb Temperature{_VARIABLE}", "C"),
             "wind_speed": (rf".+:Site Wind Speed{_VARIABLE}", "m/s"),
         },
-        means=True,
         prepare=_run_period,
     ),
     Layout(
