@@ -1,4 +1,5 @@
 import json
+import tomllib
 
 import numpy as np
 import pytest
@@ -6,10 +7,14 @@ import pytest
 import cosim
 from cosim.assembly import build
 from cosim.drafting.energyplus import draft_energyplus, inspect_energyplus
+from cosim.drafting.energyplus_systems import draft_systems
 from cosim.errors import InputError
 from cosim.files.shipped import shipped_file
 from cosim.plants.energyplus.idf import read_model
+from cosim.plants.energyplus.schedules import Year
+from cosim.plants.energyplus.systems import Network
 from cosim.plants.energyplus.zones import read_zones
+from cosim.scenario.energyplus import EnergyPlusSection
 from cosim.signals import CHANNELS
 
 LOADS = """
@@ -41,7 +46,7 @@ def test_the_draft_repeats_the_models_schedules(boxes):
     assert lower[[183, 184, 187], 12, 0, 0].tolist() == [20, 15, 15]  # 4 July is a holiday.
     assert upper[[150, 151], 12, 0, 0].tolist() == [27, 24.5]
     saturday = disturbance[5, [9, 10, 12], 0]
-    assert saturday[:, CHANNELS.index("occupied")].tolist() == [0, 1, 0]
+    assert saturday[:, CHANNELS.index("occupied")].tolist() == [1, 1, 0]
     # 40 people at 60 W and 300 m² of lamps at 8 W/m², over 400 m².
     assert saturday[:, CHANNELS.index("gains")].tolist() == [1, 12, 0]
 
@@ -68,6 +73,20 @@ def test_inspect_names_what_the_engine_cannot_run(boxes, objects, advice):
     assert advice in problem
 
 
+def test_the_draft_shows_each_systems_limits():
+    model = read_model(shipped_file("energyplus:RefBldgLargeOffice", ".idf"))
+    systems = Network(model).systems()
+    own = {"SEASONAL-RESET-SUPPLY-AIR-TEMP-SCH": 12.8, "CW-LOOP-TEMP-SCHEDULE": 6.7}
+    own["HW-LOOP-TEMP-SCHEDULE"] = 82.2
+    year = Year({name: np.array([value]) for name, value in own.items()}, [], None, None)
+    section = EnergyPlusSection(**tomllib.loads("\n".join(draft_systems(systems, year))))
+    assert section.availability == tuple(section.supply_air) == ("VAV_1", "VAV_2", "VAV_3", "VAV_5")
+    assert section.supply_air["VAV_5"] == (12.8, 30)
+    assert section.supply_water == {"CoolSys1": (6.7, 10.7), "HeatSys1": (60, 82.2)}
+    with pytest.raises(ValueError, match="within 2 and 50"):
+        EnergyPlusSection(supply_air={"VAV_1": (55, 65)})
+
+
 def test_a_model_without_thermostats_is_driven_by_heat_flows(boxes):
     path = boxes(swap=("ZoneControl:Thermostat,", "!"))
     assert [signal["unit"] for signal in inspect_energyplus(path)["inputs"]] == ["W/m2"] * 2
@@ -91,6 +110,8 @@ def test_files_saved_on_windows(boxes, encoding):
         ("a.idf", "time,value\n1,2\n", "no Zone object"),
         ("a.idf", "Zone, A;\nLights, cut off", "ends inside an object, at 'Lights'"),
         ("a.epJSON", '{"Zone": ', "not valid JSON"),
+        ("a.epJSON", "[]", "holds no objects"),
+        ("a.epJSON", '{"Version": {"V": {"version_identifier": "22.1"}}}', "IDFVersionUpdater"),
         ("a.epJSON", '{"Zone": {"A": {"multiplier": "x"}}}', "(?s)cannot read.*multiplier"),
     ],
 )

@@ -36,6 +36,24 @@ def test_set_points_draw_the_closed_form_heat(boxes, plant_of, boundary, outside
     assert (reading.electricity, reading.fuel) == approx((0, abs(heat.sum())), rel=0.005)
 
 
+def test_the_operative_temperature_is_held_and_read(boxes, plant_of, boundary):
+    path = boxes(swap=("Smooth, 2, 0.00001", "Smooth, 0.2, 0.00001"))
+    plant = plant_of(path, temperature="operative")
+    plant.start(boundary())
+    reading = hold(plant, [20, 24, 20, 24])
+    # The floor is as warm as the air. The roof's inside is colder by a quarter of the air's lead.
+    air = 20 / (1 - 0.25 / 4)
+    assert reading.temperature == approx([20, 20], abs=0.01)
+    assert reading.heat[0] == approx(100 / 0.4 * air / AREA, rel=0.005)
+
+
+def test_the_engines_first_meter_can_be_paid_for(boxes, plant_of, boundary):
+    path = boxes("Schedule:Constant, On, , 1; Lights, Lamps, Back, On, Watts/Area, , 4;")
+    plant = plant_of(path, electricity_meters=("Electricity:Facility",))
+    plant.start(boundary())
+    assert plant.step(None).electricity == approx(3)
+
+
 def test_a_heat_flow_gives_the_closed_form_temperature(boxes, plant_of, boundary):
     plant = plant_of(boxes(), actuator="heat_flow", heating_efficiency=2.5)
     plant.start(boundary())
@@ -112,14 +130,18 @@ def test_moving_holidays_and_daylight_saving_hold_after_new_year(boxes, plant_of
     assert (warm.argmax(axis=1) / 6).tolist() == [0, 8, 0, 8, 7, 7]  # Sunday to Friday
 
 
-def test_epjson_gives_the_same_readings(boxes, plant_of, boundary):
+def test_an_older_epjson_gives_the_same_readings_and_a_warning(boxes, plant_of, boundary):
     path = boxes()
     convert = (
         "from pyenergyplus.api import EnergyPlusAPI as E; api = E();"
         "api.runtime.run_energyplus(api.state_manager.new_state(), ['--convert-only', 'boxes.idf'])"
     )
     subprocess.run([sys.executable, "-c", convert], cwd=path.parent, capture_output=True)
-    plant = plant_of(path.with_suffix(".epJSON"), zones=("front", "BACK"))
+    older = path.with_suffix(".epJSON")
+    older.write_text(older.read_text().replace('"25.2"', '"24.1"'))
+    (warning,) = build_energyplus(PlantSection(model=str(older)), 600).warnings
+    assert "is for EnergyPlus 24.1" in warning
+    plant = plant_of(older, zones=("front", "BACK"))
     plant.start(boundary())
     assert plant.info.zones == ("Front", "Back")
     assert hold(plant, [18, 24, 22, 26]).heat == approx(COPIES * UA * [18, 22] / AREA, rel=0.005)
