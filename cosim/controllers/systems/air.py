@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import nnls
 
 from cosim.arrays import Array, State
-from cosim.controllers.systems.air_loop import DUTIES, AirLoop
+from cosim.controllers.systems.air_loop import CLEAR_K, DUTIES, AirLoop
 from cosim.controllers.systems.moment import Coming, Past
 from cosim.signals import Actuator
 
@@ -104,9 +104,10 @@ class SupplyAir:
 
     def _ran(self, j: int, past: Past) -> float:
         """For what share of the step."""
-        switch = self._switches[j]
-        ran = past.heat[self._loops[j].zones].any() if switch is None else past.systems[switch]
-        return round(float(ran), 6)
+        loop, switch = self._loops[j], self._switches[j]
+        if switch is None:
+            return float(np.abs(past.heat[loop.zones]).sum() > CLEAR_K * loop.least.sum())
+        return round(float(past.systems[switch]), 6)
 
     def _refit(self) -> None:
         gram, pulls = np.hsplit(self._moments, [len(self._rates)])

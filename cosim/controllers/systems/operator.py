@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from cosim.controllers.systems.air import SupplyAir
 from cosim.controllers.systems.moment import Coming, Past, Rule
 from cosim.controllers.systems.reset import reset
 from cosim.controllers.systems.water import SupplyWater
+from cosim.controllers.wrapper import Wrapper
 from cosim.signals import CHANNELS, Actuator, Controller, Outlook, PlantInfo, Reading
 
 Manner = Literal["own", "fixed", "learned"]
@@ -30,15 +31,13 @@ def operated(
     return controller if zones == info else Operator(controller, info, step_s, manner)
 
 
-class Operator:
+class Operator(Wrapper):
     """Ventilation is the building's own while it is occupied. At other times a system stands by,
-    so it starts when the set points call for heat or cold, and stops when they no longer do.
-
-    All else is the inner controller's.
-    """
+    so it starts when the set points call for heat or cold, and stops when they no longer do."""
 
     def __init__(self, inner: Controller, info: PlantInfo, step_s: int, manner: Manner) -> None:
-        self._inner, self._manner, self._zones = inner, manner, len(info.zones)
+        super().__init__(inner)
+        self._manner, self._zones = manner, len(info.zones)
         self._count = len(without_systems(info).actuators)
         self._systems = systems = info.actuators[self._count :]
         self._set_points = [
@@ -65,7 +64,7 @@ class Operator:
     def step(
         self, k: int, reading: Reading, disturbance: Array | None, outlook: Outlook
     ) -> Array | None:
-        wanted = self._inner.step(k, self._seen(reading), disturbance, outlook)
+        wanted = self.inner.step(k, self._seen(reading), disturbance, outlook)
         past = self._learn(reading, disturbance)
         if wanted is None:
             return None
@@ -90,9 +89,7 @@ class Operator:
 
     def watch(self, k: int, reading: Reading, disturbance: Array | None, outlook: Outlook) -> None:
         """Follow a step that the plant's own controls take."""
-        getattr(self._inner, "watch", self._inner.step)(
-            k, self._seen(reading), disturbance, outlook
-        )
+        getattr(self.inner, "watch", self.inner.step)(k, self._seen(reading), disturbance, outlook)
         self._learn(reading, disturbance)
 
     def _seen(self, reading: Reading) -> Reading:
@@ -124,25 +121,14 @@ class Operator:
             aim[pairs[:, 1]] = command[pairs[:, 0]]
         return aims[0], aims[1]
 
-    def trace(self) -> dict[str, float]:
-        return self._inner.trace()
-
-    def day_summary(self) -> dict[str, float | str]:
-        return self._inner.day_summary()
-
     def save(self) -> State:
-        return self._inner.save() | {"systems": {k: rule.save() for k, rule in self._rules.items()}}
+        return self.inner.save() | {"systems": {k: rule.save() for k, rule in self._rules.items()}}
 
     def load(self, state: State, *, resume: bool) -> None:
-        self._inner.load(state, resume=resume)
+        self.inner.load(state, resume=resume)
         for name, rule in self._rules.items():
             if name in state.get("systems", ()):
                 rule.load(state["systems"][name])
-
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("_"):
-            raise AttributeError(name)
-        return getattr(self._inner, name)
 
 
 def _of_kind(actuators: tuple[Actuator, ...], kind: str) -> dict[int, Actuator]:

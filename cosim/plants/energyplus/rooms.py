@@ -33,6 +33,7 @@ class Rooms:
         """The places of the heating set points that a cooling one follows, in the same zone."""
         self.idle = np.array([options.setpoint_range[MODES.index(m)] for _, m in self.setpoints])
         self._share = RADIANT_SHARE[options.temperature]
+        self._surfaces = np.zeros(len(self.setpoints))
         self._dials = [
             (j, unit, dial)
             for j, (index, mode) in enumerate(self.setpoints)
@@ -94,10 +95,12 @@ class Rooms:
                 engine.write(handle, None)
             self._holding = False
             return
-        self._holding, air = True, values
+        fresh, self._holding, air = not self._holding, True, values
         if self._share or self._dials:
             radiant = engine.read(self._radiant)[self._zone_of]
-            air = (values - self._share * radiant) / (1 - self._share)
+            # The engine's radiant temperature lags, and unsmoothed would make light rooms swing.
+            self._surfaces = radiant if fresh else (self._surfaces + radiant) / 2
+            air = (values - self._share * self._surfaces) / (1 - self._share)
             above = radiant - engine.read(self._air)[self._zone_of]
             for handle, (j, unit, dial) in zip(self._schedules, self._dials, strict=True):
                 sensed = values[j] + (unit.radiant_share - self._share) * above[j]

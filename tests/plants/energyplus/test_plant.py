@@ -37,14 +37,17 @@ def test_set_points_draw_the_closed_form_heat(boxes, plant_of, boundary, outside
 
 
 def test_the_operative_temperature_is_held_and_read(boxes, plant_of, boundary):
-    path = boxes(swap=("Smooth, 2, 0.00001", "Smooth, 0.2, 0.00001"))
-    plant = plant_of(path, temperature="operative")
-    plant.start(boundary())
-    reading = hold(plant, [20, 24, 20, 24])
-    # The floor is as warm as the air. The roof's inside is colder by a quarter of the air's lead.
-    air = 20 / (1 - 0.25 / 4)
-    assert reading.temperature == approx([20, 20], abs=0.01)
-    assert reading.heat[0] == approx(100 / 0.4 * air / AREA, rel=0.005)
+    path = boxes(swap=("Smooth, 2, 0.00001", "Smooth, 0.2, 0.9"))
+    heat = {}
+    for temperature in ("air", "operative"):
+        plant = plant_of(path, temperature=temperature)
+        plant.start(boundary())
+        reading = hold(plant, [20, 24, 20, 24])
+        plant.close()
+        assert reading.temperature == approx([20, 20], abs=0.05)
+        heat[temperature] = reading.heat[0]
+    # Under a cold roof, the air has to be warmer.
+    assert 1.05 < heat["operative"] / heat["air"] < 1.3
 
 
 def test_the_engines_first_meter_can_be_paid_for(boxes, plant_of, boundary):

@@ -43,11 +43,12 @@ def test_a_floor_follows_the_set_point_and_meters_its_heat(
     plant.start(boundary())
     aims = np.array([24.0 if a.mode == "heating" else 30.0 for a in plant.info.actuators])
     # Its output is 500 W/K times the distance to where it ends: our 24 °C, or its own 17 + 2.
+    # Half of that is lost under the floor.
     for command, end in ((aims, 24), (None, 19)):
         reading = [plant.step(command) for _ in range(72)][-1]
-        room = end * 500 / (500 + UA)
+        room = end * 500 / (500 + 2 * UA)
         assert reading.temperature[0] == approx(room, abs=0.1)
-        assert (reading.heat[0], reading.electricity) == approx([UA * room / AREA] * 2, rel=0.02)
+        assert (reading.heat[0], reading.electricity) == approx([2 * UA * room / AREA] * 2, rel=0.02)
 
 
 def test_a_unit_that_follows_the_weather_is_named(heated_floor, plant_of):

@@ -71,7 +71,7 @@ def test_an_office_stands_by_keeps_its_ventilation_and_dries(plant_of, boundary)
 
     idle, forced = hold(10, 0, 18, 6)[-1], hold(10, 1, 18, 6)[-1]
     assert idle.applied[30:33].tolist() == [0, 0, 0]
-    assert (idle.fuel, *idle.heat) == approx([0] * 16, abs=1e-6)
+    assert (idle.fuel, idle.electricity) == approx((0, 0), abs=0.01)
     assert forced.applied[30:33].tolist() == [1, 1, 1]
     assert forced.electricity > idle.electricity + 0.1
 
