@@ -48,7 +48,9 @@ def test_a_floor_follows_the_set_point_and_meters_its_heat(
         reading = [plant.step(command) for _ in range(72)][-1]
         room = end * 500 / (500 + 2 * UA)
         assert reading.temperature[0] == approx(room, abs=0.1)
-        assert (reading.heat[0], reading.electricity) == approx([2 * UA * room / AREA] * 2, rel=0.02)
+        assert (reading.heat[0], reading.electricity) == approx(
+            [2 * UA * room / AREA] * 2, rel=0.02
+        )
 
 
 def test_a_unit_that_follows_the_weather_is_named(heated_floor, plant_of):
