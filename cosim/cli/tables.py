@@ -62,6 +62,8 @@ def print_comparison(comparison: Comparison) -> None:
         _say(text, "bold")
     for text in findings.notes():
         _say(text)
+    for name, numbers in findings.tunings().items():
+        _say(f"The numbers of {name}: {', '.join(numbers)}.")
 
 
 def _against(comparison: Comparison, name: str) -> str:

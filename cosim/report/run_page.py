@@ -23,6 +23,7 @@ def run_page(runs: Runs, thin: int = 1, notices: Sequence[str] = ()) -> Page:
         sections += [*_theta(runs, thin), *_learning(runs)]
         sections += [model_section(fits)] if fits else []
         sections += [_reliability(runs)]
+    sections += _rule(runs)
     sections += [Section("figures", "All figures", [answer.table(runs)]), _settings(runs)]
     return Page(
         title=answer.title(runs),
@@ -153,6 +154,19 @@ def _reliability(runs: Runs) -> Section:
     if any(len(run.result.info.actuators) > 1 for run in runs.members):
         charts.append(Chart({"": totals.actuators(runs)}))
     return Section("actuators", "Fallbacks and travel", [words, *charts])
+
+
+def _rule(runs: Runs) -> list[Section]:
+    tunings = runs.findings.tunings()
+    words = (
+        "These numbers were found on a model of the building. Typed into a scenario, they are "
+        "kept as they are, on any weather."
+    )
+    blocks = [
+        Code("\n".join(["[controller.schedule]", *lines]), f"The numbers of {name}")
+        for name, lines in tunings.items()
+    ]
+    return [Section("rule", "The fixed rule", [words, *blocks])] if blocks else []
 
 
 def _settings(runs: Runs) -> Section:

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
+from math import inf
 from typing import Any
 
 from cosim.results.info import SIMPLE
@@ -134,14 +135,19 @@ class Findings:
             found += [*self._comfort(own, base), *self._peak(own, base)]
         return found
 
+    def tunings(self) -> dict[str, list[str]]:
+        """The numbers that a run found by itself, as lines of TOML."""
+        return {
+            name: [f"{key} = {_typed(value)}" for key, value in result.info.tuned.items()]
+            for name, result in self.runs.items()
+            if result.info.tuned
+        }
+
     def notes(self) -> list[str]:
         """How the figures came about."""
         found = [
-            f"{name} tuned itself on this scenario's weather, which favours it. Its numbers: "
-            + ", ".join(f"{key} = {_typed(value)}" for key, value in result.info.tuned.items())
-            + "."
-            for name, result in self.runs.items()
-            if result.info.tuned
+            f"{name} tuned itself on this scenario's weather, which favours it."
+            for name in self.tunings()
         ]
         old = [name for name, run in self.runs.items() if run.kpis["format_version"] < 2]
         if old and len(old) < len(self.runs):
@@ -165,18 +171,23 @@ class Findings:
 
     def _rivals(self, peers: Mapping[str, Result]) -> Iterator[str]:
         subject = peers[self.subject]
-        own = subject.kpis["objective_per_m2"]
+        price, measure, most_kh = subject.info.discomfort_price, "cost and priced discomfort", inf
+        if self.baseline and _at_equal_comfort(subject):  # The budget is there to be spent.
+            price, measure = 0.0, "cost within the budget"
+            most_kh = allows_discomfort(peers[self.baseline].kpis["discomfort_kh"])
+
+        def objective(result: Result) -> float:
+            return float(result.kpis["cost_per_m2"] + price * result.kpis["discomfort_kh"])
+
+        own = objective(subject)
         for name, result in peers.items():
-            if result.name not in simpler_than(subject.name):
-                continue
-            kpis = result.kpis
-            # At the subject's price of discomfort, which runs on one page need not share.
-            theirs = kpis["cost_per_m2"] + subject.info.discomfort_price * kpis["discomfort_kh"]
-            if as_good(theirs, own):
+            rival = result.name in simpler_than(subject.name)
+            theirs = objective(result)
+            if rival and result.kpis["discomfort_kh"] <= most_kh and as_good(theirs, own):
                 better = "as good as" if as_good(own, theirs) else "better than"
                 yield (
-                    f"{name} is simpler, and {better} {self.subject} here: cost and priced "
-                    f"discomfort come to {theirs:,.3f} against {own:,.3f} per m²."
+                    f"{name} is simpler, and {better} {self.subject} here: {theirs:,.3f} against "
+                    f"{own:,.3f} per m², in {measure}."
                 )
 
     def _comfort(self, own: Mapping[str, Any], base: Mapping[str, Any]) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 import html
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -90,6 +91,24 @@ def test_it_says_when_a_simpler_controller_is_as_good_or_the_peak_rises(field, s
     assert "mpc is simpler, and better than lmpc" in text
     assert "thermostat is simpler" not in text
     assert "lmpc raises the peak by 50 %, from 10.0 under thermostat to 15.0 W/m²" in text
+
+
+def test_at_equal_comfort_only_the_cost_within_the_budget_counts(field, said):
+    runs = field(builtin=(9, 20), thermostat=(4, 30), schedule=(5.5, 22), lmpc=(6, 1))
+    asked = "[compare]\nequal_comfort = true\n[comfort]\nbudget_kh_per_day = 0.3"
+    runs.results["lmpc"] = replace(runs["lmpc"], scenario_toml=asked)
+    for name in ("builtin", "thermostat", "schedule"):
+        runs.results[name] = replace(runs[name], scenario_toml="")
+    text = said(runs)
+    assert "schedule is simpler, and better than lmpc here: 5.500 against 6.000" in text
+    assert "thermostat is simpler" not in text
+    assert "lmpc had the 20.0 K·h of builtin as its budget, and kept to it with 1.0" in text
+
+
+def test_a_tuned_rule_gives_its_numbers_and_its_advantage(winter, altered, said):
+    rule = altered(winter, controller="schedule", tuned={"early_h": 1.25, "on_off": False})
+    text = said(cosim.Comparison({"schedule": rule}, "schedule"))
+    assert "which favours it" in text and "early_h = 1.25" in text and "on_off = false" in text
 
 
 def test_comfort_that_was_bought_or_sold_points_to_equal_comfort(field, said):
