@@ -23,12 +23,14 @@ class Replanning:
     """The window's length."""
     stays_failed: ClassVar[bool] = False
     """Whether the steps after a failed solve count as failed too."""
+    adapts: ClassVar[bool] = True
+    """Whether the filter learns the noise, and a large system is planned in parts."""
 
-    def refresh(self, i: int, w: Array, drift: Array, fresh: bool) -> None:
-        """Bring the window up to date at row ``i``. A ``fresh`` forecast reaches all rows."""
+    def refresh(self, i: int, w: Array, drift: Array, decay: float, fresh: bool) -> None:
+        """Bring the window up to date at row ``i``. A ``fresh`` ``w`` is used in all its rows."""
         frame, every = self.frame, self.nominal.solve_every
-        frame.expect(w, drift, i, fresh)
-        end = frame.raw.steps if fresh else i + self.nominal.horizon
+        frame.expect(w, drift, decay, i, len(w) if fresh else i + self.nominal.period)
+        end = len(w) if fresh else i + self.nominal.horizon
         self.tube.tighten(frame.raw, i, end, every - i % every, frame.window)
 
     def input(self, i: int, x: Array) -> Array:
@@ -46,12 +48,12 @@ class Replanning:
 class FixedDay(Replanning):
     """The paper's way: θ is fixed at midnight, and the tube's gain corrects all that follows."""
 
-    days, stays_failed = 1, True
+    days, stays_failed, adapts = 1, True, False
 
-    def refresh(self, i: int, w: Array, drift: Array, fresh: bool) -> None:
+    def refresh(self, i: int, w: Array, drift: Array, decay: float, fresh: bool) -> None:
         frame = self.frame
         if i == 0:
-            frame.expect(w, drift, i, fresh)
+            frame.expect(w, drift, decay, 0, len(w))
         self.tube.tighten(frame.raw, i, i or frame.raw.steps, 0, frame.window)
 
     def input(self, i: int, x: Array) -> Array:

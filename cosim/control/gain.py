@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 from scipy.linalg import solve_discrete_are
 
 from cosim.arrays import Array, shaped
+from cosim.control.parts import Parts
 from cosim.errors import InputError
 from cosim.models.linear import LinearModel
 from cosim.models.system import PeriodicSystem
@@ -13,11 +14,21 @@ FULL_INPUT_ERROR = 0.3
 """The tube's gain weighs an output error of this size like an input at its limit."""
 
 
-def tube_gain(model: LinearModel) -> Array:
-    """The LQR gain that keeps a model's outputs near their plan."""
-    H, size = model.system.H, np.maximum(np.abs(model.u_min), np.abs(model.u_max))
+def tube_gain(model: LinearModel, parts: Parts | None = None) -> Array:
+    """The LQR gain that keeps a model's outputs near their plan. No term joins its ``parts``."""
+    system = model.system
+    H, size = system.H, np.maximum(np.abs(model.u_min), np.abs(model.u_max))
     size = np.where(np.isfinite(size) & (size > 0), size, 1.0)
-    return lqr_gain(model.system, H.T @ H, np.diag((FULL_INPUT_ERROR / size) ** 2))
+    Q, R = H.T @ H, np.diag((FULL_INPUT_ERROR / size) ** 2)
+    if parts is None or parts.number == 1:
+        return lqr_gain(system, Q, R)
+    K = np.zeros((system.inputs, system.states))
+    for part in np.unique(parts.inputs):
+        x, u = np.flatnonzero(parts.states == part), np.flatnonzero(parts.inputs == part)
+        A, B = system.A[0][np.ix_(x, x)], system.B[0][np.ix_(x, u)]
+        own = PeriodicSystem.of(A, B, B, H[:, x], 1)
+        K[np.ix_(u, x)] = lqr_gain(own, Q[np.ix_(x, x)], R[np.ix_(u, u)])[0]
+    return K
 
 
 def lqr_gain(system: PeriodicSystem, Q: ArrayLike, R: ArrayLike) -> Array:
@@ -30,7 +41,7 @@ def lqr_gain(system: PeriodicSystem, Q: ArrayLike, R: ArrayLike) -> Array:
     Q, R = shaped("Q", Q, (n, n)), shaped("R", R, (m, m))
     A, B = system.A, system.B
     K = np.empty((T, m, n))
-    if (A[0] == A).all() and (B[0] == B).all():
+    if system.invariant:
         try:
             P = solve_discrete_are(A[0], B[0], Q, R)
             K[:] = -np.linalg.solve(R + B[0].T @ P @ B[0], B[0].T @ P @ A[0])

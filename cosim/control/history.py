@@ -61,13 +61,10 @@ class History(Remembers):
         ``change`` is what the new model's ``C`` adds to each day's ``c``. ``window`` is one day
         long and gives the new input limits.
         """
-        t = np.arange(self.v.shape[1]) % len(old.A)
         for day in range(len(self)):
             z, v = self.z[day], self.v[day]
             stored, held = z.copy(), self.seed[day] != v
-            forced = np.einsum("kij,kj->ki", old.A[t], z[:-1]) + np.einsum(
-                "kij,kj->ki", old.B[t], v
-            )
+            forced = (old.A @ z[:-1, :, None] + old.B @ v[:, :, None])[..., 0]
             then = window._replace(c=z[1:] - forced + change[day])
             before = v.copy()
             track(new, then, 0, stored, z, v)

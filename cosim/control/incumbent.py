@@ -52,6 +52,10 @@ class Incumbent(Remembers):
             inputs[: self.end] = inputs[period : period + self.end]
             inputs[self.end :] = 0.0
 
+    def running_cost(self, first: int) -> float:
+        """From that row on, without the terminal cost."""
+        return float(self.cost[first] - self.cost[self.end])
+
     def follow(self, window: Window, first: int, x: Array) -> None:
         """Shift onto the state ``x`` and the window's latest data."""
         _follow(self._dynamics, window, first, self.end, self._look, x, self.rows, self._trial)
@@ -97,7 +101,7 @@ def _follow(
         for a in range(own.v.shape[1]):
             own.v[i, a] = min(max(own.v[i, a], window.u_min[i, a]), window.u_max[i, a])
     roll_out(dynamics, window, first, own.z, own.v[:end], own.y, own.cost)
-    if look and own.cost[first] != 0:
+    if look and own.cost[first] != own.cost[end]:
         copy_rows(own.seed, trial.v, first, end)
         repair(
             dynamics, window, first, look, trial.z, trial.v[:end], trial.y, trial.cost, trial.spent

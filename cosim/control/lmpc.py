@@ -21,10 +21,15 @@ class Lmpc(Mpc):
     remembered = ("incumbent", "history", "_seeds")
 
     def __init__(
-        self, dynamics: Dynamics, like: Window, settings: Settings, miss_price: Array | None = None
+        self,
+        dynamics: Dynamics,
+        like: Window,
+        settings: Settings,
+        miss_price: Array | None = None,
+        far: Window | None = None,
     ) -> None:
         source = SOURCES[settings.variant]
-        super().__init__(dynamics, like, settings, mends=source.mends)
+        super().__init__(dynamics, like, settings, mends=source.mends, far=far)
         self.solve_every = settings.solve_every or max(self.period // 24, 1)
         self.history = History(settings.stored_days, self.period, like)
         self.source = source(self, like)
@@ -46,12 +51,15 @@ class Lmpc(Mpc):
     def step(self, window: Window, i: int, x: Array) -> Array:
         incumbent, self.status = self.incumbent, "shifted"
         anew = i % self.source.fill_every == 0 or incumbent.end <= i
-        if anew:
-            incumbent.end = min(i + self.period, window.steps)
-        incumbent.follow(window, i, x)
+        due = i % self.solve_every == 0
+        # The short QP knows no peak, so where there is one, every solve is a plan.
+        metered = self.load_rows is not None and self.source.looks_beyond
+        if anew := anew or (due and metered):
+            incumbent.end, window.worth[:] = min(i + self.period, window.steps), 0.0
+        incumbent.follow(window if anew else self.capped(window), i, x)
         if anew:
             self._fill(window, i, x)
-        due = self.status != "solved" and (anew or i % self.solve_every == 0)
+        due = self.status != "solved" and (anew or due) and not metered
         if due and not self.is_free(window, i):
             self._solve(window, i, x)
         self._seeds[i] = incumbent.seed[i]
@@ -87,8 +95,10 @@ class Lmpc(Mpc):
         self.source.take(window, i, x, move, self._miss_price)
 
 
-def nominal_controller(dynamics: Dynamics, like: Window, settings: Settings) -> Mpc:
+def nominal_controller(
+    dynamics: Dynamics, like: Window, settings: Settings, far: Window | None = None
+) -> Mpc:
     """The controller that ``settings`` names."""
     if settings.variant in SOURCES:
-        return Lmpc(dynamics, like, settings)
+        return Lmpc(dynamics, like, settings, far=far)
     return Mpc(dynamics, like, settings, short=settings.variant == "mpc-short")

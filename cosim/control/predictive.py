@@ -2,14 +2,18 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from cosim.arrays import Array, State
+from cosim.control.beyond import TAIL_DAYS
 from cosim.control.feedback import feedback_for
+from cosim.control.foresight import Foresight
 from cosim.control.frame import Frame
 from cosim.control.gain import tube_gain
 from cosim.control.lmpc import Lmpc, nominal_controller
+from cosim.control.parts import Exchange, Parts
 from cosim.control.preview import Preview
 from cosim.control.problem import Dynamics
 from cosim.control.settings import HistoryRule, Settings
@@ -21,6 +25,7 @@ from cosim.errors import InputError
 from cosim.memory import Remembers
 from cosim.models.estimator import Estimator
 from cosim.models.linear import LinearModel
+from cosim.models.noise import Noise, with_noise
 
 
 class PredictiveController:
@@ -44,8 +49,11 @@ class PredictiveController:
             [bases.get(c) or default_basis(c) for c in model.channels], self._period
         )
         self._day = _DayLog(model, settings.stored_days if settings.variant in SOURCES else 0)
+        self._noise = Noise()
         self._build(model)
         self._preview: Preview | None = None
+        self._acted = False
+        """Whether the last step was this controller's own, so that its plan still stands."""
         self._pending: tuple[LinearModel, HistoryRule, Array | None] | None = None
         self._trace = dict.fromkeys(
             ("fallback", "margin", "within_bounds", "history_share", "solved"), 0.0
@@ -58,14 +66,30 @@ class PredictiveController:
 
     def _build(self, model: LinearModel) -> None:
         self.model, settings = model, self.settings
-        self._dynamics = Dynamics.of(model.system, tube_gain(model))
-        self._estimator, self._frame = Estimator(model), Frame(model, settings.smoothing)
-        feedback = feedback_for(settings.variant)
-        self._window = self._frame.window.head(feedback.days * self._period)
-        self.nominal = nominal_controller(self._dynamics, self._window, settings)
+        feedback, system = feedback_for(settings.variant), model.system
+        parts = Parts.of(system) if feedback.adapts else Parts.whole(system)
+        folded = replace(model, system=parts.folded(system))
+        self._exchange = Exchange(system, folded.system) if parts.number > 1 else None
+        self._dynamics = Dynamics.of(folded.system, tube_gain(folded, parts), parts)
+        self._estimator = Estimator(self._noisy(model))
+        beyond = settings.variant in SOURCES and SOURCES[settings.variant].looks_beyond
+        frame = self._frame = Frame(model, settings.smoothing, 2 + beyond * TAIL_DAYS)
+        self._foresight = Foresight(model, frame, settings.stored_days > 0) if beyond else None
+        self._window = frame.window.head(feedback.days * self._period)
+        far = frame.window if beyond else None
+        self.nominal = nominal_controller(self._dynamics, self._window, settings, far)
         leads = self.nominal.horizon
         self._tube = Tube(self._dynamics, leads, settings.miss_rate, model.measurement_sd)
         self._feedback = feedback(self._frame, self._window, self._tube, self.nominal)
+
+    def _noisy(self, model: LinearModel) -> LinearModel:
+        return with_noise(model, *self._noise.levels(model))
+
+    def planned(self, k: int) -> tuple[Array, Array]:
+        """The inputs, and the outputs after each, as the last step ``k`` planned them."""
+        incumbent = self.nominal.incumbent
+        rows = slice(k % self._period, incumbent.end)
+        return incumbent.v[rows], incumbent.y[rows]
 
     @property
     def margin(self) -> Array:
@@ -83,6 +107,7 @@ class PredictiveController:
         self.observe(k, y, u_last, w_last, preview)
         i, x, nominal = k % self._period, self._estimator.x, self.nominal
         incumbent, u = nominal.incumbent, self._feedback.input(i, x)
+        self._acted = True
         self.predicted, trace = incumbent.y[i].copy(), self._trace
         if nominal.status != "shifted":
             self._day.failed = nominal.status != "solved"
@@ -91,7 +116,7 @@ class PredictiveController:
             self._day.failed and (self._feedback.stays_failed or nominal.status != "shifted")
         )
         trace["margin"] = sum(self._tube.margin.tolist()) / len(y)
-        acting = isinstance(nominal, Lmpc) and incumbent.cost[i] != 0
+        acting = isinstance(nominal, Lmpc) and incumbent.running_cost(i) != 0
         trace["history_share"] = incumbent.learned if acting else np.nan
         if i == 0:
             self._summarise()
@@ -120,6 +145,8 @@ class PredictiveController:
             self.fit.abandon_day()
             self._tube.age = 0
             self.nominal.incumbent.end = 0
+            if self._foresight:
+                self._foresight.forget()
         day.next_step = k + 1
         if i == 0 and self._pending:
             self._change_model(*self._pending, y)
@@ -134,20 +161,54 @@ class PredictiveController:
                 fit.begin_day(forecast)
                 self._tube.set_posterior(self.model.system.C, fit.step_variance)
                 self._band = np.hstack(fit.band()).tolist()
-        self._feedback.refresh(i, fit.expected, self._estimator.drift, fresh)
+            self.nominal.load_rows = frame.load_rows
+        estimator, foresight, w = self._estimator, self._foresight, fit.expected
+        if foresight and i == 0:
+            foresight.begin_day(w)
+            w, frame.known[:] = foresight.w, foresight.errors
+        if self._exchange:
+            self._expect_exchange(self._exchange, i, fresh)
+        self._feedback.refresh(i, w, estimator.drift, estimator.decay, fresh)
         if i == 0:
-            day.z[0], day.failed = self._estimator.x, False
-            self.nominal.begin_day(self._window, self._estimator.x)
+            day.z[0], day.y[0], day.failed = estimator.x, y, False
+            self.nominal.begin_day(self._window, estimator.x)
+        if foresight and i + 1 == self._period:
+            foresight.last_step()
+
+    def _expect_exchange(self, exchange: Exchange, i: int, fresh: bool) -> None:
+        """Between the parts: from the state now, then along the last plan, then as a day before."""
+        incumbent, known, T = self.nominal.incumbent, self._frame.known, self._period
+        first, end = i or T, incumbent.end
+        planned = first < end and self._acted
+        passing = exchange(self._estimator.x, incumbent.v[first] * planned)[None]
+        if fresh and planned:
+            later = exchange(incumbent.z[first + 1 : end], incumbent.v[first + 1 : end])
+            passing = np.concatenate([passing, later])
+        rows = slice(i, len(known) if fresh else i + 1)
+        known[rows] = passing[np.minimum(np.arange(rows.stop - i) % T, len(passing) - 1)]
+        if self._foresight:
+            known[rows] += self._foresight.errors[rows]
+        self._acted = False
 
     def _measure(self, t: int, y: Array, u: Array, w: Array) -> None:
         estimator, day = self._estimator, self._day
-        day.v[t], day.w[t] = u, w
-        estimator.update(t, day.v[t], day.w[t], y)
+        foresight, forced = self._foresight, estimator.forced
+        day.v[t], day.w[t], day.y[t + 1] = u, w, y
+        estimator.update(t, day.v[t], day.w[t], y, foresight.errors[t] if foresight else None)
         self.fit.measure(day.w[t])
-        self._trace["within_bounds"] = float(self._tube.update(t, estimator.forced, estimator.miss))
+        if foresight:
+            foresight.measure(t, forced)
+        if self._exchange:
+            forced = forced + self._exchange(day.z[t], day.v[t])
+        self._trace["within_bounds"] = float(self._tube.update(t, forced, estimator.miss))
         day.z[t + 1] = estimator.x
-        self._feedback.record(t, estimator.forced)
+        self._feedback.record(t, forced)
         if t + 1 == self._period:
+            if foresight:
+                foresight.end_day(day.w)
+            if self._feedback.adapts and self.model.system.invariant and day.y.any(axis=1).all():
+                self._noise.add(self.model, day.y, day.z, day.v, day.w)
+                estimator.tune(self._noisy(self.model))
             if isinstance(self.nominal, Lmpc) and len(day.stored_w):
                 day.stored_w[self.nominal.history.added % len(day.stored_w)] = day.w
             self._feedback.end_day(day.z, day.v)
@@ -174,9 +235,11 @@ class PredictiveController:
         self, model: LinearModel, rule: HistoryRule, state: Array | None, y: Array
     ) -> None:
         old, dynamics, nominal, tube = self.model, self._dynamics, self.nominal, self._tube
-        estimator, day = self._estimator, self._day
+        estimator, day, foresight = self._estimator, self._day, self._foresight
         self._pending = None
         self._build(model)
+        if foresight and self._foresight:
+            self._foresight.load(foresight.save())
         self._tube.load(tube.save())
         self.nominal.load(nominal.save())
         if state is not None:
@@ -197,7 +260,7 @@ class PredictiveController:
 
     def _summarise(self) -> None:
         nominal = self.nominal
-        self._summary = {"planned_cost": float(nominal.incumbent.cost[0])}
+        self._summary = {"planned_cost": nominal.incumbent.running_cost(0)}
         if isinstance(nominal, Lmpc):
             cost = float(nominal.source.history_cost)
             self._summary["history_cost"] = cost if np.isfinite(cost) else np.nan
@@ -225,12 +288,20 @@ class PredictiveController:
 
     def save(self) -> State:
         """Call after a day's last step."""
-        return {name: part.save() for name, part in self._parts().items()}
+        state = {name: part.save() for name, part in self._parts().items()}
+        added = {"noise": self._noise.save(), "measured": self._day.y.copy(), "acted": self._acted}
+        return state | added | {"foresight": self._foresight and self._foresight.save()}
 
     def load(self, state: State, *, resume: bool) -> None:
         """Without ``resume``, the next step starts a new run with what was learned."""
         for name, part in self._parts().items():
             part.load(state[name])
+        if "noise" in state:  # Version 1 has none of these.
+            self._noise.load(state["noise"])
+            self._estimator.tune(self._noisy(self.model))
+            self._day.y[:], self._acted = state["measured"], state["acted"]
+            if self._foresight and state["foresight"]:
+                self._foresight.load(state["foresight"])
         if not resume:
             self._day.next_step = -1
 
@@ -244,5 +315,6 @@ class _DayLog(Remembers):
         system, T = model.system, model.system.period
         self.next_step, self.failed = -1, False
         self.z, self.v = np.zeros((T + 1, system.states)), np.zeros((T, system.inputs))
+        self.y = np.zeros((T + 1, system.outputs))
         self.w = np.zeros((T, system.disturbances))
         self.stored_w = np.zeros((stored_days, *self.w.shape))

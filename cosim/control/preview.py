@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cosim.arrays import Array
+from cosim.control.site import Load
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,8 @@ class Preview:
     u_min: Array | None = None
     """Shape (steps, m), where the inputs' limits vary. They keep the signs of the model's."""
     u_max: Array | None = None
+    load: Load | None = None
+    """Where the bill has peaks or an export price. Its rows are these."""
 
 
 def limits_at_ends(lower: Array, upper: Array) -> tuple[Array, Array]:

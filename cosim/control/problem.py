@@ -9,12 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cosim.arrays import Array, shaped
+from cosim.control.parts import Parts
 from cosim.errors import InputError
 from cosim.jit import inlined, lean
 from cosim.models.system import PeriodicSystem
 
 HARD_TOLERANCE = 1e-6
 """A hard limit counts as met when it is missed by no more than this."""
+DOUBT = 0.3
+"""A last state better than the plan's earns less than its worth by this share, and a worse one
+costs as much more: the worth is only the slope of a convex function."""
 
 
 class Dynamics(NamedTuple):
@@ -35,14 +39,16 @@ class Dynamics(NamedTuple):
     """``[o, a]``: input ``a`` is one of those that act mainly on output ``o``."""
     delay: NDArray[np.int64]
     """``[o, a]``: the ``j`` at which the response first reaches half its peak."""
+    span: NDArray[np.int64]
+    """See :meth:`Parts.spans`. No matrix has an entry outside them."""
 
     @classmethod
-    def of(cls, system: PeriodicSystem, gain: ArrayLike) -> "Dynamics":
+    def of(cls, system: PeriodicSystem, gain: ArrayLike, parts: Parts | None = None) -> "Dynamics":
         """Prepare ``system`` with the feedback ``u = v + gain e``, of shape (m, n) or (T, m, n)."""
         T = system.period
         A, B, H = system.A, system.B, system.H
         K = shaped("The feedback gain", gain, (T, system.inputs, system.states))
-        if all((matrix == matrix[0]).all() for matrix in (A, B, K)):
+        if system.invariant and (K[0] == K).all():
             A, B, K = A[:1].copy(), B[:1].copy(), K[:1].copy()
         moved, impulse = np.empty((len(A), system.inputs, T, system.states)), B
         for j in range(T):
@@ -53,7 +59,8 @@ class Dynamics(NamedTuple):
         peak = size.max(axis=1)
         serves = (peak >= 0.5 * peak.max(axis=1, keepdims=True)) | (peak == peak.max(axis=0))
         delay = (size >= 0.5 * peak[:, None]).argmax(axis=1)
-        return cls(A, B, H, K, moved, response, serves.T.copy(), delay.T.copy())
+        span = (parts or Parts.whole(system)).spans()
+        return cls(A, B, H, K, moved, response, serves.T.copy(), delay.T.copy(), span)
 
 
 class Window(NamedTuple):
@@ -81,6 +88,8 @@ class Window(NamedTuple):
     y_weight: Array
     penalty: Array
     """Shape (p,)."""
+    worth: Array
+    """The terminal cost is ``s + DOUBT |s|``, with ``s = worth · (z, 1)`` in the last state."""
 
     @classmethod
     def of(
@@ -113,7 +122,9 @@ class Window(NamedTuple):
             name: shaped(name, given.get(name, default), shape)
             for name, (default, shape) in defaults.items()
         }
-        return cls(start, np.einsum("knd,kd->kn", C, w), **fields)
+        return cls(
+            start, np.einsum("knd,kd->kn", C, w), **fields, worth=np.zeros(system.states + 1)
+        )
 
     @property
     def steps(self) -> int:
@@ -121,7 +132,7 @@ class Window(NamedTuple):
 
     def head(self, steps: int) -> "Window":
         """The first ``steps`` rows, as views."""
-        return Window._make([self.start, *(rows[:steps] for rows in self[1:-1]), self.penalty])
+        return Window._make([self.start, *(rows[:steps] for rows in self[1:-2]), *self[-2:]])
 
 
 def convex_prices(up: Array, down: Array, u_min: Array, u_max: Array) -> tuple[Array, Array]:
@@ -152,13 +163,13 @@ class Trajectory(NamedTuple):
 @inlined
 def advance(dynamics: Dynamics, window: Window, i: int, z: Array, v: Array) -> None:
     """Write ``z[i + 1]`` from ``z[i]`` and ``v[i]``."""
-    A, B, c = dynamics.A, dynamics.B, window.c
+    A, B, c, span = dynamics.A, dynamics.B, window.c, dynamics.span
     t = (window.start + i) % len(A) if len(A) > 1 else 0
     for r in range(z.shape[1]):
         total = c[i, r]
-        for s in range(z.shape[1]):
+        for s in range(span[r, 0], span[r, 1]):
             total += A[t, r, s] * z[i, s]
-        for a in range(v.shape[1]):
+        for a in range(span[r, 2], span[r, 3]):
             total += B[t, r, a] * v[i, a]
         z[i + 1, r] = total
 
@@ -171,15 +182,16 @@ def roll_out(
 
     They end where ``v`` does. A broken hard limit costs infinity.
     """
-    A, B, H, c = dynamics.A, dynamics.B, dynamics.H, window.c
+    A, B, H, c, span = dynamics.A, dynamics.B, dynamics.H, window.c, dynamics.span
     steps, n = len(v), c.shape[1]
+    outputs = n + v.shape[1]
     t = (window.start + first) % len(A)
     for i in range(first, steps):
         for r in range(n):
             total = c[i, r]
-            for s in range(n):
+            for s in range(span[r, 0], span[r, 1]):
                 total += A[t, r, s] * z[i, s]
-            for a in range(v.shape[1]):
+            for a in range(span[r, 2], span[r, 3]):
                 total += B[t, r, a] * v[i, a]
             z[i + 1, r] = total
         t = t + 1 if t + 1 < len(A) else 0
@@ -192,7 +204,7 @@ def roll_out(
                 stage = np.inf
         for o in range(len(H)):
             out = 0.0
-            for s in range(n):
+            for s in range(span[outputs + o, 0], span[outputs + o, 1]):
                 out += H[o, s] * z[i + 1, s]
             y[i, o] = out
             stage += window.y_weight[i, o] * (out - window.y_ref[i, o]) ** 2
@@ -200,7 +212,10 @@ def roll_out(
             if miss > (HARD_TOLERANCE if window.penalty[o] == np.inf else 0.0):
                 stage += window.penalty[o] * miss
         cost[i] = stage
-    cost[steps] = 0.0
+    last = window.worth[n]
+    for s in range(n):
+        last += window.worth[s] * z[steps, s]
+    cost[steps] = last + DOUBT * abs(last)
     for i in range(steps - 1, first - 1, -1):
         cost[i] += cost[i + 1]
 

@@ -36,14 +36,14 @@ def repair(
 
     ``spent`` is room to work in, of the inputs' shape.
     """
-    H = dynamics.H
+    H, span, outputs = dynamics.H, dynamics.span, z.shape[1] + v.shape[1]
     for i in range(first, len(v)):
         for a in range(v.shape[1]):
             v[i, a] = min(max(v[i, a], window.u_min[i, a]), window.u_max[i, a])
         advance(dynamics, window, i, z, v)
         for o in range(len(H)):
             out = 0.0
-            for s in range(z.shape[1]):
+            for s in range(span[outputs + o, 0], span[outputs + o, 1]):
                 out += H[o, s] * z[i + 1, s]
             y[i, o] = out
         # Mending one output moves its neighbours a little, so they are looked at twice.
@@ -70,12 +70,13 @@ def _mend(
     response, phases = dynamics.response, len(dynamics.A)
     sign = 1.0 if y[i, o] < window.lower[i, o] else -1.0
     limit = window.lower[i, o] if sign > 0 else window.upper[i, o]
+    span, own = dynamics.span, z.shape[1] + v.shape[1] + o
     for lag in range(lags):
-        for a in range(v.shape[1]):
+        for a in range(span[own, 2], span[own, 3]):
             spent[lag, a] = False
     while sign * (limit - y[i, o]) > _TINY:
         best, lag, a, room = np.inf, 0, 0, 0.0
-        for b in range(v.shape[1]):
+        for b in range(span[own, 2], span[own, 3]):
             if not dynamics.serves[o, b]:
                 continue
             for back in range(dynamics.delay[o, b], lags):
@@ -113,9 +114,9 @@ def _mend(
         if amount > 0:
             v[j, a] += way * amount
             for r in range(j, i + 1):
-                for p in range(y.shape[1]):
+                for p in range(span[own, 4], span[own, 5]):
                     y[r, p] += way * amount * response[t, a, r - j, p]
-            for s in range(z.shape[1]):
+            for s in range(span[own, 0], span[own, 1]):
                 z[i + 1, s] += way * amount * dynamics.moved[t, a, lag, s]
         if not amount < needed:  # What rounding leaves must not keep the loop going.
             return

@@ -7,10 +7,10 @@ import numpy as np
 
 from cosim.arrays import Array
 from cosim.control.candidates import Candidates
-from cosim.control.coarse import CoarsePlan
 from cosim.control.history import History, Match
 from cosim.control.linear_shifts import linear_shifts
 from cosim.control.mpc import Mpc
+from cosim.control.plan import Plan
 from cosim.control.problem import Window
 from cosim.control.safe_set import Move, SafeSet
 
@@ -26,6 +26,8 @@ class Source(ABC):
     """Whether trajectories are repaired where they break a limit."""
     miss_factor: ClassVar[float] = 1.0
     """On the price of missing the set."""
+    looks_beyond: ClassVar[bool] = False
+    """Whether it plans past the look-ahead, on days that are filled from the last week."""
 
     def __init__(self, controller: Mpc, like: Window) -> None:
         self._controller, self._incumbent = controller, controller.incumbent
@@ -112,12 +114,15 @@ class RepairedShifts(Source):
         dynamics, settings = controller.dynamics, controller.settings
         self._hard = bool(np.isinf(like.penalty).any())
         self._candidates = Candidates(dynamics, like, controller.horizon)
-        self._coarse = CoarsePlan.if_large(dynamics, like, settings.solver)
+        far = controller.far
+        self._far = (
+            Plan(dynamics, far, settings.solver) if far and Plan.suits(dynamics, far) else None
+        )
 
     def fill(self, window: Window, i: int, x: Array, past: History, matches: list[Match]) -> None:
         candidates = self._candidates
-        if self._coarse and i == 0:
-            self._coarse.reset()
+        if self._far and i == 0:
+            self._far.reset()
         candidates.clear()
         if matches:
             stored = candidates.add_days(window, i, x, past, matches)
@@ -139,12 +144,15 @@ class RepairedShifts(Source):
         return not matches and self._controller.settings.stored_days > 0
 
     def _plan(self, window: Window, i: int, x: Array) -> None:
-        if not self._coarse:
-            self._controller.plan(window, i, x)
-        elif not self._controller.is_free(window, i):
-            v = self._coarse.solve(window, i, self._incumbent.end, x)
-            if v is not None:
-                self._incumbent.offer(window, i, v, 0.0)
+        controller, incumbent = self._controller, self._incumbent
+        if not self._far:
+            controller.plan(window, i, x)
+            return
+        controller.status, v, worth = self._far.solve(i, x, controller.load_rows)
+        if controller.status in ("solved", "shifted"):
+            window.worth[:] = worth
+            incumbent.offer(window, i, v, 0.0, optimal=True)
+            controller.keep_peaks(window, i)
 
     def shift(self, window: Window, i: int) -> SafeSet | None:
         incumbent = self._incumbent
@@ -165,7 +173,9 @@ class RepairedShifts(Source):
 
 
 class ShiftsAndPlan(RepairedShifts):
-    """Repaired shifts, and a period-long plan."""
+    """Repaired shifts, and a plan that tells what the state at their end is worth."""
+
+    looks_beyond = True
 
     def _wants_plan(self, matches: list[Match]) -> bool:
         return True

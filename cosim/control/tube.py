@@ -137,7 +137,7 @@ def _tighten(
             tube.expected[age % leads, j, s] = window.c[min(first + j, len(window.c) - 1), s]
     for i in range(first, end):
         j = min(i - first, leads - 1) if applied else leads - 1
-        t = i if i < period else i - period
+        t = i % period
         hour = t * HOURS // period
         for o in range(tube.factor.shape[1]):
             variance = tube.recent[j, hour, o] + tube.posterior[t, o] + LEAST_SD**2

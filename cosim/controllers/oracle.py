@@ -16,6 +16,8 @@ from cosim.signals import CHANNELS, Outlook, PlantInfo, Reading
 
 MAX_SIZE = 1e7
 """The most steps times states squared. It takes a few GB and minutes."""
+BOW_K = 0.001
+"""Kept from each limit, since between the ends of a step the room bows out by about this."""
 
 
 class Oracle:
@@ -89,8 +91,8 @@ def _whole_run(
         u_max=u_max,
         price_up=up,
         price_down=down,
-        lower=lower,
-        upper=upper,
+        lower=lower + BOW_K,
+        upper=upper - BOW_K,
         penalty=step_penalty(conditions.discomfort_price, conditions.step_s, len(info.zones)),
     )
     window.c[:] = np.einsum("knd,kd->kn", C[which], w)

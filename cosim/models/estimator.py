@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cosim.arrays import Array
+from cosim.arrays import Array, State
 from cosim.jit import kernel
 from cosim.memory import Remembers
 from cosim.models.linear import LinearModel
@@ -11,6 +11,10 @@ START_SD = 3.0
 """Doubt about every state before the first measurement."""
 SETTLING_PERIODS = 3
 """The gains of the last of these periods then repeat."""
+_SETTLED = 1e-5
+"""Or the last one does, once it changes by less than this share in a step."""
+_KEPT_UP_TO = 32
+"""A filter with more states keeps the gains of one noise level only."""
 
 
 class Estimator(Remembers):
@@ -21,31 +25,55 @@ class Estimator(Remembers):
 
     def __init__(self, model: LinearModel) -> None:
         system = self._system = model.system
-        n, T = system.states, system.period
+        n = system.states
         self._offset = (
             np.zeros((n, 0)) if model.offset is None else np.array(model.offset, order="C")
         )
         q = self._offset.shape[1]
-        self._decay = float(model.offset_decay)
+        self.decay = float(model.offset_decay)
         self.state = np.zeros(n + q)
         self.x, self.drift = self.state[:n], np.zeros(n)
         self.forced = np.zeros(n)
         """The last step's change that ``A x + B u`` does not explain."""
         self.miss = np.zeros(system.outputs)
         """The measurement less ``H x``."""
-        self.age = 0
+        self.age, self._nothing = 0, np.zeros(n)
+        self._levels: dict[tuple[float, float], Array] = {}
+        self.tune(model)
 
-        A = np.block([[system.A[0], self._offset], [np.zeros((q, n)), self._decay * np.eye(q)]])
+    def tune(self, model: LinearModel) -> None:
+        """Use the noise levels of ``model``, which is otherwise this filter's own."""
+        key = model.measurement_sd, model.offset_sd
+        if key not in self._levels:
+            if self.state.size > _KEPT_UP_TO:
+                self._levels.clear()
+            self._levels[key] = self._make_gains(model)
+        self._gains = self._levels[key]
+
+    def _make_gains(self, model: LinearModel) -> Array:
+        system, (n, q), T = self._system, self._offset.shape, self._system.period
+        A = np.block([[system.A[0], self._offset], [np.zeros((q, n)), self.decay * np.eye(q)]])
         H = np.hstack([system.H, np.zeros((system.outputs, q))])
         Q = np.diag(np.concatenate([model.process_sd, np.full(q, model.offset_sd)]) ** 2)
         R = np.eye(system.outputs) * max(model.measurement_sd, 1e-6) ** 2
         P = np.diag(np.concatenate([np.full(n, START_SD), np.full(q, model.offset_sd)]) ** 2)
-        self._gains = np.empty((SETTLING_PERIODS * T, n + q, system.outputs))
-        for k, gain in enumerate(self._gains):
-            gain[:] = np.linalg.solve(H @ P @ H.T + R, H @ P).T
+        gains = np.empty((SETTLING_PERIODS * T, n + q, system.outputs))
+        for k, gain in enumerate(gains):
+            seen = H @ P
+            gain[:] = np.linalg.solve(seen @ H.T + R, seen).T
+            if system.invariant and k and np.allclose(gain, gains[k - 1], 0, _SETTLED * gain.max()):
+                return gains[: k + 1].copy()
             A[:n, :n] = system.A[k % T]
-            P = A @ (P - gain @ H @ P) @ A.T + Q
+            P = A @ (P - gain @ seen) @ A.T + Q
             P = (P + P.T) / 2
+        return gains
+
+    def load(self, state: State) -> None:
+        """A state that was saved without offsets gets them at zero."""
+        saved = np.asarray(state["state"])
+        if saved.shape == self.x.shape:
+            saved = np.pad(saved, (0, len(self.state) - len(saved)))
+        super().load(state | {"state": saved})
 
     def start(self, y: Array) -> None:
         """Begin with every state at the mean of the measurements, as in a building at rest."""
@@ -56,15 +84,20 @@ class Estimator(Remembers):
 
     def take_over(self, state: Array) -> None:
         """Go on from another filter's estimate."""
-        self.state[:], self.age = state, len(self._gains)
+        self.state[:], self.age = state, SETTLING_PERIODS * self._system.period
 
-    def update(self, t: int, u: Array, w: Array, y: Array) -> None:
-        """Step ``t`` of the period has passed under ``u`` and ``w``, and ended in ``y``."""
+    def update(self, t: int, u: Array, w: Array, y: Array, known: Array | None = None) -> None:
+        """Step ``t`` of the period has passed under ``u`` and ``w``, and ended in ``y``.
+
+        ``known`` is what else is expected to have changed the state.
+        """
+        known = self._nothing if known is None else known
         system, count = self._system, len(self._gains)
         self.age += 1
-        index = self.age if self.age < count else count - system.period + (t + 1) % system.period
+        late = -1 if system.invariant else (t + 1) % system.period - system.period
+        index = self.age if self.age < count else late
         _update(
-            system.A[t], system.B[t], system.C[t], system.H, self._offset, self._decay,
+            system.A[t], system.B[t], system.C[t], system.H, self._offset, self.decay, known,
             self._gains[index], u, w, y, self.state, self.forced, self.drift, self.miss,
         )  # fmt: skip
 
@@ -77,6 +110,7 @@ def _update(
     H: Array,
     offset: Array,
     decay: float,
+    known: Array,
     gain: Array,
     u: Array,
     w: Array,
@@ -94,7 +128,7 @@ def _update(
         for a in range(len(u)):
             explained[r] += B[r, a] * u[a]
     for r in range(n):
-        state[r] = explained[r]
+        state[r] = explained[r] + known[r]
         for c in range(len(w)):
             state[r] += C[r, c] * w[c]
         for j in range(q):

@@ -1,6 +1,7 @@
 """The periodic linear system that every predictive controller here plans on."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -64,6 +65,11 @@ class PeriodicSystem:
     @property
     def outputs(self) -> int:
         return self.H.shape[0]
+
+    @cached_property
+    def invariant(self) -> bool:
+        """Whether ``A`` and ``B`` are the same at every step."""
+        return all(np.array_equal(M[0], later) for M in (self.A, self.B) for later in M[1:])
 
     def advance(self, k: int, x: Array, u: Array, w: Array) -> Array:
         """The state after step ``k``."""

@@ -2,8 +2,11 @@
 
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from cosim.arrays import Array
 from cosim.control.problem import Window
+from cosim.control.qp.meter import Meter
 
 
 class Terminal(NamedTuple):
@@ -32,6 +35,8 @@ class Solution(NamedTuple):
     than it is for the points in use."""
     miss: float
     """The largest distance of a state from the hull."""
+    costates: Array = np.empty(0)
+    """Shape (horizon, n): the slope of the cost in each row's ``c``."""
 
     @property
     def solved(self) -> bool:
@@ -40,7 +45,12 @@ class Solution(NamedTuple):
 
 class Qp(Protocol):
     def solve(
-        self, window: Window, first: int, x: Array, terminal: Terminal | None = None
+        self,
+        window: Window,
+        first: int,
+        x: Array,
+        terminal: Terminal | None = None,
+        meter: Meter | None = None,
     ) -> Solution:
         """Minimise the cost of the rows from ``first`` on, starting in the state ``x``."""
 

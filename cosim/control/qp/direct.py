@@ -6,6 +6,8 @@ are scaled to about 1, and the hull is centred on its first point, since it is n
 slow states. ``reference.py`` states the same problem readably.
 """
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,16 +15,15 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from cosim.arrays import Array
+from cosim.control.parts import MANY_STATES
 from cosim.control.problem import Dynamics, Window
 from cosim.control.qp.base import Solution, Terminal
+from cosim.control.qp.meter import Meter, is_idle, metered
 from cosim.control.qp.solvers import Matrices, Osqp, Piqp
 from cosim.jit import lean
 
 Index = NDArray[np.int64]
 Block = tuple[Index, Index, Array | float]
-
-MANY_STATES = 24
-"""Beyond this, the factorisation is most of a step's time, and dense blocks do it best."""
 
 _FAR = 1e4
 """Stands for an infinite output limit, in the output's units from its present value."""
@@ -34,6 +35,7 @@ class _Layout(NamedTuple):
     scale: Array
     """The input per unit of that variable: negative for ``v⁻``."""
     soft: Index
+    lengths: Array
     horizon: int
     idle: float
     """An input variable below this is zero. An interior point only nears it."""
@@ -43,7 +45,7 @@ class DirectQp:
     """See :class:`cosim.control.qp.Qp`."""
 
     def __init__(
-        self, solver: str, dynamics: Dynamics, like: Window, horizon: int, points: int
+        self, solver: str, dynamics: Dynamics, like: Window, lengths: Array, points: int
     ) -> None:
         self._dynamics, self._points = dynamics, points
         high, low = like.u_max.max(axis=0), like.u_min.min(axis=0)
@@ -54,7 +56,7 @@ class DirectQp:
         scale = np.concatenate([size[up], -size[down]])
         hard = len(soft) < len(like.penalty)
         idle = 0.0 if hard else 1e-5
-        self._layout = _Layout(np.concatenate([up, down]), scale, soft, horizon, idle)
+        self._layout = _Layout(np.concatenate([up, down]), scale, soft, lengths, len(lengths), idle)
         self._n = dynamics.A.shape[1]
         self._stage = len(scale) + len(soft) + self._n
         self._curved = bool(like.u_weight.any() or like.y_weight.any())
@@ -62,8 +64,12 @@ class DirectQp:
         self._phase = -1
         self._weights = np.empty(0)
         tolerance = 1e-9 if hard else 1e-6
-        blocks = self._n > MANY_STATES
-        self._solver = Piqp(tolerance, blocks) if solver == "piqp" else Osqp(tolerance)
+        # In a large part the factorisation is most of a step's time, and dense blocks do it best.
+        blocks = (dynamics.span[:, 1] - dynamics.span[:, 0]).max() > MANY_STATES
+        self._adapter: Callable[[], Piqp | Osqp] = (
+            partial(Piqp, tolerance, blocks) if solver == "piqp" else partial(Osqp, tolerance)
+        )
+        self._solver = self._adapter()
 
     def _build(self, least: float) -> Matrices:
         dynamics, layout, n, stage = self._dynamics, self._layout, self._n, self._stage
@@ -121,7 +127,12 @@ class DirectQp:
         return Matrices(P, np.zeros(count), A, b, G, -g, g, x_min, x_max)
 
     def solve(
-        self, window: Window, first: int, x: Array, terminal: Terminal | None = None
+        self,
+        window: Window,
+        first: int,
+        x: Array,
+        terminal: Terminal | None = None,
+        meter: Meter | None = None,
     ) -> Solution:
         m, layout, n, points = self._m, self._layout, self._n, self._points
         end = layout.horizon * self._stage
@@ -137,7 +148,12 @@ class DirectQp:
             # Two opposite misses that both cost nothing would form a ray, and PIQP gives up.
             free = terminal.miss_price == 0
             m.x_min[-2 * n : -n], m.q[-n:][free] = -_FAR * free, 1.0
-        status, solution, dual = self._solver.solve(m, new_P, new_A or points > 0)
+        if meter is None or is_idle(meter):
+            status, solution, dual = self._solver.solve(m, new_P, new_A or points > 0)
+        else:  # Its rows differ from solve to solve.
+            m, solver = metered(m, self._load(meter), meter, scale), self._adapter()
+            status, solution, dual = solver.solve(m, True, True)
+            self.reset()
         v = np.zeros((layout.horizon, window.u_min.shape[1]))
         cost = _read(window, layout, first, solution, m.q, self._stage, v)
         if self._curved:
@@ -148,8 +164,18 @@ class DirectQp:
         if points:
             weights = np.maximum(solution[end : end + points], 0.0)
             slope = dual[-n - 1 : -1] / scale
-            miss = np.abs(solution[-2 * n : -n] - solution[-n:]).max()
-        return Solution(status, v, cost / scale + constant, weights, slope, miss)
+            misses = solution[end + points : end + points + 2 * n]
+            miss = np.abs(misses[:n] - misses[n:]).max()
+        costates = dual[: layout.horizon * n].reshape(-1, n) / -scale
+        return Solution(status, v, cost / scale + constant, weights, slope, miss, costates)
+
+    def _load(self, meter: Meter) -> sparse.csr_matrix:
+        """From the variables to each stage's load."""
+        layout, stages = self._layout, np.arange(self._layout.horizon + 1)
+        draw = np.where(layout.scale > 0, meter.up[:, layout.input], -meter.down[:, layout.input])
+        columns = stages[:-1, None] * self._stage + np.arange(len(layout.input))
+        entries = (draw * layout.scale).ravel(), columns.ravel(), stages * len(layout.input)
+        return sparse.csr_matrix(entries, (layout.horizon, len(self._m.q)))
 
     def reset(self) -> None:
         self._solver.reset()
@@ -234,10 +260,10 @@ def _fill(
             low, high = window.u_min[i, a] / scale, window.u_max[i, a] / scale
             x_min[at + j], x_max[at + j] = max(min(low, high), 0.0), max(low, high, 0.0)
         for j in range(len(layout.soft)):
-            q[at + inputs + j] = cost_scale * window.penalty[layout.soft[j]]
+            q[at + inputs + j] = cost_scale * window.penalty[layout.soft[j]] * layout.lengths[k]
         for r in range(n):
             total = window.c[i, r] - x[r]
-            for s in range(n):
+            for s in range(dynamics.span[r, 0], dynamics.span[r, 1]):
                 total += A[t, r, s] * x[s]
             b[k * n + r] = total
             q[at + stage - n + r] = 0.0

@@ -8,21 +8,27 @@ import numpy as np
 from cosim.arrays import Array
 from cosim.control.problem import Dynamics, Window
 from cosim.control.qp.base import Solution, Terminal
+from cosim.control.qp.meter import Meter
 
 
 class ReferenceQp:
     """See :class:`cosim.control.qp.Qp`. The problem is stated anew for each solve."""
 
-    def __init__(self, dynamics: Dynamics, horizon: int) -> None:
-        self._dynamics, self._horizon = dynamics, horizon
+    def __init__(self, dynamics: Dynamics, lengths: Array) -> None:
+        self._dynamics, self._lengths = dynamics, lengths
 
     def reset(self) -> None:
         """Nothing is kept between solves."""
 
     def solve(
-        self, window: Window, first: int, x: Array, terminal: Terminal | None = None
+        self,
+        window: Window,
+        first: int,
+        x: Array,
+        terminal: Terminal | None = None,
+        meter: Meter | None = None,
     ) -> Solution:
-        A, B, H, N = self._dynamics.A, self._dynamics.B, self._dynamics.H, self._horizon
+        A, B, H, N = self._dynamics.A, self._dynamics.B, self._dynamics.H, len(self._lengths)
         rows = slice(first, first + N)
         u_min, u_max = window.u_min[rows], window.u_max[rows]
         z = cp.Variable((N + 1, len(x)))
@@ -48,9 +54,15 @@ class ReferenceQp:
                 if (k := np.flatnonzero(np.isfinite(limit))).size:
                     excess = sign * (y[k, o] - limit[k])
                     if np.isfinite(penalty):
-                        cost += penalty * cp.sum(cp.pos(excess))
+                        cost += penalty * self._lengths[k] @ cp.pos(excess)
                     else:
                         constraints.append(excess <= 0)
+
+        if meter is not None:
+            load = cp.sum(cp.multiply(meter.up, up) + cp.multiply(meter.down, down), axis=1)
+            cost += meter.export_loss @ cp.pos(-load - meter.base)
+            for peak in meter.peaks:
+                cost += peak.price * cp.pos(cp.max(peak.means() @ (load + meter.high)) - peak.floor)
 
         if terminal is not None:
             weights, miss = cp.Variable(len(terminal.costs), nonneg=True), cp.Variable(len(x))
@@ -73,8 +85,11 @@ class ReferenceQp:
         if status != cp.OPTIMAL:
             return Solution(status, np.zeros_like(u_min), np.nan, none, none, np.nan)
         inputs, value = np.clip(v.value, u_min, u_max), problem.value / scale
+        costates = np.empty((N, len(x)))
+        for t in range(min(len(A), N)):
+            costates[t :: len(A)] = -constraints[1 + t].dual_value / scale
         if terminal is None:
-            return Solution("solved", inputs, value, none, np.zeros(len(x)), 0.0)
+            return Solution("solved", inputs, value, none, np.zeros(len(x)), 0.0, costates)
         used = np.maximum(np.asarray(weights.value), 0)
         missed = np.abs(np.asarray(miss.value)).max()
-        return Solution("solved", inputs, value, used, in_hull.dual_value / scale, missed)
+        return Solution("solved", inputs, value, used, in_hull.dual_value / scale, missed, costates)
