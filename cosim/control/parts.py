@@ -9,8 +9,8 @@ which the controller treats as a known disturbance. So a solve grows only with t
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.sparse.csgraph import connected_components
 
 from cosim.arrays import Array
 from cosim.models.system import PeriodicSystem
@@ -46,7 +46,9 @@ class Parts(NamedTuple):
         seen = np.linalg.solve(np.eye(len(A)) - (hidden @ A).T, (H @ A).T).T
         moves = np.abs((H + seen @ hidden) @ B)
         joined = (moves >= _SHARED * moves.max(axis=0)) & (moves > 0)
-        outputs = connected_components(joined @ joined.T, directed=False)[1].astype(np.int64)
+        outputs = scipy.sparse.csgraph.connected_components(joined @ joined.T, directed=False)[
+            1
+        ].astype(np.int64)
         owner = np.where(H.any(axis=0), np.abs(H).argmax(axis=0), np.abs(seen).argmax(axis=0))
         return cls(outputs[owner], outputs[moves.argmax(axis=0)], outputs)
 

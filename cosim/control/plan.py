@@ -61,7 +61,7 @@ class Plan:
         self._qp.reset()
 
     def solve(self, first: int, x: Array, load: Load | None) -> Planned:
-        """From the state ``x`` at row ``first``. The status is ``"shifted"`` if idling is best."""
+        """From the state ``x`` at row ``first``. If idling is best, no solve is made."""
         merged, day = self._merged(first), self._day
         self._z[0], status, v, worth = x, "shifted", self._idle, self._none
         roll_out(self._dynamics, merged, 0, self._z, v, self._y, self._cost)
@@ -84,7 +84,8 @@ class Plan:
             at += size * count
         most, least, total = np.maximum.reduceat, np.minimum.reduceat, np.add.reduceat
         return Window(
-            0, np.concatenate(forced), most(far.u_min[rows], starts), least(far.u_max[rows], starts),
+            0, np.concatenate(forced),
+            most(far.u_min[rows], starts), least(far.u_max[rows], starts),
             total(far.price_up[rows], starts), total(far.price_down[rows], starts),
             total(far.u_weight[rows], starts), most(far.lower[rows], starts),
             least(far.upper[rows], starts), far.y_ref[first + starts],

@@ -1,7 +1,6 @@
 """How a daily profile has varied over the past days."""
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
 from cosim.arrays import Array
 from cosim.memory import Remembers
@@ -29,8 +28,10 @@ class Spread(Remembers):
         surprise = profile - self.mean
         if not centred:
             self.mean += weight * surprise
-        hours_2 = len(profile) // 24 * 2 + 1
-        square = uniform_filter1d(surprise**2, hours_2, axis=0, mode="nearest")
+        hour = len(profile) // 24
+        padded = (surprise**2)[np.arange(-hour - 1, len(profile) + hour).clip(0, len(profile) - 1)]
+        sums, hours_2 = padded.cumsum(axis=0), 2 * hour + 1
+        square = (sums[hours_2:] - sums[:-hours_2]) / hours_2
         self._variance += weight * (np.maximum(square, 0) - self._variance)
         early, late = surprise[: -self._lag], surprise[self._lag :]
         size = np.sqrt((early**2).sum(axis=0) * (late**2).sum(axis=0))

@@ -10,7 +10,7 @@ set point at which this is the planned heat.
 """
 
 import numpy as np
-from scipy.signal import lfilter
+import scipy
 
 from cosim.arrays import Array
 
@@ -35,7 +35,7 @@ def slow_loop(error: Array, heat: Array, capacity: float, rise: float, step_s: i
     best, least = None, (1 - EXPLAINED) * heat[working].var()
     for reset_s in 3600 * np.array(RESETS_H):
         keep = np.exp(-step_s / reset_s)
-        mean = lfilter([0, 1 - keep], [1, -keep], heat)
+        mean = scipy.signal.lfilter([0, 1 - keep], [1, -keep], heat)
         X = np.column_stack([error, mean, np.ones(len(heat))])[working]
         gain, memory, bias = weights = np.linalg.lstsq(X, heat[working], rcond=None)[0]
         if (variance := np.var(heat[working] - X @ weights)) < least:

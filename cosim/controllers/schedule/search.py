@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 
 import numpy as np
+import scipy
 from scipy.optimize import differential_evolution
-from scipy.stats import qmc
 
 from cosim.arrays import Array
 from cosim.controllers.schedule.rule import Numbers
@@ -68,7 +68,7 @@ def _search(
         return columns
 
     random = np.random.default_rng(seed % 2**64)
-    population = qmc.Sobol(len(free), seed=random).random(POPULATION)
+    population = scipy.stats.qmc.Sobol(len(free), seed=random).random(POPULATION)
     for trial, generations in ((rough, ROUGH_GENERATIONS), (fine, FINE_GENERATIONS)):
         result = differential_evolution(
             lambda shares, trial=trial: objectives(trial, numbers(shares)),

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import lfilter
+import scipy
 
 from cosim.arrays import Array
 from cosim.conditions.conditions import Conditions
@@ -179,4 +179,6 @@ def _unexplained(model: LinearModel, steps: int, seed: int) -> Array:
     if model.offset is None:
         return noise
     kicks = random.normal(0, model.offset_sd, (steps, model.offset.shape[1]))
-    return noise + lfilter([1], [1, -model.offset_decay], kicks, axis=0) @ model.offset.T
+    return (
+        noise + scipy.signal.lfilter([1], [1, -model.offset_decay], kicks, axis=0) @ model.offset.T
+    )
