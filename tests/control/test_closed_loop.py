@@ -48,14 +48,22 @@ def test_the_terminal_set_buys_the_long_horizon():
     assert lmpc < 1.03 * mpc < 0.9 * short
 
 
-def test_a_large_building_is_planned_on_hourly_steps_at_no_loss(monkeypatch):
-    options = {"settings": {"plant.zones": 2}, "start": "07-02", "days": 4}
-    exact = kpis(**options)["objective_per_m2"]
-    monkeypatch.setattr("cosim.control.coarse.MANY_STATES", 0)
-    monkeypatch.setattr("cosim.control.qp.direct.MANY_STATES", 0)
-    coarse = kpis(**options)["objective_per_m2"]
-    assert coarse != exact
-    assert coarse == pytest.approx(exact, rel=0.03)
+def test_zones_are_planned_apart_at_no_loss(monkeypatch):
+    options = {"settings": {"plant.zones": 3}, "start": "01-08", "days": 3}
+    joint = kpis(**options)["objective_per_m2"]
+    monkeypatch.setattr("cosim.control.parts.MANY_STATES", 0)
+    apart = kpis(**options)["objective_per_m2"]
+    assert apart != joint
+    assert apart == pytest.approx(joint, rel=0.01)
+
+
+def test_the_past_week_prepares_for_monday():
+    options = {"start": "01-08", "days": 14}
+    warm = {"run.warmup_days": 7}
+    learned, oracle = (kpis(c, warm, **options)["objective_per_m2"] for c in ("lmpc", "oracle"))
+    emptied = kpis("lmpc", warm | {"controller.stored_days": 0}, **options)["objective_per_m2"]
+    assert learned < 1.03 * oracle
+    assert learned < 0.995 * emptied
 
 
 @pytest.mark.parametrize("controller", ["lmpc", "mpc"])

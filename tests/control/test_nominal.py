@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from cosim.control.coarse import CoarsePlan
 from cosim.control.gain import tube_gain
 from cosim.control.incumbent import Rows
 from cosim.control.lmpc import Lmpc, nominal_controller
+from cosim.control.plan import Plan
 from cosim.control.problem import Dynamics, Window, convex_prices, simulate
 from cosim.control.qp import Terminal, make_qp
 from cosim.control.safe_set import QpCache, SafeSet, ShortQp
@@ -201,15 +201,30 @@ def test_mpc_is_optimal_and_a_short_one_is_not():
     assert short.cost > 1.1 * long.cost
 
 
-def test_a_coarse_plan_meets_the_limits_at_its_block_ends():
-    building = Building(0, zones=2)
-    building.mean = 5.0
-    window = building.day(lower=21.0, upper=25.0)
-    v = CoarsePlan(building.dynamics, window, "piqp", 2).solve(window, 0, T, building.x)
-    y = building.rolled_out(window, v)[2::2] @ building.model.system.H.T
-    assert (v[::2] == v[1::2]).all()
-    assert y.min() == pytest.approx(21.0, abs=1e-3)
-    assert (window.price_up * abs(v)).sum() == pytest.approx(building.optimum(window), rel=0.05)
+def days_of(building, count):
+    days = [building.day() for _ in range(count)]
+    rows = (np.concatenate(field) for field in zip(*(day[1:-2] for day in days), strict=True))
+    return Window(0, *rows, *days[0][-2:])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_plan_gives_the_slope_of_what_the_later_days_cost(seed):
+    building = Building(seed, zones=1)
+    building.mean = 0.0
+    far = days_of(building, 5)
+    plan, checked = (Plan(building.dynamics, far, name) for name in ("piqp", "cvxpy"))
+    status, v, worth = plan.solve(0, building.x, None)
+    assert status == "solved"
+    assert worth == pytest.approx(checked.solve(0, building.x, None).worth, rel=0.02, abs=1e-6)
+
+    z = building.rolled_out(far.head(T), v)[-1]
+    assert worth @ [*z, 1] == pytest.approx(0, abs=1e-9)
+    later = make_qp("piqp", building.dynamics, far, 3 * T)
+    warmer, colder = (later.solve(far, T, z + change).cost for change in (0.2, -0.2))
+    assert worth[:-1].sum() == pytest.approx((warmer - colder) / 0.4, rel=0.35)
+    whole = make_qp("piqp", building.dynamics, far, 4 * T).solve(far, 0, building.x).cost
+    planned = building.cost(far.head(T), v) + later.solve(far, T, z).cost
+    assert whole - 1e-6 < planned < 1.05 * whole
 
 
 def test_a_paid_input_is_not_run_against_itself():
