@@ -51,6 +51,15 @@ def without_systems(info: PlantInfo) -> PlantInfo:
     return replace(info, actuators=tuple(a for a in info.actuators if not kind_of(a).system))
 
 
+def design_command(actuator: Actuator) -> float:
+    """For a master that cannot leave a system to the plant: on, with its strongest supply."""
+    return (
+        actuator.high
+        if actuator.kind == "availability" or actuator.mode == "heating"
+        else actuator.low
+    )
+
+
 def idle_command(actuator: Actuator) -> float:
     """A command that does next to nothing in a room at its usual temperature."""
     wanted = IDLE_C[actuator.mode] if kind_of(actuator).quantity == "temperature" else 0.0

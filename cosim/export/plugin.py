@@ -8,6 +8,7 @@ from typing import Any, Self, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cosim.actuators import design_command
 from cosim.arrays import Array, shaped
 from cosim.errors import InputError
 from cosim.export.recipe import Recipe
@@ -54,6 +55,7 @@ class Plugin:
         self.forecast_names: tuple[str, ...] = tuple(self._shapes)
         self._range = np.array([(actuator.low, actuator.high) for actuator in actuators]).T
         self._k = 0
+        self._unset = np.array([design_command(actuator) for actuator in actuators])
         self._command: Array | None = None
         self._outlook: Outlook | None = None
 
@@ -100,6 +102,8 @@ class Plugin:
         if self._outlook is None or k * self.step_s % 3600 == 0:
             self._outlook = self._outlook_of(forecast)
         command = self._controller.step(k, reading, disturbance, self._outlook)
+        if command is not None:
+            command = np.where(np.isnan(command), self._unset, command)
         self._k += 1
         if self._k * self.step_s % 86_400 == 0:
             self._controller.day_summary()
