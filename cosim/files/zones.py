@@ -97,9 +97,9 @@ def offsets(time: Array, zone_name: str, ends: bool = False) -> Array:
     try:
         shown, skipped = _by_row_order(time, zone)
     except InputError:
-        if not ends:
+        if not ends or _meeting(time - (ended := _by_row_order(time - 1, zone)[0])):
             raise
-        return _by_row_order(time - 1, zone)[0]
+        return ended
     meeting = _meeting(time - shown)
     if meeting:
         ended, _ = _by_row_order(time - 1, zone)
