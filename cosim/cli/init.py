@@ -27,13 +27,15 @@ def init(
     problems = cosim.inspect_model(model, folders).problems
     lines = path.read_text(encoding="utf-8").splitlines()
     problems += [line.removeprefix("# ") for line in lines if line.startswith("# TO DO")]
+    checks = sum("CHECK:" in line for line in lines)
     if json:
         emit_json({"scenario": str(path), "problems": problems})
         return
     for problem in problems:
         warn(problem)
+    first = f", above all the {checks} marked CHECK" if checks else ""
     console.print(
-        f"Wrote {path}. Check its lines marked GUESS, then run:\n"
+        f"Wrote {path}. Check its lines marked GUESS{first}, then run:\n"
         f"  cosim compare {quoted(path)} --days 30",
         markup=False,
         soft_wrap=True,

@@ -4,13 +4,16 @@ from pathlib import Path
 from typing import Any
 
 from cosim.drafting.case import with_case
-from cosim.drafting.fmu import TABLES
-from cosim.drafting.guess.wiring import guess_wiring
+from cosim.drafting.fmu import guess_fmu
+from cosim.drafting.guess.tables import Guesses
+from cosim.drafting.text import TABLES
 from cosim.errors import InputError
 from cosim.plants.boptest.case import read_case
-from cosim.plants.fmu.description import Description, describe
+from cosim.plants.fmu.description import describe
 from cosim.scenario.plant import PlantSection
 from cosim.scenario.schema import Scenario
+from cosim.scenario.section import Section
+from cosim.scenario.supplied import fill, is_set
 from cosim.scenario.validate import validate
 
 
@@ -27,36 +30,42 @@ def completed(scenario: Scenario) -> tuple[Scenario, tuple[str, ...]]:
             "--period, --price and [plant.boptest]."
         )
     if section.bare:
-        section, warnings = _guessed_section(section, description)
-        scenario = scenario.model_copy(update={"plant": section})
+        scenario, warnings = _guessed(scenario, guess_fmu(section, description))
     if case is None:
         return scenario, warnings
     scenario, more = with_case(scenario, case)
     return scenario, (*warnings, *more)
 
 
-def _guessed_section(
-    section: PlantSection, description: Description
-) -> tuple[PlantSection, tuple[str, ...]]:
-    """``section`` with guessed tables, and a warning. Any doubt is refused."""
-    guesses, name = guess_wiring(description), description.path.name
-    given = section.model_dump(mode="json", exclude_defaults=True)
-    tables = guesses.tables
-    tables[""] = {key: guess for key, guess in tables[""].items() if key not in given}
+def _guessed(scenario: Scenario, guesses: Guesses) -> tuple[Scenario, tuple[str, ...]]:
+    """``scenario`` with guessed tables, and a warning. Any doubt is refused."""
+    path, section = guesses.description.path, scenario.plant
+    given = section.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+    tables = guesses.tables | {"": {k: g for k, g in guesses.tables[""].items() if k not in given}}
     doubts = [f"{k}: {g.doubt}" for table in tables.values() for k, g in table.items() if g.doubt]
     if open_points := guesses.gaps + doubts:
         raise InputError(
-            f"{name} needs a scenario that connects it ({'; '.join(open_points[:3])}). "
-            f"Write one with: cosim init {description.path}"
+            guesses.untried
+            or f"{path.name} needs a scenario that connects it ({'; '.join(open_points[:3])}). "
+            f"Write one with: cosim init {path}"
         )
     values = {table: {k: g.value for k, g in keys.items()} for table, keys in tables.items()}
-    values["fmu"] |= given.get("fmu", {})
-    document = values.pop("") | given | values
-    used = ", ".join(f"{key} ({_role(value)})" for t in TABLES for key, value in values[t].items())
-    warning = (
-        f"{name} was connected by its variables' names: {used}. 'cosim init' lets you edit it."
+    values["fmu"] |= (
+        section.fmu.model_dump(mode="json", exclude_defaults=True) if section.fmu else {}
     )
-    return validate(type(section), document, base=description.path.parent), (warning,)
+    changed: dict[str, Section] = {
+        "plant": validate(PlantSection, values.pop("") | given | values, base=path.parent)
+    }
+    used = [f"{key} ({_role(value)})" for t in TABLES for key, value in values[t].items()]
+    for name, keys in guesses.conditions.items():
+        own = getattr(scenario, name)
+        new = {key: guess for key, guess in keys.items() if not is_set(own, key)}
+        found = validate(type(own), {key: g.value for key, g in new.items()}, base=path.parent)
+        changed[name] = fill(own, **{key: getattr(found, key) for key in new})
+        used += {f"[{name}] ({guess.seen})" for guess in new.values()}
+    how = "by its variables' names" if guesses.untried else "by trying it out"
+    warning = f"{path.name} was connected {how}: {', '.join(used)}. 'cosim init' lets you edit it."
+    return scenario.model_copy(update=changed), (warning,)
 
 
 def _role(entry: dict[str, Any]) -> str:

@@ -8,11 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from cosim.drafting.energyplus import draft_energyplus, inspect_energyplus
-from cosim.drafting.fmu import conditions_text, draft_fmu, inspect_fmu, toml_value
+from cosim.drafting.fmu import guess_fmu, inspect_fmu
+from cosim.drafting.text import comparison_text, conditions_text, guesses_text, toml_value
 from cosim.errors import InputError
 from cosim.files.atomic import write_atomic
 from cosim.files.shipped import is_shipped
 from cosim.plants.fmu.description import describe
+from cosim.scenario.fmu import FmuSection
 from cosim.scenario.plant import BUILT_IN, PlantSection
 from cosim.scenario.schema import FORMAT_VERSION, PathLike
 from cosim.scenario.validate import validate
@@ -88,10 +90,12 @@ def init_scenario(
     if section.kind == "energyplus":
         body = draft_energyplus(section.model)
     elif section.kind == "fmu":
-        libraries = [_seen_from(folder, place) for place in _folders(library_folders)]
-        body = draft_fmu(describe(Path(section.model)), libraries)
+        libraries = _folders(library_folders)
+        section = section.model_copy(update={"fmu": FmuSection(library_folders=tuple(libraries))})
+        guesses = guess_fmu(section, describe(Path(section.model)))
+        body = guesses_text(guesses, [_seen_from(folder, place) for place in libraries])
     else:
-        body = conditions_text(with_source=True)
+        body = conditions_text() + comparison_text("thermostat")
     source = section.model if by_name else _seen_from(folder, Path(section.model))
     header = _HEADER.format(name=path.name, version=FORMAT_VERSION, model=toml_value(source))
     try:

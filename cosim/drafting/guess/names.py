@@ -42,12 +42,33 @@ NOT_ROOM = (
 )
 OUTDOORS = r"^(?!der\b).*\b(out\w*|amb\w*|ext\w*|oa|oat|tout|tamb|dry ?bul\w*)\b"
 SET_POINT = r"\b(set|setp\w*|sp|tset)\b"
-NOT_ZONE_SET_POINT = r"\b(sup\w*|wat\w*|hw|chw|dis|discharge|tank|dhw|hp|ahu)\b"
+SUPPLY = (
+    r"\b(t?sup|supply|wat|water|hw|chw|dis|discharge|tank|dhw|hp|ahu|sat|lwt|flow|leaving|inlet)\b"
+)
+_OF_ROOM = r"\b(zone|room|indoor|space) (air |operative )?temp|\bt (zon|zone|roo|room)\b"
+OPERATIVE = r"\boperative\b|\bt (\w+ )?ope?r?\b"
+MEDIAN = r"\b(median|p 50|q 50|50 (th|pct|perc\w*))\b"
+CENTRE = rf"\b(mean|avg|ave|average)\b|{MEDIAN}"
+SPREAD = (
+    r"\b(min|max|minimum|maximum|coldest|warmest|percentile|quantile|pct|perc|std)\b"
+    r"|\b[pq] \d\d\b|\b\d+ th\b"
+)
+OCCUPANCY = r"\b(occ|occup\w*|people|persons?)\b"
 HEATING = r"\b(hea|heat\w*|boi\w*|radiator|hp|furnace)\b"
 COOLING = r"\b(coo|cool\w*|chi\w*|ac)\b"
 MODULATION = r"\b(u|y|val|valve|mod\w*|signal|position|command)\b"
+VALVE = r"\b(val|valve)\b"
+FAN = r"\b(fan|blower|air ?flow)\b"
+PUMP = r"(?<!heat )(?<!hea )\b(pum|pump)\b"
+NOT_HEAT = r"\b(dam|damper|shad\w*|sha|blinds?|window|light\w*|bypass|co 2|humid\w*)\b"
+HVAC = rf"\bhvac\b|{HEATING}|{COOLING}"
+OTHER_LOAD = r"\b(lig|light\w*|plu|plug|appliances?|pv|solar|sol|gains?|gai|occup\w*|internal)\b"
+POWER = r"\b(power|pel|ptot|phvac|elec\w*)\b|^p (tot|el|hvac)"
+DELIVERED = r"\b(thermal|delivered|released|exchanged)\b"
 FUEL = r"\b(gas|fuel|oil|biomass|district|boi\w*)\b"
-ELECTRICITY = r"\b(ele|elec\w*|el|pel|p|ptot|phvac|power|fan|pum\w*|compressor)\b"
+ELECTRICITY = (
+    r"\b(ele|elec\w*|el|pel|p|ptot|phvac|power|fan|pum\w*|compressor|hvac|total|e|energy)\b"
+)
 HEAT = r"\b(q|thermal|heat (flow|delivered))\b|^heat( |$)(?!pump)"
 TOTAL = r"\b(p?tot|total)\b"
 FLOOR_AREA = r"\b(a flo|floor area|a floor)$"
@@ -65,6 +86,14 @@ def named(variable: Variable, pattern: str) -> bool:
 def says(variable: Variable, pattern: str) -> bool:
     """Whether the variable's name or its description matches."""
     return named(variable, pattern) or bool(re.search(pattern, " ".join(words(variable.about))))
+
+
+def is_supply(variable: Variable) -> bool:
+    """Whether a temperature is that of water or air on its way to a zone."""
+    about = " ".join(words(variable.about))
+    return bool(re.search(SUPPLY, about)) or (
+        named(variable, SUPPLY) and not says(variable, _OF_ROOM)
+    )
 
 
 def signal_of(variable: Variable) -> str | None:
@@ -93,4 +122,7 @@ def zone_names(temperatures: Sequence[Variable]) -> list[str]:
 def zones_of(variable: Variable, zones: Sequence[str]) -> list[str]:
     """The zones whose names are in the variable's; all of them if none is."""
     own = set(words(variable.name))
-    return [zone for zone in zones if own.issuperset(words(zone))] or list(zones)
+    told = set(words(variable.about)) | own
+    found = [zone for zone in zones if own.issuperset(words(zone))]
+    found = found or [zone for zone in zones if told.issuperset(words(zone))]
+    return found or [zone for zone in zones if zone[:3].lower() in own] or list(zones)

@@ -1,107 +1,77 @@
-"""The whole guess: zones, meters, inputs, weather and floor area."""
+"""The whole guess: zones, meters, inputs, weather, floor area and the week."""
 
-from cosim.drafting.guess import names
+import numpy as np
+
+from cosim.drafting.guess import names, zones
+from cosim.drafting.guess.actuators import write_actuators
+from cosim.drafting.guess.answers import Trying, at_rest
 from cosim.drafting.guess.inputs import guess_inputs
-from cosim.drafting.guess.names import named, says
-from cosim.drafting.guess.tables import Guess, Guesses
-from cosim.plants.boptest.case import SIGNALS, read_case
+from cosim.drafting.guess.levers import Lever
+from cosim.drafting.guess.meters import Meters, possible_meters, write_meters
+from cosim.drafting.guess.names import named
+from cosim.drafting.guess.tables import Guess, Guesses, depth, topmost
+from cosim.drafting.guess.week import signs_of_use, write_week
+from cosim.drafting.trials.lab import HOURS, Lab, OpenBench, Trial
+from cosim.errors import CosimError, RunError
+from cosim.plants.boptest.case import Case
 from cosim.plants.fmu.description import Description, Variable
 from cosim.plants.fmu.weather import weather_members
 
 
-def guess_wiring(description: Description) -> Guesses:
-    guesses = Guesses(description)
-    listed = _listed_signals(guesses)
-    _temperatures(guesses, [v for v, signal in listed if signal == "temperature"])
-    _meters(guesses, [(v, signal) for v, signal in listed if signal != "temperature"])
-    guess_inputs(guesses)
+def guess_wiring(description: Description, case: Case | None, bench: OpenBench | None) -> Guesses:
+    """From trials on ``bench``; from names and units alone where there is none, or it fails."""
+    try:
+        return _guess(Guesses(description, case), bench)
+    except CosimError as error:
+        return _guess(Guesses(description, case, untried=str(error).partition("\n")[0]), None)
+
+
+def _guess(guesses: Guesses, bench: OpenBench | None) -> Guesses:
+    temperatures, meters = zones.possible_temperatures(guesses), possible_meters(guesses)
+    zones.name_zones(guesses, temperatures)
+    levers, lab = guess_inputs(guesses), None
+    if bench and temperatures:
+        lab, temperatures, levers = _try_out(guesses, bench, temperatures, meters, levers)
+    zones.write_zones(guesses, temperatures, lab)
+    write_meters(guesses, meters, lab)
+    write_actuators(guesses, levers)
     _weather(guesses)
     _floor_area(guesses)
+    wired = {name for table in guesses.tables.values() for name in table}
+    wired |= {guess.value.get("applied") for guess in guesses.tables["actuators"].values()}
+    for variable in guesses.description.having("output"):
+        if variable.name not in wired:
+            guesses.left_out.setdefault(variable.name, "not needed")
     return guesses
 
 
-def _listed_signals(guesses: Guesses) -> list[tuple[Variable, str]]:
-    """What BOPTEST's ``kpis.json`` names."""
-    variables, case = guesses.description.variables, read_case(guesses.description)
-    return [(variables[n], SIGNALS[o.tag]) for n, o in case.outputs.items()] if case else []
-
-
-def _varying(description: Description, causality: str) -> list[Variable]:
-    """Of variables that are aliases of each other, the one nearest the top of the model."""
-    found: dict[tuple[int, int], Variable] = {}
-    for v in sorted(description.having(causality), key=_depth):
-        if v.is_real and v.variability in ("continuous", "discrete"):
-            found.setdefault((v.reference, v.index), v)
-    return list(found.values())
-
-
-def _depth(variable: Variable) -> int:
-    return variable.name.count(".")
-
-
-def _topmost(variables: list[Variable]) -> list[Variable]:
-    return [v for v in variables if _depth(v) == _depth(variables[0])]
-
-
-def _temperatures(guesses: Guesses, listed: list[Variable]) -> None:
-    def plausible(causality: str) -> list[Variable]:
-        return [
-            v
-            for v in _varying(guesses.description, causality)
-            if guesses.quantity(v) in ("temperature", None)
-            and not named(v, names.NOT_ROOM)
-            and (says(v, names.ROOM) or not names.signal_of(v))
-        ]
-
-    outputs = plausible("output")
-    certain = [v for v in outputs if v.unit or says(v, names.TEMPERATURE)]
-    found = (
-        listed
-        or [v for v in certain if says(v, names.ROOM)]
-        or certain
-        or _topmost([v for v in plausible("local") if v.unit and named(v, names.ROOM)])
-    )
-    if len(guesses.description.having("output")) == 1:
-        found = outputs or found
-    if not found:
-        guesses.gaps.append("no zone temperature was recognised: name it in [plant.outputs]")
-    guesses.zones = names.zone_names(found) if found else []
-    for variable, zone in zip(found, guesses.zones, strict=True):
-        guess = guesses.add("outputs", variable, {"signal": "temperature", "zone": zone}, "K")
-        if variable.causality != "output":
-            guess.doubt = "no output looks like a zone's temperature, so this is a local variable"
-
-
-def _meters(guesses: Guesses, listed: list[tuple[Variable, str]]) -> None:
-    def candidates(causality: str) -> list[Variable]:
-        found = _varying(guesses.description, causality)
-        return [v for v in found if guesses.quantity(v) in ("power", "energy")]
-
-    def best(found: list[Variable]) -> list[Variable]:
-        """Counters are exact, and a total must not be added to its parts."""
-        found = [v for v in found if guesses.quantity(v) == "energy"] or found
-        return [v for v in found if named(v, names.TOTAL)][:1] or found
-
-    echoes = {v.name.removesuffix("_u") + "_y" for v in guesses.description.having("input")}
-    outputs = [v for v in candidates("output") if v.name not in echoes and not named(v, "applied")]
-    fuel = [v for v in outputs if says(v, names.FUEL)]
-    heat = [v for v in outputs if v not in fuel and named(v, names.HEAT)]
-    electric = [v for v in outputs if v not in fuel + heat and says(v, names.ELECTRICITY)]
-    if not fuel + electric:
-        electric = _topmost([v for v in candidates("local") if says(v, r"\belectric")])
-    bought = [(v, "electricity") for v in best(electric)] + [(v, "fuel") for v in best(fuel)]
-    for variable, signal in listed or bought:
-        guess = guesses.add("outputs", variable, {"signal": signal}, "W")
-        if not listed and not says(variable, rf"\belec|{names.FUEL}"):
-            guess.doubt = "is this bought energy? For delivered heat, add scale = 1 / efficiency"
-    by_zone = {zones[0]: v for v in heat if len(zones := names.zones_of(v, guesses.zones)) == 1}
-    if not listed and len(by_zone) == len(heat) == len(guesses.zones):
-        for zone, variable in by_zone.items():
-            guesses.add("outputs", variable, {"signal": "heat", "zone": zone}, None)
-    if guesses.description.energyplus_model:  # Its energies are those of one step.
-        for name, guess in guesses.tables["outputs"].items():
-            if guesses.quantity(guesses.description.variables[name]) == "energy":
-                guess.value["cumulative"] = False
+def _try_out(
+    guesses: Guesses,
+    bench: OpenBench,
+    temperatures: list[Variable],
+    meters: Meters,
+    levers: list[Lever],
+) -> tuple[Lab, list[Variable], list[Lever]]:
+    signs = signs_of_use(guesses, levers)
+    watched = list(dict.fromkeys([*temperatures, *meters, *signs]))
+    inputs = {name: guess.value for name, guess in guesses.tables["inputs"].items()}
+    lab = Lab(bench(watched, inputs), watched)
+    rest = Trial.of(at_rest(levers), hours=7 * 24 if signs else HOURS)
+    lab.run([rest])
+    if not np.isfinite([lab.mean(v.name, rest)[0] for v in temperatures]).all():
+        raise RunError(f"{guesses.description.path.name} gave no temperature.")
+    bought = [v for v, signal in meters.items() if signal != "heat"]
+    kept = zones.screen_temperatures(guesses, temperatures, lab, rest)
+    for _ in range(2):  # The second round repeats no trial, unless fewer zones change the findings.
+        temperatures = kept
+        zones.name_zones(guesses, temperatures)
+        levers = guess_inputs(guesses)
+        Trying(guesses, lab, levers, temperatures, bought).all()
+        if (kept := zones.drop_derived(guesses, temperatures, lab)) == temperatures:
+            break
+    if signs:
+        write_week(guesses, signs, levers, lab, rest)
+    return lab, temperatures, levers
 
 
 def _weather(guesses: Guesses) -> None:
@@ -110,29 +80,29 @@ def _weather(guesses: Guesses) -> None:
     if any(isinstance(entry, dict) and entry["signal"] == "temp_air" for entry in fed):
         return
     table["weather"] = Guess("own")
-    case, files = read_case(description), weather_members(description)
-    tabled = case is not None and "TDryBul" in case.columns
+    files = weather_members(description)
+    tabled = guesses.case is not None and "TDryBul" in guesses.case.columns
     if files and not tabled:
         table["weather_file"] = Guess(files[0], "it holds several" if files[1:] else "")
-    for variable in _varying(description, "output") + _varying(description, "local"):
+    for variable in guesses.varying("output") + guesses.varying("local"):
         if (
             guesses.quantity(variable) in ("temperature", None)
-            and _depth(variable) <= 2
+            and depth(variable) <= 2
             and named(variable, names.OUTDOORS)
             and names.signal_of(variable) == "temp_air"
         ):
             guesses.add("outputs", variable, {"signal": "temp_air"}, "K")
+            guesses.left_out.pop(variable.name, None)
             return
     if not (files or tabled):
         guesses.gaps.append("no way in or out was found for the outdoor temperature")
 
 
 def _floor_area(guesses: Guesses) -> None:
-    case = read_case(guesses.description)
-    if not (area := case and case.area_m2):
-        variables = sorted(guesses.description.variables.values(), key=_depth)
+    if not (area := guesses.case and guesses.case.area_m2):
+        variables = sorted(guesses.description.variables.values(), key=depth)
         areas = [v for v in variables if v.is_real and v.start and named(v, names.FLOOR_AREA)]
-        areas = _topmost([v for v in areas if v.unit in (None, "m2")])
+        areas = topmost([v for v in areas if v.unit in (None, "m2")])
         area = round(sum(float(v.start or 0) for v in areas), 2)
     doubt = "" if area > 0 else "the FMU does not say; all results are per m²"
     guesses.tables[""]["floor_area_m2"] = Guess(100.0 if doubt else area, doubt)

@@ -34,7 +34,7 @@ def wire(section: PlantSection, description: Description) -> Wiring:
         ),
         strict=True,
     )
-    feeds, constants = _inputs(section, ports)
+    feeds, constants = wire_inputs(section, ports)
 
     def switches(variables: Sequence[Variable]) -> list[Variable]:
         found = (switch_of(variable, description) for variable in variables)
@@ -72,9 +72,8 @@ def _zones(section: PlantSection, ports: Ports) -> tuple[tuple[str, ...], tuple[
             'TRoo = { signal = "temperature", zone = "room" }.'
         )
     zones = tuple(entry.zone or name for name, entry in entries.items())
-    if section.temperature == "operative" and (
-        air := [n for n, e in entries.items() if e.signal == "temperature"]
-    ):
+    air = [name for name, entry in entries.items() if entry.signal == "temperature"]
+    if section.temperature == "operative" and air:
         raise InputError(
             f'[plant] temperature = "operative", but the zone of {air[0]} has none. Name it in '
             '[plant.outputs], with signal = "operative_temperature" and the same zone.'
@@ -111,7 +110,7 @@ def _other_outputs(
     return tuple(meters), tuple(weather)
 
 
-def _inputs(
+def wire_inputs(
     section: PlantSection, ports: Ports
 ) -> tuple[tuple[Feed, ...], list[tuple[Variable, Value]]]:
     feeds, constants = [], []

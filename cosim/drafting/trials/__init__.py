@@ -1,0 +1,1 @@
+"""Short runs of a model with its inputs held, to see what answers."""
