@@ -7,7 +7,7 @@ import typer
 
 import cosim
 from cosim.cli.common import JsonOpt, console, emit_json, warn
-from cosim.cli.inspect import LibraryOpt, ModelArg
+from cosim.cli.inspect import LibraryOpt, ModelArg, UrlOpt
 from cosim.files.quoting import quoted
 
 
@@ -18,13 +18,14 @@ def init(
         typer.Option(help="By default the model's name, here.", metavar="SCENARIO.toml"),
     ] = None,
     library_folders: LibraryOpt = None,
+    url: UrlOpt = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the file.")] = False,
     json: JsonOpt = False,
 ) -> None:
     """Write a commented scenario for a model, with its guesses marked."""
     folders = library_folders or ()
-    path = cosim.init_scenario(model, out, library_folders=folders, overwrite=overwrite)
-    problems = cosim.inspect_model(model, folders).problems
+    path = cosim.init_scenario(model, out, library_folders=folders, url=url, overwrite=overwrite)
+    problems = cosim.inspect_model(model, folders, url=url).problems
     lines = path.read_text(encoding="utf-8").splitlines()
     problems += [line.removeprefix("# ") for line in lines if line.startswith("# TO DO")]
     checks = sum("CHECK:" in line for line in lines)

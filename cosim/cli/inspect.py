@@ -14,13 +14,18 @@ from cosim.cli.common import JsonOpt, console, emit_json
 
 ModelArg = Annotated[
     str,
-    typer.Argument(help="A .fmu, .idf or .epJSON file, or a built-in plant.", show_default=False),
+    typer.Argument(
+        help="A .fmu, .idf or .epJSON file, boptest:CASE, or a built-in plant.", show_default=False
+    ),
 ]
 LibraryOpt = Annotated[
     list[Path] | None,
     typer.Option(
         "--library-folder", help="Holds shared libraries that the FMU needs.", metavar="DIR"
     ),
+]
+UrlOpt = Annotated[
+    str | None, typer.Option("--url", help="The server of a boptest:CASE.", metavar="URL")
 ]
 
 _COLUMNS = ("name", "unit", "start", "min", "max", "description")
@@ -32,10 +37,11 @@ def inspect(
         bool, typer.Option("--all", help="Also list parameters and local variables.")
     ] = False,
     library_folders: LibraryOpt = None,
+    url: UrlOpt = None,
     json: JsonOpt = False,
 ) -> None:
     """List a model's signals, and say whether it can run here."""
-    found = cosim.inspect_model(model, library_folders or ())
+    found = cosim.inspect_model(model, library_folders or (), url=url)
     groups = ("inputs", "outputs", *(("parameters", "locals") if everything else ()))
     record: dict[str, Any] = asdict(found) | {"runnable": found.runnable}
     if json:

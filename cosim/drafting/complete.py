@@ -1,20 +1,26 @@
 """A scenario that names only its model, completed as ``cosim init`` would draft it."""
 
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from cosim.drafting.case import with_case
 from cosim.drafting.fmu import guess_fmu
 from cosim.drafting.guess.tables import Guesses
+from cosim.drafting.server import guess_server, server_case
 from cosim.drafting.text import TABLES
 from cosim.errors import InputError
-from cosim.plants.boptest.case import read_case
+from cosim.plants.boptest.case import Case, read_case
+from cosim.plants.boptest.remote import first_day
 from cosim.plants.fmu.description import describe
 from cosim.scenario.plant import PlantSection
 from cosim.scenario.schema import Scenario
 from cosim.scenario.section import Section
 from cosim.scenario.supplied import fill, is_set
 from cosim.scenario.validate import validate
+from cosim.wiring.boptest import address_of
 
 
 def completed(scenario: Scenario) -> tuple[Scenario, tuple[str, ...]]:
@@ -22,19 +28,30 @@ def completed(scenario: Scenario) -> tuple[Scenario, tuple[str, ...]]:
     section = scenario.plant
     if not section.supplies:
         return scenario, ()
-    description, warnings = describe(Path(section.model)), tuple[str, ...]()
+    case, guess = _model(section)
+    warnings: tuple[str, ...] = ()
+    if section.bare:
+        scenario, warnings = _guessed(scenario, guess())
+    if case is None:
+        return scenario, warnings
+    scenario, more = with_case(scenario, case)
+    return scenario, (*warnings, *more)
+
+
+def _model(section: PlantSection) -> tuple[Case | None, Callable[[], Guesses]]:
+    period = section.boptest and section.boptest.period
+    if section.kind == "boptest":
+        address = address_of(section)
+        days = {period: first_day(address, period)} if period else {}
+        return replace(server_case(address), first_days=days), partial(guess_server, address)
+    description = describe(Path(section.model))
     case = read_case(description)
     if case is None and section.boptest:
         raise InputError(
             f"{description.path.name} is no BOPTEST case: it has no resources/kpis.json. Leave out "
             "--period, --price and [plant.boptest]."
         )
-    if section.bare:
-        scenario, warnings = _guessed(scenario, guess_fmu(section, description))
-    if case is None:
-        return scenario, warnings
-    scenario, more = with_case(scenario, case)
-    return scenario, (*warnings, *more)
+    return case, partial(guess_fmu, section, description)
 
 
 def _guessed(scenario: Scenario, guesses: Guesses) -> tuple[Scenario, tuple[str, ...]]:
@@ -53,6 +70,8 @@ def _guessed(scenario: Scenario, guesses: Guesses) -> tuple[Scenario, tuple[str,
     values["fmu"] |= (
         section.fmu.model_dump(mode="json", exclude_defaults=True) if section.fmu else {}
     )
+    if section.kind == "boptest":
+        del values["fmu"]
     changed: dict[str, Section] = {
         "plant": validate(PlantSection, values.pop("") | given | values, base=path.parent)
     }

@@ -9,6 +9,7 @@ from typing import Any
 
 from cosim.drafting.energyplus import draft_energyplus, inspect_energyplus
 from cosim.drafting.fmu import guess_fmu, inspect_fmu
+from cosim.drafting.server import guess_server, inspect_server
 from cosim.drafting.text import comparison_text, conditions_text, guesses_text, toml_value
 from cosim.errors import InputError
 from cosim.files.atomic import write_atomic
@@ -18,6 +19,7 @@ from cosim.scenario.fmu import FmuSection
 from cosim.scenario.plant import BUILT_IN, PlantSection
 from cosim.scenario.schema import FORMAT_VERSION, PathLike
 from cosim.scenario.validate import validate
+from cosim.wiring.boptest import address_of
 from cosim.wiring.builtin import fmu_content
 
 _HEADER = """\
@@ -49,13 +51,18 @@ class Inspection:
         return not self.problems
 
 
-def inspect_model(model: PathLike, library_folders: Sequence[PathLike] = ()) -> Inspection:
-    """List the signals of a built-in plant, an FMU or an EnergyPlus model.
+def inspect_model(
+    model: PathLike, library_folders: Sequence[PathLike] = (), *, url: str | None = None
+) -> Inspection:
+    """List the signals of a built-in plant, an FMU, a BOPTEST case or an EnergyPlus model.
 
     An FMU is loaded in a child process to see whether it runs, so its code is executed.
-    ``library_folders`` hold shared libraries that it needs and this machine lacks.
+    ``library_folders`` hold shared libraries that it needs and this machine lacks. ``url`` is
+    the server of a ``boptest:CASE``.
     """
-    section = _section(model)
+    section = _section(model, url)
+    if section.kind == "boptest":
+        return Inspection(**inspect_server(address_of(section)))
     if section.kind == "energyplus":
         return Inspection(**inspect_energyplus(section.model))
     libraries = _folders(library_folders)
@@ -72,14 +79,15 @@ def init_scenario(
     out: PathLike | None = None,
     *,
     library_folders: Sequence[PathLike] = (),
+    url: str | None = None,
     overwrite: bool = False,
 ) -> Path:
     """Write a commented scenario for ``model``, with each guess marked, and return its path.
 
     By default it is named after the model and lies in the working directory.
     """
-    section = _section(model)
-    by_name = section.model in BUILT_IN or is_shipped(section.model)
+    section = _section(model, url)
+    by_name = section.kind == "boptest" or section.model in BUILT_IN or is_shipped(section.model)
     stem = Path(section.model.rpartition(":")[2] if by_name else model).stem
     path = Path(out or f"{stem}.toml")
     if path.suffix.lower() != ".toml" or path.is_dir():
@@ -94,6 +102,9 @@ def init_scenario(
         section = section.model_copy(update={"fmu": FmuSection(library_folders=tuple(libraries))})
         guesses = guess_fmu(section, describe(Path(section.model)))
         body = guesses_text(guesses, [_seen_from(folder, place) for place in libraries])
+    elif section.kind == "boptest":
+        address = address_of(section)
+        body = guesses_text(guess_server(address), [], address.url)
     else:
         body = conditions_text() + comparison_text("thermostat")
     source = section.model if by_name else _seen_from(folder, Path(section.model))
@@ -106,8 +117,9 @@ def init_scenario(
     return path
 
 
-def _section(model: PathLike) -> PlantSection:
-    return validate(PlantSection, {"model": os.fspath(model)}, base=Path.cwd())
+def _section(model: PathLike, url: str | None) -> PlantSection:
+    table = {"model": os.fspath(model), "boptest": url and {"url": url}}
+    return validate(PlantSection, table, base=Path.cwd(), names={"boptest.url": "--url"})
 
 
 def _folders(given: Sequence[PathLike]) -> list[Path]:

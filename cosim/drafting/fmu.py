@@ -46,13 +46,13 @@ def inspect_fmu(description: Description, libraries: Sequence[Path]) -> dict[str
         problems.append(str(error))
     listed = {"inputs": "input", "outputs": "output", "parameters": "parameter", "locals": "local"}
     return {
-        **{key: [_facts(v) for v in description.having(kind)] for key, kind in listed.items()},
+        **{key: [facts(v) for v in description.having(kind)] for key, kind in listed.items()},
         "problems": problems,
         "details": {label: text for label, text in details.items() if text},
     }
 
 
-def _facts(variable: Variable) -> dict[str, Any]:
+def facts(variable: Variable) -> dict[str, Any]:
     return {
         "name": variable.name,
         "unit": variable.unit,

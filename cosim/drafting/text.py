@@ -43,7 +43,7 @@ _USUAL: dict[str, dict[str, Guess]] = {
 _CASE_POINTS = {"schedule": "Occupancy", "comfort": "LowerSetp", "tariff": "Price"}
 
 
-def guesses_text(guesses: Guesses, library_folders: Sequence[str]) -> str:
+def guesses_text(guesses: Guesses, library_folders: Sequence[str], url: str = "") -> str:
     """The part of a commented scenario that follows ``model =`` in ``[plant]``."""
     tables, description, case = guesses.tables, guesses.description, guesses.case
     lines = [_line(key, guess, "from the model") for key, guess in tables[""].items()]
@@ -56,7 +56,7 @@ def guesses_text(guesses: Guesses, library_folders: Sequence[str]) -> str:
     if description.programs:
         lines += _fmu_lines(tables["fmu"], library_folders)
     if case:
-        lines += _case_lines(case)
+        lines += _case_lines(case) + ([f"url = {toml_value(url)}"] if url else [])
     for table, title in TABLES.items():
         lines += ["", f"# {title}", f"[plant.{table}]"]
         lines += [

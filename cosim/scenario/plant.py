@@ -1,5 +1,6 @@
 """The ``[plant]`` section, and the plants that it describes."""
 
+import re
 from datetime import datetime
 from difflib import get_close_matches
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Literal, Self
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from cosim.files.shipped import is_shipped
+from cosim.plants.boptest.case import PREFIX
 from cosim.plants.fmu import builtin
 from cosim.scenario.boptest import BoptestSection
 from cosim.scenario.energyplus import EnergyPlusSection
@@ -26,12 +28,17 @@ _ONLY_FOR = {
     "parameters": (*_OWN, "fmu"),
     "changes": (*_OWN, "fmu"),
     "fmu": (*_OWN, "fmu"),
-    **dict.fromkeys(("floor_area_m2", "inputs", "outputs", "boptest"), ("fmu",)),
-    "actuators": ("house", "fmu"),
+    **dict.fromkeys(("floor_area_m2", "inputs", "outputs", "boptest"), ("fmu", "boptest")),
+    "actuators": ("house", "fmu", "boptest"),
     "energyplus": ("energyplus",),
-    "temperature": ("fmu", "energyplus"),
+    "temperature": ("fmu", "boptest", "energyplus"),
 }
-_KINDS = {"linear": "the built-in plants", "fmu": "FMU files", "energyplus": "EnergyPlus models"}
+_KINDS = {
+    "linear": "the built-in plants",
+    "fmu": "FMU files",
+    "boptest": "BOPTEST servers",
+    "energyplus": "EnergyPlus models",
+}
 
 
 class ChangeSection(Section):
@@ -78,9 +85,13 @@ class PlantSection(Section):
             return model
         if (name := str(model).strip().lower()) in BUILT_IN:
             return name
+        if name.startswith(PREFIX):
+            if not re.fullmatch(r"\w[\w.-]*", case := str(model).strip()[len(PREFIX) :], re.ASCII):
+                raise ValueError(f"'{model}' names no case. Write it like {PREFIX}bestest_air.")
+            return PREFIX + case
         if Path(model).suffix.lower() not in SUFFIXES:
             close = get_close_matches(name, BUILT_IN, 1)
-            choices = f"Use {', '.join(BUILT_IN)}, or a .fmu, .idf or .epJSON file."
+            choices = f"Use {', '.join(BUILT_IN)}, a .fmu, .idf or .epJSON file, or {PREFIX}CASE."
             raise ValueError(
                 f"'{model}' is not a plant. "
                 + (f"Did you mean '{close[0]}'?" if close else choices)
@@ -99,13 +110,17 @@ class PlantSection(Section):
             raise ValueError(f"zones is for office and office-slab, not for {name}. Remove it.")
         if self.engine == "numpy" and self.kind != "linear":
             raise ValueError(f"the engine numpy runs {', '.join(LINEAR)}. For {name}, use fmpy.")
+        if self.boptest and self.boptest.url and self.kind != "boptest":
+            raise ValueError(f"boptest.url is for {PREFIX}CASE, not for {name}. Remove it.")
         if self.kind in _OWN:
             self.stages()
         return self
 
     @property
     def kind(self) -> str:
-        """``linear``, ``house``, ``fmu`` or ``energyplus``."""
+        """``linear``, ``house``, ``fmu``, ``boptest`` or ``energyplus``."""
+        if self.model.startswith(PREFIX):
+            return "boptest"
         if self.model in BUILT_IN:
             return "linear" if self.model in LINEAR else "house"
         return "energyplus" if is_shipped(self.model) else SUFFIXES[Path(self.model).suffix.lower()]
@@ -124,18 +139,24 @@ class PlantSection(Section):
 
     @property
     def bare(self) -> bool:
-        """Whether it names an FMU and leaves its wiring to be guessed."""
-        return self.kind == "fmu" and not (self.inputs or self.actuators or self.outputs)
+        """Whether it names a model and leaves its wiring to be guessed."""
+        wired = self.inputs or self.actuators or self.outputs
+        return self.kind in ("fmu", "boptest") and not wired
 
     @property
     def supplies(self) -> bool:
         """Whether the plant may fill in what the rest of the scenario leaves out."""
-        return self.bare or self.boptest is not None
+        return self.bare or self.boptest is not None or self.kind == "boptest"
 
     @property
     def own_days(self) -> int:
         """Unscored days under the plant's own controls, just before the scored ones."""
-        return self.boptest.warmup_days if self.boptest and self.boptest.period else 0
+        options = self.boptest or BoptestSection()
+        return options.warmup_days if options.period or self.kind == "boptest" else 0
+
+    @property
+    def keeps_weather(self) -> bool:
+        return self.kind == "boptest" or (self.fmu is not None and self.fmu.weather == "own")
 
     def stages(self) -> list[builtin.Values]:
         """Every parameter of a built-in plant at the start, and after each change."""

@@ -9,6 +9,7 @@ from cosim.scenario.plant import PlantSection
 from cosim.scenario.weather import WeatherSection
 from cosim.weather.series import Weather
 from cosim.wiring import builtin
+from cosim.wiring.boptest import build_server, server_weather
 from cosim.wiring.energyplus import build_energyplus
 from cosim.wiring.fmu.plant import build_fmu
 from cosim.wiring.fmu.weather import fmu_weather
@@ -33,6 +34,7 @@ KINDS = {
     "linear": PlantKind(builtin.build_builtin, equations=builtin.equations),
     "house": PlantKind(builtin.build_builtin),
     "fmu": PlantKind(build_fmu, own_weather=fmu_weather),
+    "boptest": PlantKind(build_server, own_weather=server_weather),
     "energyplus": PlantKind(build_energyplus),
 }
 """By :attr:`PlantSection.kind`."""

@@ -113,19 +113,24 @@ class Trying:
                     f"held at {value:g}, the model failed after {hours:g} h: check its limits"
                 )
         lever.effect = dict(zip(zones, effect.tolist(), strict=True))
-        most = max(lever.effect[zone] for zone in lever.zones) if effect.sum() > 0 else effect.min()
-        lever.seen = (
-            f"in a trial it moved {'the room' if len(zones) == 1 else 'its zones'} by {abs(most):.1f} K"
-        )
+        most = max(abs(lever.effect[zone]) for zone in lever.zones)
+        lever.seen = f"in a trial it moved a zone by {most:.1f} K"
 
     def _set_points(self) -> None:
         levers = self._of("setpoint")
         if len(levers) > MAX_TRIED:
             return
-        pairs = self._try({lever: {} for lever in levers})
+        opposite = {
+            mode: {x.name: out_of_the_way(x) for x in levers if x.mode == other}
+            for mode, other in (("heating", "cooling"), ("cooling", "heating"))
+        }
+        pairs = self._try({lever: opposite.get(lever.mode or "", {}) for lever in levers})
         levers = [lever for lever in levers if lever.effect]
         unsure = [x for x in levers if x.mode != "cooling" and not says(x.variable, names.ROOM)]
-        warm = {x: self._trial({x.name: x.at(WARM_C)}, pairs[x][0].day) for x in unsure}
+        warm = {
+            x: self._trial(dict(pairs[x][0].held) | {x.name: x.at(WARM_C)}, pairs[x][0].day)
+            for x in unsure
+        }
         summer = {
             x: (self._trial({x.name: x.at(MILD_C)}, JULY), self._trial({x.name: x.low}, JULY))
             for x in levers

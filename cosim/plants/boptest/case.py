@@ -15,8 +15,13 @@ from cosim.errors import InputError
 from cosim.plants.fmu import archive
 from cosim.plants.fmu.description import Description
 
+PREFIX = "boptest:"
+"""Of a case on a server."""
+
 PERIOD_DAYS = 14
 """A period is centred on the day that ``days.json`` gives."""
+
+WARMUP_DAYS = 7
 
 TEMPERATURE_TAGS = ("AirZoneTemperature", "OperativeZoneTemperature")
 FUEL_TAGS = ("GasPower", "DistrictHeatingPower", "BiomassPower")

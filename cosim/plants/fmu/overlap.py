@@ -22,12 +22,24 @@ def parts_of(total: Array, others: Mapping[str, Array], tolerance: float) -> tup
     if not within:
         return ()
     basis = np.column_stack(list(within.values()))
-    scales = np.linalg.norm(basis, axis=0)
-    weights = nnls(basis / scales, total, maxiter=100 * len(within))[0] / scales
-    for chosen in (weights > 0.5, np.ones(len(within), bool)):  # Two pumps may run in step.
-        if np.abs(total - basis @ chosen).sum() <= tolerance * size:
-            return tuple(name for name, taken in zip(within, chosen, strict=True) if taken)
-    return ()
+    chosen = _closest_sum(basis, total)
+    if np.abs(total - basis @ chosen).sum() > tolerance * size:
+        return ()
+    return tuple(name for name, taken in zip(within, chosen, strict=True) if taken)
+
+
+def _closest_sum(basis: Array, total: Array) -> Array:
+    """A 0 or a 1 for each column. Least squares alone cannot tell two that run in step apart."""
+    scales, count = np.linalg.norm(basis, axis=0), basis.shape[1]
+    chosen = nnls(basis / scales, total, maxiter=100 * count)[0] / scales > 0.5
+    gram, aim, one = basis.T @ basis, basis.T @ total, np.eye(count, dtype=bool)
+    flips = np.vstack([one[0] ^ one[0], (one[:, None] | one).reshape(-1, count)])
+    for _ in range(2 * count):
+        near = (chosen ^ flips).astype(float)
+        if not (best := int(((near @ gram - 2 * aim) * near).sum(axis=1).argmin())):
+            break
+        chosen ^= flips[best]
+    return chosen.astype(float)
 
 
 def overlaps(powers: Mapping[str, Array], counted: Mapping[str, bool]) -> Overlaps:
