@@ -127,7 +127,7 @@ def _wire(given: Scenario, weather: Weather, plant: Plant) -> Setup:
     controller = budgeted(controller, scenario.controller.name, budget, step_s, lead_days)
 
     warnings = [*guessed, *getattr(plant, "warnings", ()), *weather.warnings, *truth.warnings]
-    keeps_weather = scenario.plant.fmu is not None and scenario.plant.fmu.weather == "own"
+    keeps_weather = scenario.plant.keeps_weather
     if first_step < 0 and not weather.typical:
         warnings.append(
             f"{lead_days - scored.start} of the {lead_days} days of warm-up and identification lie "
