@@ -5,4 +5,4 @@ import sys
 from cosim.jit.ahead import assist
 
 if __name__ == "__main__":
-    assist(sys.argv[1])
+    assist(sys.argv[1:])

@@ -39,25 +39,30 @@ _told_at: float | None = None
 _is_helper = False
 
 
+def expect(*controllers: str) -> None:
+    """Start helpers now, if much of what these controllers will call has to be compiled."""
+    groups = [name for name in controllers if name in _groups() and name not in _awaited]
+    for group in groups:
+        files = (kernel.store.file(types) for kernel, types in _resolved(group))
+        _awaited[group] = [file for file in files if not file.exists()]
+    _start_helpers(groups, sum(len(_awaited[group]) for group in groups) // KERNELS_PER_HELPER)
+
+
 def called(kernel: Any, signature: Any) -> None:
     """Take note that Python calls ``kernel`` with these types for the first time."""
     name = f"{kernel.__module__}:{kernel.__qualname__}"
     history.append([name, list(map(spelled, signature))])
     if _is_helper or kernel.store.file(signature).exists():
         return
-    group = next((key for key, calls in _groups().items() if name in dict(calls)), None)
-    if group is not None and group not in _awaited:
-        files = [other.store.file(types) for other, types in _resolved(group)]
-        _awaited[group] = [file for file in files if not file.exists()]
-        _start_helpers(group, len(_awaited[group]) // KERNELS_PER_HELPER)
+    expect(*[group for group, calls in _groups().items() if name in dict(calls)][:1])
     _tell()
 
 
-def assist(group: str) -> None:
-    """Be a helper, until all of ``group`` is taken or the run has closed the standard input."""
+def assist(groups: list[str]) -> None:
+    """Be a helper, until all of ``groups`` are taken or the run has closed the standard input."""
     global _is_helper
     _is_helper = True
-    calls = _resolved(group)
+    calls = [call for group in groups for call in _resolved(group)]
     threading.Thread(target=lambda: (os.read(0, 1), os._exit(0)), daemon=True).start()
     for kernel, types in reversed(calls):
         file = kernel.store.file(types)
@@ -85,11 +90,11 @@ def _resolved(group: str) -> list[tuple[Any, tuple[Any, ...]]]:
     return found
 
 
-def _start_helpers(group: str, useful: int) -> None:
+def _start_helpers(groups: list[str], useful: int) -> None:
     cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
     count = min(cores - 1, useful, MAX_HELPERS)
     # Of the many runs of a sweep, only the first brings helpers.
-    if count < 1 or not _held.enter_context(store.claimed(store.folder() / group, 0)):
+    if count < 1 or not _held.enter_context(store.claimed(store.folder() / groups[0], 0)):
         return
     environment = os.environ | {
         "PYTHONPATH": os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path),
@@ -98,7 +103,7 @@ def _start_helpers(group: str, useful: int) -> None:
     for _ in range(count):
         with suppress(OSError):
             helper = subprocess.Popen(
-                [sys.executable, "-P", "-m", "cosim.jit", group],
+                [sys.executable, "-P", "-m", "cosim.jit", *groups],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,

@@ -24,8 +24,12 @@ KEPT_DAYS = 60
 """A kernel that has not been used for so long is deleted."""
 
 
-@cache
 def folder() -> Path:
+    return _folder(os.environ.get("COSIM_CACHE_DIR"))
+
+
+@cache
+def _folder(setting: str | None) -> Path:
     return cache_folder("loops")
 
 

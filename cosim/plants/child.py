@@ -214,6 +214,8 @@ class _Child:
             )
         if code < 0:
             return f"its process crashed ({signal.strsignal(-code)})."
+        if code >= 0xC0000000:  # Windows gives the fault as the exit status.
+            return f"its process crashed (0x{code:X})."
         return f"its process ended with exit status {code}."
 
 
