@@ -30,8 +30,8 @@ class Frame(Remembers):
         w = np.zeros((days * system.period, system.disturbances))
         raw = self.raw = Window.of(system, w, u_min=model.u_min, u_max=model.u_max, penalty=0.0)
         size = np.maximum(np.abs(model.u_min), np.abs(model.u_max))
-        self._smoothing = smoothing / np.where(size > 0, size, 1.0) if smoothing else None
-        raw.u_weight[:] = smoothing  # The QPs are set up with a curvature only if there is one now.
+        self._size, self.smoothing = np.where(size > 0, size, 1.0), smoothing
+        """See :attr:`Settings.smoothing`. A change holds from the next midnight."""
         limits = {name: getattr(raw, name).copy() for name in ("u_min", "u_max", "lower", "upper")}
         self.window = raw._replace(**limits)
         near = self.window.head(2 * system.period)
@@ -69,9 +69,9 @@ class Frame(Remembers):
             target[: len(rows)] = rows
             if len(rows) < len(target):  # What a short forecast leaves open is like the day before.
                 target[len(rows) :] = target[len(rows) - period : len(target) - period]
-        if self._smoothing is not None and i == 0:
+        if i == 0:
             price = np.maximum(np.abs(self.price_up), np.abs(self.price_down))
-            raw.u_weight[:] = self._smoothing * price.mean(axis=0)
+            raw.u_weight[:] = self.smoothing * price.mean(axis=0) / self._size
         return forecast
 
     def _take_load(self, load: site.Load | None, first: int) -> list[Array]:

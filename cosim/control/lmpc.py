@@ -30,7 +30,7 @@ class Lmpc(Mpc):
     ) -> None:
         source = SOURCES[settings.variant]
         super().__init__(dynamics, like, settings, mends=source.mends, far=far)
-        self.solve_every = settings.solve_every or max(self.period // 24, 1)
+        self.solve_every = settings.solve_every or max(source.solve_hours * self.period // 24, 1)
         self.history = History(settings.stored_days, self.period, like)
         self.source = source(self, like)
         self._short = ShortQp(self.qps, self.horizon)
@@ -52,9 +52,9 @@ class Lmpc(Mpc):
         incumbent, self.status = self.incumbent, "shifted"
         anew = i % self.source.fill_every == 0 or incumbent.end <= i
         due = i % self.solve_every == 0
-        # The short QP knows no peak, so where there is one, every solve is a plan.
+        # The short QP knows no peak, so where there is one, there is a plan every hour.
         metered = self.load_rows is not None and self.source.looks_beyond
-        if anew := anew or (due and metered):
+        if anew := anew or (metered and (due or i % max(self.period // 24, 1) == 0)):
             incumbent.end, window.worth[:] = min(i + self.period, window.steps), 0.0
         incumbent.follow(window if anew else self.capped(window), i, x)
         if anew:

@@ -7,7 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from cosim.arrays import Array, State
+from cosim.control import calm
 from cosim.control.beyond import TAIL_DAYS
+from cosim.control.calm import Calm
 from cosim.control.feedback import feedback_for
 from cosim.control.foresight import Foresight
 from cosim.control.frame import Frame
@@ -71,9 +73,10 @@ class PredictiveController:
         folded = replace(model, system=parts.folded(system))
         self._exchange = Exchange(system, folded.system) if parts.number > 1 else None
         self._dynamics = Dynamics.of(folded.system, tube_gain(folded, parts), parts)
-        self._estimator = Estimator(self._noisy(model))
+        self._estimator, self._calm = Estimator(self._noisy(model)), Calm(model, self._dynamics)
         beyond = settings.variant in SOURCES and SOURCES[settings.variant].looks_beyond
         frame = self._frame = Frame(model, settings.smoothing, 2 + beyond * TAIL_DAYS)
+        self._retune()
         self._foresight = Foresight(model, frame, settings.stored_days > 0) if beyond else None
         self._window = frame.window.head(feedback.days * self._period)
         far = frame.window if beyond else None
@@ -84,6 +87,12 @@ class PredictiveController:
 
     def _noisy(self, model: LinearModel) -> LinearModel:
         return with_noise(model, *self._noise.levels(model))
+
+    def _retune(self) -> None:
+        self._estimator.tune(self._noisy(self.model))
+        sensor_sd = self._noise.levels(self.model)[0]
+        self._calm.tune(sensor_sd)
+        self._frame.smoothing = max(self.settings.smoothing, calm.SMOOTHING if sensor_sd else 0.0)
 
     def planned(self, k: int) -> tuple[Array, Array]:
         """The inputs, and the outputs after each, as the last step ``k`` planned them."""
@@ -121,7 +130,7 @@ class PredictiveController:
         if i == 0:
             self._summarise()
         trace.update(zip(self._fit_keys, self._band[i], strict=True))
-        return u
+        return self._calm(u, self._frame.raw.u_min[i], self._frame.raw.u_max[i])
 
     def observe(
         self, k: int, y: Array, u_last: Array | None, w_last: Array | None, preview: Preview
@@ -200,7 +209,7 @@ class PredictiveController:
             foresight.measure(t, forced)
         if self._exchange:
             forced = forced + self._exchange(day.z[t], day.v[t])
-        self._trace["within_bounds"] = float(self._tube.update(t, forced, estimator.miss))
+        self._trace["within_bounds"] = float(self._tube.update(t, forced, estimator.error))
         day.z[t + 1] = estimator.x
         self._feedback.record(t, forced)
         if t + 1 == self._period:
@@ -208,7 +217,7 @@ class PredictiveController:
                 foresight.end_day(day.w)
             if self._feedback.adapts and self.model.system.invariant and day.y.any(axis=1).all():
                 self._noise.add(self.model, day.y, day.z, day.v, day.w)
-                estimator.tune(self._noisy(self.model))
+                self._retune()
             if isinstance(self.nominal, Lmpc) and len(day.stored_w):
                 day.stored_w[self.nominal.history.added % len(day.stored_w)] = day.w
             self._feedback.end_day(day.z, day.v)
@@ -290,6 +299,7 @@ class PredictiveController:
         """Call after a day's last step."""
         state = {name: part.save() for name, part in self._parts().items()}
         added = {"noise": self._noise.save(), "measured": self._day.y.copy(), "acted": self._acted}
+        added["command"] = self._calm.last
         return state | added | {"foresight": self._foresight and self._foresight.save()}
 
     def load(self, state: State, *, resume: bool) -> None:
@@ -298,7 +308,8 @@ class PredictiveController:
             part.load(state[name])
         if "noise" in state:  # Version 1 has none of these.
             self._noise.load(state["noise"])
-            self._estimator.tune(self._noisy(self.model))
+            self._retune()
+            self._calm.last = np.array(state["command"])
             self._day.y[:], self._acted = state["measured"], state["acted"]
             if self._foresight and state["foresight"]:
                 self._foresight.load(state["foresight"])

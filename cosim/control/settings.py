@@ -20,8 +20,8 @@ class Settings:
     stored_days: int = 60
     """The most days that the history keeps."""
     solve_every: int | None = None
-    """Steps between solves; in between, the last solution is shifted. ``None``: an hour for the
-    LMPC variants, and one step for ``mpc`` and ``mpc-short``."""
+    """Steps between solves; in between, the last solution is shifted. ``None``: two hours for
+    ``lmpc``, one for its other variants, and one step for ``mpc`` and ``mpc-short``."""
     plan_every: int | None = None
     """Steps between day-long plans, and between choices of stored days. ``None``: four hours."""
     smoothing: float = 0.0

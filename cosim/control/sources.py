@@ -26,6 +26,8 @@ class Source(ABC):
     """Whether trajectories are repaired where they break a limit."""
     miss_factor: ClassVar[float] = 1.0
     """On the price of missing the set."""
+    solve_hours: ClassVar[int] = 1
+    """Between solves, unless the settings say otherwise."""
     looks_beyond: ClassVar[bool] = False
     """Whether it plans past the look-ahead, on days that are filled from the last week."""
 
@@ -175,7 +177,7 @@ class RepairedShifts(Source):
 class ShiftsAndPlan(RepairedShifts):
     """Repaired shifts, and a plan that tells what the state at their end is worth."""
 
-    looks_beyond = True
+    looks_beyond, solve_hours = True, 2
 
     def _wants_plan(self, matches: list[Match]) -> bool:
         return True

@@ -49,6 +49,14 @@ class Estimator(Remembers):
                 self._levels.clear()
             self._levels[key] = self._make_gains(model)
         self._gains = self._levels[key]
+        # With the gain g on its own output, H x errs by g R and its miss is (1 - g) R, in variance.
+        own = (self._system.H @ self._gains[-1, : len(self.x)]).diagonal()
+        self._doubt = np.sqrt(own / np.maximum(1 - own, own))
+
+    @property
+    def error(self) -> Array:
+        """The miss, scaled to the size of the true outputs' distance from ``H x``."""
+        return self._doubt * self.miss
 
     def _make_gains(self, model: LinearModel) -> Array:
         system, (n, q), T = self._system, self._offset.shape, self._system.period

@@ -45,7 +45,7 @@ class ControllerSection(Section):
     miss_rate: float = Field(Settings.miss_rate, gt=0, le=0.5)
     stored_days: int = Field(Settings.stored_days, ge=0, le=3660)
     solve_every: int | None = Field(None, ge=1, le=1440)
-    """Steps between solves. Left out: an hour for the LMPC variants, one step for the MPCs."""
+    """Steps between solves. Left out: 2 h for ``lmpc``, 1 h for its variants, else one step."""
     plan_every: int | None = Field(None, ge=1, le=1440)
     """Steps between day-long plans, and between choices of stored days. Left out: four hours."""
     smoothing: float | None = Field(None, ge=0, le=10)

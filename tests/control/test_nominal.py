@@ -7,6 +7,7 @@ from cosim.control.gain import tube_gain
 from cosim.control.incumbent import Rows
 from cosim.control.lmpc import Lmpc, nominal_controller
 from cosim.control.plan import Plan
+from cosim.control.preview import limits_at_ends
 from cosim.control.problem import Dynamics, Window, convex_prices, simulate
 from cosim.control.qp import Terminal, make_qp
 from cosim.control.safe_set import QpCache, SafeSet, ShortQp
@@ -204,7 +205,9 @@ def test_mpc_is_optimal_and_a_short_one_is_not():
 def days_of(building, count):
     days = [building.day() for _ in range(count)]
     rows = (np.concatenate(field) for field in zip(*(day[1:-2] for day in days), strict=True))
-    return Window(0, *rows, *days[0][-2:])
+    far = Window(0, *rows, *days[0][-2:])
+    far.lower[:-1], far.upper[:-1] = limits_at_ends(far.lower, far.upper)
+    return far
 
 
 @pytest.mark.parametrize("seed", range(4))

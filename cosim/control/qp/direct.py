@@ -59,17 +59,19 @@ class DirectQp:
         self._layout = _Layout(np.concatenate([up, down]), scale, soft, lengths, len(lengths), idle)
         self._n = dynamics.A.shape[1]
         self._stage = len(scale) + len(soft) + self._n
-        self._curved = bool(like.u_weight.any() or like.y_weight.any())
-        self._m = self._build(1e-10 if hard else 1e-6)
-        self._phase = -1
-        self._weights = np.empty(0)
+        self._least = 1e-10 if hard else 1e-6
+        self._always_curved = bool(like.u_weight.any() or like.y_weight.any())
         tolerance = 1e-9 if hard else 1e-6
         # In a large part the factorisation is most of a step's time, and dense blocks do it best.
         blocks = (dynamics.span[:, 1] - dynamics.span[:, 0]).max() > MANY_STATES
         self._adapter: Callable[[], Piqp | Osqp] = (
             partial(Piqp, tolerance, blocks) if solver == "piqp" else partial(Osqp, tolerance)
         )
-        self._solver = self._adapter()
+        self._set_up(self._always_curved)
+
+    def _set_up(self, curved: bool) -> None:
+        self._curved, self._phase, self._weights = curved, -1, np.empty(0)
+        self._m, self._solver = self._build(self._least), self._adapter()
 
     def _build(self, least: float) -> Matrices:
         dynamics, layout, n, stage = self._dynamics, self._layout, self._n, self._stage
@@ -134,6 +136,8 @@ class DirectQp:
         terminal: Terminal | None = None,
         meter: Meter | None = None,
     ) -> Solution:
+        if (self._always_curved or bool(window.u_weight[first].any())) != self._curved:
+            self._set_up(not self._curved)
         m, layout, n, points = self._m, self._layout, self._n, self._points
         end = layout.horizon * self._stage
         scale, constant = _fill(
