@@ -8,7 +8,7 @@ from cosim.identification.hours import Mask
 EMPTY, WARMING, OCCUPIED = REGIMES = range(3)
 WARMING_H = 3.0
 """So long before people come, fans are taken to run."""
-LEAST_K, MOST_K, MOST_SHARE = 0.05, 3.0, 0.4
+MOST_K, MOST_SHARE = 3.0, 0.4
 """Bounds on a distance; the last is a share of the band."""
 RISE_H = 1.0
 """A lasting miss is added to the distance in this time."""
@@ -42,6 +42,8 @@ class Droop:
     def __init__(self, zones: int, step_s: int) -> None:
         self._step_h = step_s / 3600
         self._distance = np.zeros((len(REGIMES), 2, zones))
+        self.noise_k = 0.0
+        """A miss of this size may be the sensor's."""
         self.lead_h = np.full((2, zones), FIRST_LEAD_H)
         """How long before a limit tightens the zone is to have arrived."""
         self.shortfall = np.zeros((2, zones))
@@ -58,9 +60,10 @@ class Droop:
         """The last step ended at ``temperature``, with equipment that was ``saturated`` at full
         output, or ``absent``."""
         distance, miss = self._distance[self._regime], self._limits - INWARD * temperature
+        miss = np.where(miss > 0, np.maximum(miss - self.noise_k, 0), miss)
         settled = self._steady * self._step_h > SETTLING_H
         saturated = (saturated | (miss + distance > WIDEST_LOOP_K)) & ~absent
-        held = (miss > -distance - LEAST_K - NEAR_K) & settled & ~saturated & ~absent
+        held = (miss > -distance - NEAR_K) & settled & ~saturated & ~absent
         change = np.clip(miss, 0, LARGEST_MISS_K) - LEAK[self._regime] * distance
         change *= min(self._step_h / RISE_H, 0.5)
         distance[held] = np.minimum(distance + change, MOST_K)[held]
@@ -78,7 +81,7 @@ class Droop:
         self._arriving = limits > self._limits + TIGHTER_K
         self._steady = np.where(self._arriving, 0, self._steady + 1)
         self._limits, self._regime = limits, regime
-        return np.minimum(self._distance[regime] + LEAST_K, -MOST_SHARE * limits.sum(axis=0))
+        return np.minimum(self._distance[regime], -MOST_SHARE * limits.sum(axis=0))
 
     def pause(self) -> None:
         """Something else sets the set points for a while."""

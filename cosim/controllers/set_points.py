@@ -15,6 +15,7 @@ from cosim.controllers.droop import EMPTY, INWARD, OCCUPIED, WARMING, WARMING_H,
 from cosim.identification.actuation import Actuation
 from cosim.identification.hours import Index, ahead, opening
 from cosim.identification.model import IdentifiedModel
+from cosim.identification.network import MEASUREMENT_SD
 from cosim.signals import CHANNELS, Outlook, PlantInfo
 
 PLANNED_SHARE = 0.02
@@ -29,6 +30,7 @@ BEYOND_K = 0.5
 """A slow loop is driven this much past the set point at which it stops, or gives all."""
 GAP_K = 0.5
 """Kept between a set point that stores and the opposite one."""
+NOISE_SDS = 1.5
 NAMED_AFTER_H = 10.0
 
 
@@ -55,6 +57,9 @@ class SetPoints:
         self._answers = opening(inputs) * (reach > 0) @ self._serves > 0
         self._lacks = ~self._answers.any(axis=0)
         self._capacity = reach[:, self._looped]
+        ends = INWARD * np.array([source.reach for source in own], dtype=float).T
+        self._reach = np.where(np.isnan(ends), np.inf, ends)
+        self._droop.noise_k = NOISE_SDS * (model.sensor_sd - MEASUREMENT_SD)
         self._slow = np.array([source.loop is not None for source in own])
         self._loops = np.array([source.loop or (1.0, 0.0, 0.0, 1.0) for source in own]).T
         self.quick = [j for j in self._looped if not inputs[j].loop]
@@ -103,13 +108,13 @@ class SetPoints:
         wanted = INWARD * u[self._looped]
         works = (wanted > PLANNED_SHARE * self._capacity) & ~self._unsure
         stores = works & (target > limit + RIDING * spare + RIDING_K)
-        stored = np.minimum(target + distance, -edge[::-1] - GAP_K)
+        stored = np.minimum(target + distance, np.minimum(-edge[::-1] - GAP_K, self._reach))
         aims = np.where(stores, np.maximum(stored, edge), edge)
         if self._slow.any():
             gain, memory, bias, _ = self._loops
             driven = room + (wanted.clip(0) - memory * self._mean - bias) / gain
             driven += BEYOND_K * np.where(works, wanted > FULL_SHARE * self._capacity, -1)
-            aims = np.where(self._slow, driven, aims)
+            aims = np.where(self._slow, np.where(works, driven, np.minimum(driven, edge)), aims)
         return self._set(actuation.direct(u), aims, works, target[0])
 
     def _set(self, command: Array, aims: Array, works: Array, planned: Array) -> Array:

@@ -19,7 +19,6 @@ from cosim.identification.log import Input, Log
 from cosim.identification.loops import slow_loop
 from cosim.identification.metered import FLOATING_K, Calls
 from cosim.identification.network import MODEL_CHANNELS, model_channels
-from cosim.models.linear import LinearModel
 from cosim.signals import CHANNELS, Actuator, PlantInfo
 
 IDLE_CHANNELS = [MODEL_CHANNELS.index(name) for name in ("occupied", "occupied_loss", "constant")]
@@ -29,6 +28,7 @@ UNSEEN_CAPACITY = 40.0
 CALLING_K = 0.7
 """A zone that stays this far short of its set point calls for heat, whatever its dead band."""
 CALLING_SHARE = 0.3
+REACH_EVIDENCE_H = 3.0
 ANSWER_SHARE = 0.08
 """Of the largest output."""
 
@@ -155,21 +155,35 @@ class Actuation:
             heat = drawn[:, j] - features @ idle
             unseen = UNSEEN_CAPACITY * len(source.zones) / len(self._info.zones)
             guess = float(np.quantile(np.abs(heat), 0.999)) or unseen
-            reach, closed = [0.0, 0.0], list(before.closed if before else source.closed)
+            most, closed = [0.0, 0.0], list(before.closed if before else source.closed)
+            ends = list(before.reach if before else source.reach)
             for way in np.flatnonzero(self.set_points[:, i] >= 0):
                 given = heat * (1 - 2 * way)
                 known = (before.high, -before.low)[way] if before else 0.0
-                reach[way] = max(float(np.quantile(given, 0.999)), known or guess / 2)
+                most[way] = max(float(np.quantile(given, 0.999)), known or guess / 2)
                 answers = given > ANSWER_SHARE * max(guess, known)
                 near = calls[way][:, i] < FLOATING_K
                 calling = np.maximum(calls[way][:, i], began[way][:, i]) < -CALLING_K
                 ignored = calling & (given < ANSWER_SHARE * guess / 4)
                 closed[way] = closed_hours(hours, answers & near, ignored, step_s, closed[way])
+                aim = record.applied[:, self.set_points[way, i]] * (1 - 2 * way)
+                held = answers & (np.abs(calls[way][:, i]) < CALLING_K / 2)
+                end = _end_of_reach(aim, held, calling & ~np.isin(hours, closed[way]), step_s)
+                ends[way] = ends[way] if end is None else float(end * (1 - 2 * way))
                 if source.yields and not any(source.yields[2 * way : 2 * way + 2]):
                     closed[way] = tuple(range(HOURS))
+            way = int(heat.sum() < 0)
+            errors, given = (-began[way][:, i], -calls[way][:, i]), (heat * (1 - 2 * way)).clip(0)
+            loop = slow_loop(*errors, given, most[way], step_s) or (before and before.loop)
             a, b, c = idle.tolist()
             inputs[j] = replace(
-                source, low=-reach[1], high=reach[0], idle=(a, b, c), closed=(closed[0], closed[1])
+                source,
+                low=-most[1],
+                high=most[0],
+                idle=(a, b, c),
+                closed=(closed[0], closed[1]),
+                reach=(ends[0], ends[1]),
+                loop=loop,
             )
 
     def _learn_yields(
@@ -220,25 +234,6 @@ class Actuation:
                     answers = called & draws, called & ~draws
                     closed[way] = closed_hours(hours, *answers, step_s, closed[way])
             inputs[j] = replace(inputs[j], closed=(closed[0], closed[1]))
-
-    def with_loops(
-        self, inputs: Sequence[Input], record: Record, log: Log, model: LinearModel
-    ) -> tuple[Input, ...]:
-        """``inputs`` with their slow loops, judged by how ``model`` answers to heat."""
-        found, system = list(inputs), model.system
-        if not self.by_set_point:
-            return tuple(found)
-        moved = np.zeros_like(system.B[0])
-        for _ in range(steps := max(1, round(1800 / log.step_s))):
-            moved = system.A[0] @ moved + system.B[0]
-        rises = self.zone_mean((system.H @ moved).T) * 1800 / (steps * log.step_s)
-        began = self._calls(record, slice(None, -1))
-        for i, j in enumerate(self.by_set_point):
-            way = int(log.inputs[:, j].sum() < 0)
-            heat, capacity = log.inputs[:, j] * (1 - 2 * way), (inputs[j].high, -inputs[j].low)[way]
-            loop = slow_loop(-began[way][:, i], heat.clip(0), capacity, rises[j, i], log.step_s)
-            found[j] = replace(inputs[j], loop=loop or inputs[j].loop)
-        return tuple(found)
 
     def measure(self, record: Record, inputs: Sequence[Input], hours: Index) -> Array:
         """The inputs that took effect in each step of ``record``, which fell in ``hours``."""
@@ -292,6 +287,16 @@ class Actuation:
                 )
             values[:, self.by_set_point] = heat
         return values
+
+
+def _end_of_reach(aim: Array, held: Mask, missed: Mask, step_s: int) -> float | None:
+    """The highest ``aim`` that was ``held``, if higher ones were tried and ``missed`` for hours."""
+    enough = REACH_EVIDENCE_H * 3600 / step_s
+    if held.sum() < enough:
+        return None
+    end = float(np.quantile(aim[held], 0.95))
+    beyond = aim > end + CALLING_K
+    return end if (missed & beyond).sum() >= max(enough, 5 * (held & beyond).sum()) else None
 
 
 def _idle_heat(features: Array, heat: Array, floating: Mask, last: Input | None) -> Array:

@@ -15,6 +15,7 @@ NAIVE_SHARE = 0.8
 """A first model's error must be below this share of the naive forecast's."""
 INPUT_SHARE = 0.9
 """Its error must also be below this share of its error when it is not told the inputs."""
+NO_EFFECT = "the log shows no clear effect of the actuators"
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +47,7 @@ class Check:
                 f"max_error_k = {limit_k:g}"
             )
         if first and not self.rmse_k < INPUT_SHARE * self.blind_rmse_k:
-            return "the log shows no clear effect of the actuators"
+            return NO_EFFECT
         if first and not self.rmse_k < NAIVE_SHARE * self.naive_rmse_k:
             return (
                 f"its error of {self.rmse_k:.2f} K is little better than assuming that the "

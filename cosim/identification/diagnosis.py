@@ -1,24 +1,19 @@
 """Why a fit failed, and which edit would help."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from cosim.arrays import Array
-from cosim.identification.check import Check, check_model
+from cosim.identification.check import Check
 from cosim.identification.hours import HOURS
 from cosim.identification.log import Input, Log
-from cosim.identification.network import model_channels
-from cosim.models.linear import LinearModel
+from cosim.identification.network import Zone, model_channels, numbered
 
 STILL = 0.03
 """An input whose standard deviation is below this share of its range did not move."""
 SURE = 6.0
 """Standard errors. Those of a regression on a time series are too small, so many are asked."""
-ALONE_H = 6.0
-IDLE_GAIN = 0.8
-"""An input does nothing on its own if forgetting it then cuts the errors to this share."""
 BY_CLOCK = 0.4
 
 
@@ -32,7 +27,8 @@ def cause_of(log: Log, inputs: Sequence[Input], zones: Sequence[str], check: Che
     if all(still):
         return still[0]
     for j, source in enumerate(inputs):
-        if not still[j] and _pull(log, j, source) < -SURE:
+        effect, doubt = _effects(log, source.zones, log.inputs[:, [j]])
+        if not still[j] and effect[0] < -SURE * doubt[0]:
             return (
                 f"{source.name!r} acts the other way round: change its mode, or check the sign of "
                 "its meter"
@@ -55,21 +51,33 @@ def cause_of(log: Log, inputs: Sequence[Input], zones: Sequence[str], check: Che
     )
 
 
-def idle_alone(model: LinearModel, log: Log, inputs: Sequence[Input]) -> str:
-    """An objection to an actuator that only works together with another of its zones."""
-    on = np.abs(log.inputs) > STILL * np.abs(log.inputs).max(axis=0)
-    idle = []
-    for j, source in enumerate(inputs):
-        others = [i for i, s in enumerate(inputs) if i != j and set(s.zones) & set(source.zones)]
-        together = (log.inputs[:, others] * log.inputs[:, [j]] > 0) & on[:, others]
-        alone = on[:, j] & ~together.any(axis=1)
-        if together.any() and alone.sum() * log.step_s >= ALONE_H * 3600:
-            without = log.inputs.copy()
-            without[alone, j] = 0.0
-            errors = [
-                check_model(model, replace(log, inputs=u)).rmse_k for u in (without, log.inputs)
-            ]
-            idle += [repr(source.name)] if errors[0] < IDLE_GAIN * errors[1] else []
+def stood_still(log: Log, inputs: Sequence[Input]) -> bool:
+    return all(_why_still(source, log.inputs[:, j], log) for j, source in enumerate(inputs))
+
+
+def idle_alone(log: Log, inputs: Sequence[Input], network: Sequence[Zone]) -> str:
+    """An objection to an actuator that only works together with another of its zone."""
+    size = np.abs(log.inputs) / np.maximum(np.abs(log.inputs).max(axis=0), 1e-12)
+    idle: dict[str, None] = {}
+    for z, zone in enumerate(network):
+        for way in (1, -1):
+            on = {j: way * log.inputs[:, j] > 0 for j in numbered(zone, "gain")}
+            own = [j for j, steps in on.items() if steps.any()]
+            several = np.sum([on[j] for j in own], axis=0) > 1
+            if not np.any(several):
+                continue
+            alone = np.column_stack([size[:, j] * (on[j] & ~several) for j in own])
+            joint = size[:, own].mean(axis=1) * several
+            effect, doubt = _effects(log, [z], way * np.column_stack([alone, joint]))
+            credit = np.array([zone[f"gain_{j}"] * np.abs(log.inputs[:, j]).max() for j in own])
+            for i, j in enumerate(own):
+                credited = credit[i] / credit.sum() * effect[-1]
+                if (
+                    effect[-1] > SURE * doubt[-1]
+                    and alone[:, i].any()
+                    and effect[i] + SURE * doubt[i] < credited / 2
+                ):
+                    idle[repr(inputs[j].name)] = None
     if not idle:
         return ""
     return (
@@ -99,14 +107,14 @@ def _why_still(source: Input, values: Array, log: Log) -> str:
     )
 
 
-def _pull(log: Log, j: int, source: Input) -> float:
-    """The input's effect on its zones within two hours, in standard errors."""
-    span, air = max(1, 7200 // log.step_s), log.temperature[:, source.zones].mean(axis=1)
-    now = np.arange(2 * span, log.steps - span, span)
-    sums = np.cumsum(np.column_stack([log.inputs[:, j], model_channels(log.disturbance)]), axis=0)
+def _effects(log: Log, zones: Sequence[int], causes: Array) -> tuple[Array, Array]:
+    """What each column of ``causes`` does to ``zones`` within two hours, and its standard error."""
+    span, air = max(1, 7200 // log.step_s), log.temperature[:, zones].mean(axis=1)
+    now, count = np.arange(2 * span, log.steps - span, span), causes.shape[1]
+    sums = np.cumsum(np.column_stack([causes, model_channels(log.disturbance)]), axis=0)
     coming, past = (sums[now - 1 + end] - sums[now - 1 + end - span] for end in (span, 0))
-    X = np.column_stack([coming, past[:, 0], air[now], air[now - span]])
+    X = np.column_stack([coming, past[:, :count], air[now], air[now - span]])
     inverse = np.linalg.pinv(X)
     weights = inverse @ air[now + span]
-    spread = np.std(air[now + span] - X @ weights) * np.linalg.norm(inverse[0])
-    return float(weights[0] / max(spread, 1e-12))
+    spread = np.std(air[now + span] - X @ weights) * np.linalg.norm(inverse[:count], axis=1)
+    return weights[:count], spread + 1e-12

@@ -9,8 +9,8 @@ import numpy as np
 from cosim.arrays import Array, State
 from cosim.errors import InputError
 from cosim.identification.actuation import Actuation, Record
-from cosim.identification.check import HORIZON_H, Check, check_model
-from cosim.identification.diagnosis import cause_of, idle_alone
+from cosim.identification.check import HORIZON_H, NO_EFFECT, Check, check_model
+from cosim.identification.diagnosis import cause_of, idle_alone, stood_still
 from cosim.identification.energy import fit_rates, with_declared
 from cosim.identification.fit import fit_network, sensor_noise, with_effects
 from cosim.identification.log import HELD_OUT_EVERY, MIN_DAYS, Input, Log
@@ -125,16 +125,16 @@ class Learner:
         """Fit ``record``, and keep the new model or the last, whichever forecasts better."""
         last, limit = self.model, self._settings.max_error_k
         inputs = self.actuation.inputs_of(record, self._step_s, last.inputs if last else None)
-        if last:
-            inputs = [replace(a, loop=b.loop) for a, b in zip(inputs, last.inputs, strict=True)]
         log = self.actuation.log(record, inputs, self._step_s, first_day)
         network = fit_network(log, inputs, last.network if last else None)
         fresh, check = self._judged(record, log, inputs, network)
-        if reason := check.objection(limit, first=last is None, spared=fresh.unsure):
+        reason = check.objection(limit, first=last is None, spared=fresh.unsure)
+        if last is None and stood_still(log, inputs):
+            reason = NO_EFFECT
+        if reason:
             reason += f". {cause_of(log, inputs, self._zones, check)}"
         if last is None:
-            seen = with_effects(log, inputs, network)
-            reason = idle_alone(fresh.linear(self._step_s), seen, inputs) or reason
+            reason = idle_alone(log, inputs, network) or reason
         choice = None if reason else fresh
         if last is not None:
             # Heat that is inferred in a new way needs the new parameters.
@@ -164,12 +164,12 @@ class Learner:
             actuation.by_set_point,
         )
         linear = linear_model(network, inputs, self._step_s, sensor_sd)
-        check, inputs = check_model(linear, seen), actuation.with_loops(inputs, record, log, linear)
+        check = check_model(linear, seen)
         quick = [j for j in actuation.by_set_point if not inputs[j].loop]
         planned = {z for j, s in enumerate(inputs) if j not in quick for z in s.zones}
         failing = np.flatnonzero(check.by_zone > self._settings.max_error_k).tolist()
         unsure = tuple(z for z in failing if z not in planned and 2 * len(failing) < len(network))
-        building = self._area, self._zones, inputs, tuple(network)
+        building = self._area, self._zones, tuple(inputs), tuple(network)
         doubt = (last and last.doubt) or min(check.rmse_k / max(check.blind_rmse_k, 1e-9), 1.0)
         return IdentifiedModel(*building, *rates, *running, sensor_sd, unsure, doubt), check
 

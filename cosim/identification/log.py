@@ -37,6 +37,8 @@ class Input:
     building, then in the occupied one."""
     closed: tuple[tuple[int, ...], tuple[int, ...]] = ((), ())
     """The :mod:`~cosim.identification.hours` in which it does not heat, and does not cool."""
+    reach: tuple[float | None, float | None] = (None, None)
+    """The temperatures beyond which set points were seen not to heat, and not to cool."""
     loop: tuple[float, float, float, float] | None = None
     """The slow loop behind a set point: see :mod:`~cosim.identification.loops`."""
 

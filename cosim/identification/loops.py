@@ -21,16 +21,23 @@ LEAST_EVIDENCE_H = 12.0
 EXPLAINED = 0.6
 """The share of the heat's variance that the equation must explain."""
 SLOW = 0.4
-"""A loop is slow if its first answer to an error makes up less than this share in half an hour."""
+"""A loop is slow if the room follows less than this share of a jump in half an hour."""
+JUMP_K = 0.15
 
 Loop = tuple[float, float, float, float]
 """``gain``, ``memory``, ``bias`` and ``reset_s``, for the size of the heat in either direction."""
 
 
-def slow_loop(error: Array, heat: Array, capacity: float, rise: float, step_s: int) -> Loop | None:
-    """``heat`` followed each step's first ``error``. A unit gives ``rise`` K in half an hour."""
+def slow_loop(error: Array, left: Array, heat: Array, capacity: float, step_s: int) -> Loop | None:
+    """Each step began with ``error``, gave ``heat``, and ended with the error ``left``."""
     working = (heat > WORKING[0] * capacity) & (heat < WORKING[1] * capacity) & np.isfinite(error)
     if working.sum() * step_s < LEAST_EVIDENCE_H * 3600:
+        return None
+    # Only a set point that has just jumped tells how fast the room follows.
+    jump = error[1:] - left[:-1]
+    told = working[1:] & (np.abs(jump) > JUMP_K)
+    followed = (error - left)[1:][told] / jump[told]
+    if told.sum() < 5 or np.median(followed) > 1 - (1 - SLOW) ** (step_s / 1800):
         return None
     best, least = None, (1 - EXPLAINED) * heat[working].var()
     for reset_s in 3600 * np.array(RESETS_H):
@@ -40,6 +47,4 @@ def slow_loop(error: Array, heat: Array, capacity: float, rise: float, step_s: i
         gain, memory, bias = weights = np.linalg.lstsq(X, heat[working], rcond=None)[0]
         if (variance := np.var(heat[working] - X @ weights)) < least:
             best, least = (float(gain), float(memory), float(bias), float(reset_s)), variance
-    # A loop whose error seems not to matter is one that never lets it grow.
-    wide = best is not None and best[0] * error[working].std() > 0.3 * heat[working].std()
-    return best if best and wide and best[0] * rise < SLOW else None
+    return best if best and best[0] > 0 else None

@@ -69,7 +69,7 @@ _ZONE_PRIORS = {
     "h_ground": Prior("non-negative", 0.0, 0.5),
     "lag_s": Prior("log", 1800.0, 1.0),
     "emitter_to_mass": Prior("logit", 0.3, 2.0),
-    **{f"sun_{name}": Prior("non-negative", 0.01, 0.04) for name in SUN},
+    **{f"sun_{name}": Prior("non-negative", 0.01, 0.06) for name in SUN},
     "sun_to_mass": Prior("logit", 0.6, 1.5),
     "sun_on_wall": Prior("non-negative", 0.01, 0.03),
     "gains": Prior("non-negative", 0.7, 0.7),

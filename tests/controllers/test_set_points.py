@@ -38,16 +38,21 @@ def command(points, heat, planned, room=22.0, margin=0.0):
 @pytest.mark.parametrize(
     ("heat", "planned", "cooling_and_heating"),
     [
-        (0, 23, [24.95, 21.05]),
-        (20, 21.5, [24.95, 21.05]),  # It only keeps its margin.
-        (20, 23, [24.95, 23.05]),
-        (-20, 22, [21.95, 21.05]),
-        (-20, 18, [21.55, 21.05]),
+        (0, 23, [25, 21]),
+        (20, 21.5, [25, 21]),  # It only keeps its margin.
+        (20, 23, [25, 23]),
+        (-20, 22, [22, 21]),
+        (-20, 18, [21.5, 21]),
     ],
 )
 def test_set_points_leave_the_edges_only_to_store_heat(heat, planned, cooling_and_heating):
     points, _ = steering((COOLER, HEATER), (ROOM,))
     assert command(points, heat, planned, margin=0.5) == approx(cooling_and_heating)
+
+
+def test_nothing_is_stored_beyond_what_the_loop_can_reach():
+    points, _ = steering((COOLER, HEATER), (Input("room", (0,), -40, 40, reach=(None, 23.0)),))
+    assert command(points, -20, 22) == approx([23, 21])
 
 
 def test_a_slow_loop_gets_the_set_point_that_delivers_the_planned_heat():
@@ -87,8 +92,8 @@ def test_a_loops_droop_is_learned_kept_and_forgotten():
     droop, later = Droop(1, 600), Droop(1, 600)
     assert held_at(droop, 1.0, 72) == approx(21, abs=0.05)
     later.load(droop.save(), resume=False)
-    assert later.distance(BAND, OCCUPIED).ravel() == approx([1, 0.05], abs=0.05)
-    assert held_at(droop, 0.0, 1000) == approx(21.05, abs=0.02)
+    assert later.distance(BAND, OCCUPIED).ravel() == approx([1, 0], abs=0.05)
+    assert held_at(droop, 0.0, 1000) == approx(21, abs=0.02)
 
 
 def test_the_droop_of_the_night_is_not_applied_while_the_fans_run():
@@ -99,5 +104,5 @@ def test_the_droop_of_the_night_is_not_applied_while_the_fans_run():
 
 def test_a_heater_that_is_too_small_is_a_shortfall_and_no_droop():
     droop = Droop(1, 600)
-    assert held_at(droop, 1.5, 72, saturated=~NO) == approx(19.55)
-    assert droop.shortfall.ravel() == approx([1.45, 0], abs=0.1)
+    assert held_at(droop, 1.5, 72, saturated=~NO) == approx(19.5)
+    assert droop.shortfall.ravel() == approx([1.5, 0], abs=0.1)

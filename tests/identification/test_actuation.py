@@ -78,13 +78,16 @@ def test_the_hours_in_which_a_heater_is_off_are_learned():
     assert not source.closed[1]
 
 
-def test_a_slow_loop_is_found_and_a_quick_one_is_not():
-    error, heat, integral = np.random.default_rng(0).normal(0, 0.5, STEPS), [], 20.0
-    for e in error:
-        heat.append(np.clip(8 * e + integral, 0, 60))
-        integral += (1 - np.exp(-STEP_S / 7200)) * (heat[-1] - integral)
-    assert slow_loop(error, np.array(heat), 60, 0.01, STEP_S) == approx((8, 1, 0, 7200), abs=0.1)
-    assert slow_loop(error, np.array(heat), 60, 0.1, STEP_S) is None
+@pytest.mark.parametrize(("rise", "is_slow"), [(0.01, True), (0.12, False)])
+def test_a_slow_loop_is_found_and_a_quick_one_is_not(rise, is_slow):
+    temperature, integral, rows = 21.0, 0.0, []
+    for aim in held(0, [20.5, 21, 21.5], 4):
+        heat = np.clip(8 * (aim - temperature) + integral, 0, 60)
+        integral += (1 - np.exp(-STEP_S / 7200)) * (heat - integral)
+        before, temperature = temperature, temperature + rise * (heat - 20)
+        rows.append((aim - before, aim - temperature, heat))
+    found = slow_loop(*np.array(rows).T, 60, STEP_S)
+    assert found == (approx((8, 1, 0, 7200), abs=0.01) if is_slow else None)
 
 
 def log_of(inputs, electricity, fuel=0.0, temperature=None, disturbance=WEATHER):

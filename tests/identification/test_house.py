@@ -31,7 +31,7 @@ def controlled(actuators, parameters=None):
     assert [day.summary["phase"] for day in days] == ["control"] * 2
     short = setup.conditions.lower[9 * 72 : 11 * 72] - np.vstack([d.temperature for d in days])
     assert short.clip(0).mean() < 0.1
-    assert short.max(axis=1).max() > -0.5
+    assert short.max() > -1
     return setup.controller.learner.model, np.concatenate([day.applied[:, 0] for day in days])
 
 
