@@ -10,6 +10,7 @@ RAMP_K = 2.0
 CLEARANCE_K = 0.01
 """The engine stops if a unit's heating and cooling overlap."""
 
+_OTHER = {"heating": "cooling", "cooling": "heating"}
 _RADIANT_SHARE = {
     "": 0.0,
     "meanairtemperature": 0.0,
@@ -66,6 +67,7 @@ class Dial(NamedTuple):
     """One control temperature of a unit."""
 
     mode: str
+    """The set point that it follows. Of several with one mode, the last is nearest to that."""
     schedule: str
     field: int
     offset_k: float
@@ -134,10 +136,14 @@ def _unit(model: Model, item: Object, zone: str) -> Radiant:
     centred = layout.centring is None or holder[layout.centring].lower() != "zeroflowpower"
     dials = []
     for mode, field, inlet, throttling, beyond_k in layout.dials:
-        if holder[field].upper() in model.schedules and (inlet is None or item[inlet]):
-            half = max(holder.number(throttling, 0.5), 0.5) / 2 if throttling and centred else 0.0
-            outward = half + beyond_k + CLEARANCE_K
-            dials.append(Dial(mode, holder[field], field, outward * (mode == "cooling" or -1)))
+        if holder[field].upper() not in model.schedules:
+            continue
+        half = max(holder.number(throttling, 0.5), 0.5) / 2 if throttling and centred else 0.0
+        offset_k = (half + beyond_k + CLEARANCE_K) * (1 if mode == "cooling" else -1)
+        if inlet is None or item[inlet]:
+            dials.append(Dial(mode, holder[field], field, offset_k))
+        else:  # It must keep out of the other mode's way all the same.
+            dials.insert(0, Dial(_OTHER[mode], holder[field], field, offset_k))
     share = _RADIANT_SHARE.get(sensed.lower().removesuffix("setpoint"))
     objection = ""
     if share is None:

@@ -64,7 +64,10 @@ def test_units_that_share_a_design_get_a_schedule_each(boxes):
     extra += "".join(f"{kind}, {z} unit, Shared,, {z},,,,, In {z};" for z in ("Front", "Back"))
     model = read_model(boxes(extra))
     units = read_radiant(model)
-    assert [[dial.mode for dial in unit.dials] for unit in units] == [["heating"]] * 2
+    assert [(dial.mode, dial.schedule) for dial in units[0].dials] == [
+        ("heating", "Cooling"),  # It is not piped for that, but the engine checks for an overlap.
+        ("heating", "Heating"),
+    ]
     edited = with_own_schedules(model, units)
     designs = edited.named(f"{kind}:Design")
     first, second = (designs[unit[1].upper()][11].upper() for unit in edited.all(kind))
