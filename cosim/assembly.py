@@ -6,6 +6,7 @@ from pathlib import Path
 
 from cosim.actuators import kind_of
 from cosim.conditions.conditions import Conditions
+from cosim.conditions.meter import SiteMeter
 from cosim.conditions.outlook import Forecaster
 from cosim.conditions.world import Sensors
 from cosim.controllers.hands_off import HandsOff
@@ -20,6 +21,7 @@ from cosim.scenario.schema import Scenario
 from cosim.signals import Controller
 from cosim.weather.series import Weather
 from cosim.weather.sites import site_name
+from cosim.wiring.bill import bill_notes, build_meter
 from cosim.wiring.conditions import build_conditions
 from cosim.wiring.controller import budgeted, build_controller, identification_days
 from cosim.wiring.period import check_length, scored_days
@@ -46,6 +48,7 @@ class Setup:
     forecaster: Forecaster
     sensors: Sensors | None
     course: Course | None
+    meter: SiteMeter | None
 
     def start(self) -> Master:
         """Start the plant."""
@@ -56,6 +59,7 @@ class Setup:
             self.forecaster.outlook,
             self.sensors,
             self.course,
+            self.meter,
         )
 
 
@@ -104,7 +108,10 @@ def _wire(given: Scenario, weather: Weather, plant: Plant) -> Setup:
         steps,
         zones,
         lead_steps=lead_days * per_day,
+        floor_area_m2=plant.info.floor_area_m2,
     )
+    meters_all = scenario.plant.kind == "energyplus"
+    meter = build_meter(conditions, plant_meters_all=meters_all)
 
     truth, forecaster, sensors = build_world(scenario, conditions)
     changes = known.changes if known else ()
@@ -127,6 +134,7 @@ def _wire(given: Scenario, weather: Weather, plant: Plant) -> Setup:
     controller = budgeted(controller, scenario.controller.name, budget, step_s, lead_days)
 
     warnings = [*guessed, *getattr(plant, "warnings", ()), *weather.warnings, *truth.warnings]
+    warnings += bill_notes(conditions, lead_days, plant_meters_all=meters_all)
     keeps_weather = scenario.plant.keeps_weather
     if first_step < 0 and not weather.typical:
         warnings.append(
@@ -159,6 +167,7 @@ def _wire(given: Scenario, weather: Weather, plant: Plant) -> Setup:
         files=[weather.reading] * from_file + list(conditions.files),
         world=scenario.world.kind,
         forecast_hours=scenario.weather.forecast_hours,
+        demand_charges=[charge.name for charge in truth.bill.charges] if truth.bill else [],
     )
     if run.learned is not None:
         load_learned(run.learned, controller, info)
@@ -167,7 +176,9 @@ def _wire(given: Scenario, weather: Weather, plant: Plant) -> Setup:
         controller = HandsOff(controller, own)
     boundary = Boundary(weather, first_step, steps, truth.disturbance, lead_days * per_day)
     course = build_course(known, at, step_s)
-    return Setup(given, info, plant, controller, boundary, truth, forecaster, sensors, course)
+    return Setup(
+        given, info, plant, controller, boundary, truth, forecaster, sensors, course, meter
+    )
 
 
 def _first_day(weather: Weather, day: int) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 
 from cosim.arrays import Array
 from cosim.clock import STEP_CLOCK
+from cosim.conditions.meter import Billed, SiteMeter
 from cosim.conditions.world import Sensors
 from cosim.errors import RunError
 from cosim.plants.base import Boundary, Plant
@@ -38,6 +39,8 @@ class Day:
     """What the controller was shown of ``temperature``, where sensors err."""
     samples: Samples = field(init=False)
     """The whole day as finely as the plant tells it, counted from its first instant."""
+    billed: Billed | None = None
+    """Where the site's meter makes out the electricity bill."""
     tallies: dict[str, float] = field(default_factory=dict)
     trace: dict[str, Array] = field(default_factory=dict)
     summary: dict[str, float | str] = field(default_factory=dict)
@@ -46,7 +49,8 @@ class Day:
 class _Meters:
     """Gathers a day's readings. Lists take single steps faster than arrays do."""
 
-    def __init__(self, first: Reading) -> None:
+    def __init__(self, first: Reading, site: SiteMeter | None) -> None:
+        self._site = site
         self.temperature: list[float] = first.temperature.tolist()
         self.applied: list[float] = []
         self.heat: list[float] = []
@@ -61,6 +65,8 @@ class _Meters:
         self.heat += self._unmetered if reading.heat is None else reading.heat.tolist()
         self.powers += reading.electricity, reading.fuel
         self.within.append(reading.samples)
+        if self._site:
+            self._site.add(reading)
         if reading.tallies:
             for name, count in reading.tallies.items():
                 self.tallies[name] = self.tallies.get(name, 0.0) + float(count)
@@ -72,6 +78,7 @@ class Master:
     The controller gets the plant's readings, the disturbance of the step before and the outlook
     that ``issue`` returns each hour: nothing else of ``boundary``. With ``sensors``, it gets
     theirs instead of the true ones. ``course`` stands in for a linear plant's samples.
+    ``meter`` takes every reading, and adds to each outlook what it knows of the site.
     """
 
     def __init__(
@@ -82,7 +89,9 @@ class Master:
         issue: Callable[[int], Outlook],
         sensors: Sensors | None = None,
         course: Course | None = None,
+        meter: SiteMeter | None = None,
     ) -> None:
+        self._meter = meter
         self._plant, self._controller, self._issue = plant, controller, issue
         self._sensors, self._course, self._true = sensors, course, boundary.disturbance
         self._disturbance = (sensors or boundary).disturbance
@@ -97,12 +106,12 @@ class Master:
         """Simulate the next day in closed loop."""
         reading, first, sensors, now = self._reading, self._k, self._sensors, STEP_CLOCK.now
         decide, trace, advance = self._controller.step, self._controller.trace, self._plant.step
-        meters, commands = _Meters(reading), self._no_commands()
+        meters, commands = _Meters(reading, self._meter), self._no_commands()
         names: tuple[str, ...] = ()
         traced, seconds, sensed = [], [], []
         for k in range(first, first + self._per_day):
             if k % self._per_hour == 0:
-                outlook = self._issue(k)
+                outlook = self._meter.told(self._issue(k)) if self._meter else self._issue(k)
             # A copy, because a view would carry the whole future along as its base.
             measured = self._disturbance[k - 1].copy() if k else None
             if sensors or reading.samples:
@@ -132,7 +141,7 @@ class Master:
 
     def replay_day(self, commands: Array) -> Day:
         """Drive the plant through the next day with logged commands, without the controller."""
-        meters = _Meters(self._reading)
+        meters = _Meters(self._reading, self._meter)
         for command in commands:
             reading = self._plant.step(None if np.isnan(command).all() else command.copy())
             meters.add(reading)
@@ -170,6 +179,7 @@ class Master:
                 f"The plant gave a temperature or a power that is not a number, {hours:.2f} h "
                 f"into day {day.start // self._per_day + 1} of the simulation."
             )
+        day.billed = self._meter.end_day() if self._meter else None
         self._reading, self._k = reading, self._k + self._per_day
         return day
 

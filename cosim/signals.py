@@ -107,6 +107,9 @@ class Reading:
     tallies: dict[str, float] = field(default_factory=dict)
     """The plant's own counts over the step, such as ``unventilated_h``. Each is summed into a
     figure of that name. The keys are the same after every step."""
+    other_load: Array | None = None
+    """The electricity that ``electricity`` leaves out, less what the site makes, in each part of
+    ``samples``. Only the bill uses it."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from cosim.arrays import Array
+from cosim.conditions.bill import Bill
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,8 @@ class Conditions:
     """How each file was read."""
     finer: dict[str, Array] = field(default_factory=dict)
     """Those limits and rates that change within a step, with several rows for each step."""
+    bill: Bill | None = None
+    """``None`` where only the controlled energy is billed, at its price."""
 
     def __post_init__(self) -> None:
         for value in vars(self).values():

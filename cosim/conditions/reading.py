@@ -15,6 +15,9 @@ from cosim.files.stamps import read_stamps
 from cosim.files.text import about
 from cosim.files.zones import utc_name
 
+PER_AREA = "w/m2"
+"""The one unit of a ``power`` that is not turned into W."""
+
 
 @dataclass(frozen=True, eq=False)
 class Reading:
@@ -59,7 +62,7 @@ def read_series(
             utc_offset_h = stamps.standard_offset_h()
         ends = settings.label == "end" if settings.label else stamps.ends
         time = stamps.standard(utc_offset_h)
-        if kind == "power" and settings.scale is None:
+        if kind == "power" and settings.scale is None and unit != PER_AREA:
             time, values, unit = _watts(time, values, unit, ends)
         series = make_series(
             time,

@@ -75,7 +75,7 @@ class Recipe:
         if run.learned is not None:
             path = run.learned / layout.CONTROLLER if run.learned.is_dir() else run.learned
             state = load_state(path, learned.KIND)["learned"]
-        site = setup.forecaster.outlook(0).site
+        bill = setup.conditions.bill
         return cls(
             section.model_copy(update={"model": None}),
             plant,
@@ -87,7 +87,7 @@ class Recipe:
             read_text(section.model) if section.model else None,
             state,
             scenario.comfort.budget_kh_per_day,
-            demand_charges=None if site is None else site.demand_price.shape[1],
+            demand_charges=len(bill.charges) if bill else None,
         )
 
     def build(self, source: Path = Path("The controller")) -> Controller:

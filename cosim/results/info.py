@@ -70,6 +70,8 @@ class RunInfo:
     forecast_hours: int = OUTLOOK_HOURS
     tuned: dict[str, float | bool] = field(default_factory=dict)
     """The settings that the controller found by itself, by their keys in its table."""
+    demand_charges: list[str] = field(default_factory=list)
+    """Their names, in the order of the peaks in the results."""
 
     @property
     def steps_per_day(self) -> int:

@@ -9,6 +9,7 @@ import numpy as np
 from cosim.arrays import Array
 from cosim.conditions.conditions import Conditions
 from cosim.master import Day
+from cosim.results.bill import score_bill
 from cosim.results.info import FORMAT_VERSION, RunInfo
 from cosim.results.integrals import window_means
 
@@ -34,9 +35,9 @@ def score_plant(info: RunInfo, day: Day, truth: Conditions, missed_kh: Array) ->
     hours, fine = info.step_s / 3600, day.samples
     steps, time_s = slice(day.start, day.start + info.steps_per_day), np.append(0, fine.elapsed_s)
 
-    def bought(factor: str) -> float:
+    def bought(factor: str, carriers: Sequence[str] = ("electricity", "fuel")) -> float:
         total = 0.0
-        for carrier in ("electricity", "fuel"):
+        for carrier in carriers:
             rate = truth.within(f"{carrier}_{factor}", steps)
             parts, power = len(rate) // info.steps_per_day, getattr(day, carrier)
             if parts > 1:
@@ -52,7 +53,10 @@ def score_plant(info: RunInfo, day: Day, truth: Conditions, missed_kh: Array) ->
         span = actuator["high"] - actuator["low"]
         travel[f"actuator_travel_{actuator['name']}"] = moved / span if span > 0 else 0.0
 
-    cost, discomfort_kh = bought("price"), float(missed_kh.mean())
+    billed = day.billed
+    energy = billed.energy + bought("price", ["fuel"]) if billed else bought("price")
+    demand = billed.demand if billed else 0.0
+    cost, discomfort_kh = energy + demand, float(missed_kh.mean())
     powers = (fine.electricity + fine.fuel, fine.electricity, fine.fuel)
     return {
         "cost_per_m2": cost,
@@ -67,6 +71,9 @@ def score_plant(info: RunInfo, day: Day, truth: Conditions, missed_kh: Array) ->
         **{f"discomfort_kh_{z}": kh for z, kh in zip(info.zones, missed_kh.tolist(), strict=True)},
         **travel,
         **_starts(info, day),
+        "cost_energy_per_m2": energy,
+        "cost_demand_per_m2": demand,
+        **(billed.figures if billed else {}),
         **day.tallies,
     }
 
@@ -116,6 +123,7 @@ def score_run(
         "steps": len(scored) * info.steps_per_day,
         **{key: total(key) for key in _HEADLINE},
         "objective_per_m2": total("objective_per_m2"),
+        **score_bill(info, scored),
         "electricity_kwh_per_m2": total("electricity_kwh_per_m2"),
         "fuel_kwh_per_m2": total("fuel_kwh_per_m2"),
         **{key: max((row[key] for row in scored), default=0.0) for key in _PEAKS},

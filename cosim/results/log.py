@@ -62,6 +62,7 @@ class Log:
             "fuel_price": truth.fuel_price[steps],
             "electricity_emissions": truth.electricity_emissions[steps],
             "fuel_emissions": truth.fuel_emissions[steps],
+            **(day.billed.columns if day.billed else {}),
             **dict(zip(CHANNELS, truth.disturbance[steps].T, strict=True)),
             "step_ms": day.step_ms,
             **day.trace,

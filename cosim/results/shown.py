@@ -21,15 +21,21 @@ HEADLINE = (
     Figure("energy_kwh_per_m2", "Energy bought, kWh/m²", 2, "Energy, kWh/m²"),
     Figure("discomfort_kh", "Discomfort, K·h", 1, "Discomfort, K·h"),
 )
-_FUEL = "fuel_kwh_per_m2"
+_FUEL, _DEMAND, _FED = "fuel_kwh_per_m2", "cost_demand_per_m2", "exported_kwh_per_m2"
 _BUILDING = (
     Figure("days", "Scored days", 0),
-    *HEADLINE,
+    HEADLINE[0],
+    Figure("cost_energy_per_m2", "Cost of energy, per m²", 3, "  for energy", _DEMAND),
+    Figure(_DEMAND, "Cost of demand, per m²", 3, "  for demand", _DEMAND),
+    Figure("cost_other_load_per_m2", "Cost of the other load alone, per m²", 3, "  without HVAC"),
+    *HEADLINE[1:],
     Figure(
         "objective_per_m2", "Objective: cost and priced discomfort, per m²", 3, "Objective per m²"
     ),
     Figure("electricity_kwh_per_m2", "Electricity, kWh/m²", 2, only_with=_FUEL),
     Figure(_FUEL, "Fuel, kWh/m²", 2, only_with=_FUEL),
+    Figure("other_load_kwh_per_m2", "Other load, kWh/m²", 2, "Other load, kWh/m²"),
+    Figure(_FED, "Fed in, kWh/m²", 2, "Fed in, kWh/m²", _FED),
     Figure("peak_kw_per_m2", "Peak over 15 minutes, kW/m²", 4, "Peak, kW/m²"),
     Figure("peak_electricity_kw_per_m2", "Peak of electricity, kW/m²", 4, "  electricity", _FUEL),
     Figure("peak_fuel_kw_per_m2", "Peak of fuel, kW/m²", 4, only_with=_FUEL),

@@ -3,10 +3,10 @@
 from datetime import date
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from cosim.files.settings import ZoneName
-from cosim.scenario.profile import COMFORT_RANGE_C, Dates, Period, Profile
+from cosim.scenario.profile import COMFORT_RANGE_C, Dates, Days, Hours, Period, Profile
 from cosim.scenario.section import Section
 
 
@@ -27,8 +27,48 @@ def _as_list(days: Any) -> Any:
 Band = Annotated[tuple[float, float], AfterValidator(_band)]
 
 
+class Demand(Section):
+    """A price per kW of the calendar month's largest mean load, in windows by the clock."""
+
+    price: float = Field(ge=0, le=1e9)
+    window_minutes: int = Field(default=15, ge=1)
+    hours: Hours = "00:00-24:00"
+    days: Days = "all"
+    season: Dates = "01-01..12-31"
+
+    @field_validator("window_minutes")
+    @classmethod
+    def _divides_a_day(cls, minutes: int) -> int:
+        if 1440 % minutes:
+            raise ValueError(f"{minutes} minutes do not divide a day. Use 15, 30 or 60")
+        return minutes
+
+    def title(self) -> str:
+        limits = self.model_dump(include={"hours", "days", "season"}, exclude_defaults=True)
+        return ", ".join([f"{self.price:g} per kW", f"{self.window_minutes} min", *limits.values()])
+
+
+class OtherLoad(Profile):
+    """A profile, to which ``plant`` adds what the model meters besides its HVAC."""
+
+    plant: bool = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_plant(cls, data: Any) -> Any:
+        data = {"plant": True} if data in ("plant", "energyplus") else data
+        bare = isinstance(data, dict) and data.get("plant") and "file" not in data
+        return {"value": 0.0} | data if bare else data
+
+
+def _as_charges(given: Any) -> Any:
+    if isinstance(given, int | float):
+        return [{"price": given}]
+    return [given] if isinstance(given, dict) else given
+
+
 class TariffSection(Section):
-    """Prices per kWh bought, and kg of CO₂ per kWh bought."""
+    """What energy and peaks cost, and the kg of CO₂ per kWh bought."""
 
     electricity: Profile = Profile(value=0.10, periods=(Period(value=0.30, hours="12:00-19:00"),))
     """Price per kWh of electricity."""
@@ -38,6 +78,12 @@ class TariffSection(Section):
     """kg of CO₂ per kWh."""
     fuel_emissions: Profile = Profile(value=0.2)
     """kg of CO₂ per kWh."""
+    demand: Annotated[tuple[Demand, ...] | None, BeforeValidator(_as_charges)] = None
+    """Replaces the demand charges of a tariff file."""
+    other_load: OtherLoad | None = None
+    """The rest of the site's electricity, in W per m² of floor or in a file's own unit."""
+    export: Profile | None = None
+    """Price per kWh that is fed in."""
 
 
 class ZoneComfort(Section):

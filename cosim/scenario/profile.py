@@ -72,7 +72,7 @@ class Profile(Section, SeriesSettings):
             if self.value is None:
                 raise ValueError("give 'value', which holds outside any 'periods', or a 'file'")
             for key, setting in self:
-                if key not in ("value", "periods") and setting is not None:
+                if key in (*SeriesSettings.model_fields, "match") and setting is not None:
                     raise ValueError(f"{key!r} applies only to a 'file'")
         elif self.value is not None or self.periods:
             raise ValueError("give either a 'file', or 'value' and 'periods', but not both")

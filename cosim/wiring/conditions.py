@@ -21,6 +21,7 @@ from cosim.scenario.conditions import (
 )
 from cosim.signals import OUTLOOK_HOURS, WEATHER_CHANNELS
 from cosim.weather.series import Weather
+from cosim.wiring.bill import Billing
 from cosim.wiring.doubts import doubt_unused, doubt_values
 from cosim.wiring.sampler import Sampler
 
@@ -37,6 +38,7 @@ def build_conditions(
     steps: int,
     zones: Sequence[str],
     lead_steps: int = 0,
+    floor_area_m2: float = 1.0,
 ) -> Conditions:
     """Conditions for ``steps`` steps from ``first_step`` on the weather's axis, for named zones.
 
@@ -54,17 +56,20 @@ def build_conditions(
     disturbance = np.column_stack(
         [weather.take(WEATHER_CHANNELS, first_step, rows), gains, occupied]
     )
-    coarse = _limits_and_rates(tariff, comfort, schedule, zones, sampler)
-    finer = {}
+    billing = Billing(tariff, sampler)
+    coarse = _limits_and_rates(tariff, billing, comfort, schedule, zones, sampler)
+    finer, finest = {}, sampler
     if weather.step_s > FINEST_S:
         parts = weather.step_s // math.gcd(weather.step_s, FINEST_S)
+        finest = _divided(sampler, parts)
         with suppress(InputError):  # What is unsound only within a step holds from its start.
-            fine = _limits_and_rates(tariff, comfort, schedule, zones, _divided(sampler, parts))
+            fine = _limits_and_rates(tariff, billing, comfort, schedule, zones, finest)
             finer = {
                 name: values
                 for name, values in fine.items()
                 if not np.allclose(values, coarse[name].repeat(parts, axis=0), rtol=0, atol=1e-9)
             }
+    bill = billing.bill(finest, floor_area_m2)
     lower = finer.get("lower", coarse["lower"]).reshape(rows, -1, len(zones)).max(axis=1)
     upper = finer.get("upper", coarse["upper"]).reshape(rows, -1, len(zones)).min(axis=1)
     conditions = Conditions(
@@ -81,6 +86,7 @@ def build_conditions(
         discomfort_price=comfort.discomfort_price,
         files=tuple(dict.fromkeys(sampler.readings)),
         finer=finer,
+        bill=bill,
     )
     doubts = (*doubt_unused(comfort, schedule), *doubt_values(conditions, gains.max()))
     return replace(conditions, warnings=tuple(dict.fromkeys((*sampler.warnings, *doubts))))
@@ -101,6 +107,7 @@ def _divided(sampler: Sampler, parts: int) -> Sampler:
 
 def _limits_and_rates(
     tariff: TariffSection,
+    billing: Billing,
     comfort: ComfortSection,
     schedule: ScheduleSection,
     zones: Sequence[str],
@@ -111,8 +118,8 @@ def _limits_and_rates(
     lower, upper = _comfort_limits(comfort, zones, present, sampler)
     found = {"lower": lower, "upper": upper}
     for carrier in ("electricity", "fuel"):
-        price, emissions = getattr(tariff, carrier), getattr(tariff, f"{carrier}_emissions")
-        found[f"{carrier}_price"] = sampler.means(price, f"[tariff] {carrier}", "price")
+        emissions = getattr(tariff, f"{carrier}_emissions")
+        found[f"{carrier}_price"] = billing.prices(carrier, sampler)
         where = f"[tariff] {carrier}_emissions"
         found[f"{carrier}_emissions"] = sampler.means(emissions, where, "emissions")
     return found

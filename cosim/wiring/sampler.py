@@ -81,15 +81,19 @@ class Sampler:
         # Summing differences keeps a constant step's value exact.
         return minutes[:, 0] + (minutes - minutes[:, :1]).mean(axis=1)
 
+    def reading(self, profile: Profile, path: Path, key: str, kind: Kind) -> Reading:
+        """The file of the scenario's ``key``, which is read only once."""
+        which, site = (key, profile.model_dump_json()), self.calendar.weather.site
+        if which not in self._read:
+            self._read[which] = read_series(path, profile, key, kind, site.utc_offset_h)
+        return self._read[which]
+
     def _file(self, profile: Profile, path: Path, key: str, kind: Kind, span_s: int) -> Array:
         weather = self.calendar.weather
         hours = profile.max_gap_hours
         max_gap_s = 3600 * (DEFAULT_MAX_GAP_HOURS if hours is None else hours)
         with about(path.name):
-            which = key, profile.model_dump_json()
-            if which not in self._read:
-                self._read[which] = read_series(path, profile, key, kind, weather.site.utc_offset_h)
-            read = self._read[which]
+            read = self.reading(profile, path, key, kind)
             series = read.series
             by_date = series.dated and weather.dated and profile.match != "day-of-year"
             if profile.match == "date" and not by_date:
