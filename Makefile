@@ -1,16 +1,23 @@
 # Each target installs what it needs into .venv. It takes only Python 3.11 or later, and make.
 PYTHON ?= python3
 VENV ?= .venv
+CONDA ?= micromamba
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
 
-.PHONY: demo test lint notebooks install clean
+.PHONY: demo test test-pyfmi lint notebooks install clean
 
 demo: $(VENV)/.base  ## lmpc, a fixed rule and a thermostat, for a year; add options with ARGS="--days 7"
 	$(BIN)/cosim compare --world realistic --controllers lmpc,schedule,thermostat $(ARGS)
 
 test: $(VENV)/.test
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 $(ARGS)
+
+# conda-forge's Python, of the same version, brings pyfmi and borrows all else from $(VENV).
+test-pyfmi: $(VENV)/.test $(VENV)/.pyfmi  ## needs micromamba, or CONDA=conda
+	export PYTHONPATH=$$($(BIN)/python -c 'import site; print(site.getsitepackages()[0])') && \
+		$(VENV)/pyfmi/bin/python -c "import pyfmi" && \
+		$(VENV)/pyfmi/bin/python -m pytest tests/plants -k pyfmi $(ARGS)
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .
@@ -44,6 +51,12 @@ $(VENV)/.notebooks: $(VENV)/.base
 $(VENV)/.test: $(VENV)/.base
 	$(INSTALL) ".[test]"
 	$(INSTALL) ".[energyplus]" || echo "EnergyPlus did not install here, so its tests will skip."
+	@touch $@
+
+$(VENV)/.pyfmi: | $(VENV)/.created
+	$(CONDA) create --quiet --yes --prefix $(abspath $(VENV))/pyfmi --override-channels \
+		--channel conda-forge pyfmi \
+		python=$$($(BIN)/python -c 'import sys; print("%d.%d" % sys.version_info[:2])')
 	@touch $@
 
 # mypy reads the annotations of the optional packages too.
