@@ -17,7 +17,7 @@ from cosim.control.settings import Solver
 from cosim.control.site import Load
 
 FINE_HOURS = 4
-TAIL_HOURS = (2,) * 24 + (4,) * 6
+TAIL_HOURS = (2,) * 12 + (4,) * 12
 """The stages after the first day."""
 
 
