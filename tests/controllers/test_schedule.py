@@ -75,7 +75,8 @@ def test_heating_and_cooling_never_fight(seed):
     [
         ("office", "01-08", Numbers(0.3, ramp_h_per_k=1, store_h=8, preheat_k=2, integral_h=1)),
         ("office", "07-02", Numbers(store_h=12, precool_k=4, shed_k=0.6, band_k=1.5)),
-        ("office-slab", "01-08", Numbers(early_h=5, band_k=0.3, on_off=True)),
+        ("office-slab", "01-08", Numbers(early_h=5, band_k=0.3)),
+        ("office", "01-08", Numbers(early_h=2, band_k=1, on_off=True)),
     ],
 )
 def test_the_search_tries_the_rule_that_then_runs(plant, start, numbers):

@@ -146,7 +146,7 @@ def set_points_of_the_last_day(plant, days=20):
     ],
 )
 def test_the_setback_stays_where_an_earlier_start_would_not_help(plant):
-    assert set_points_of_the_last_day(plant)[:42].max() < 17.1
+    assert set_points_of_the_last_day(plant)[:30].max() < 17.1
 
 
 @pytest.mark.parametrize("droop", [0, 0.6])

@@ -27,7 +27,7 @@ def test_zones_add_up_to_the_discomfort_and_the_energy(year):
     assert cold + warm == pytest.approx(expected, abs=0.01)
     assert (heating + cooling).sum() / 3 == pytest.approx(year.kpis["energy_kwh_per_m2"], abs=0.01)
     steps, zone = year.timeseries, year.info.zones[0]
-    below = (steps[f"lower_{zone}"] - steps[f"temperature_{zone}"]).clip(lower=0).sum() / 6
+    below = -steps[f"outside_{zone}"].clip(upper=0).sum() / 6
     assert cold[0] == pytest.approx(below, abs=0.01)
 
 

@@ -7,9 +7,10 @@ import numpy as np
 
 from cosim.arrays import Array, State
 from cosim.controllers.identified import IdentifiedController
+from cosim.controllers.pricing import TEMP_AIR
 from cosim.controllers.schedule.rule import RISE, Numbers, aims, burners, read_cues, tables
 from cosim.controllers.schedule.search import tune
-from cosim.controllers.schedule.stage import TEMP_AIR, Stage
+from cosim.controllers.schedule.stage import Stage
 from cosim.controllers.schedule.trial import Trial
 from cosim.controllers.thermostat import Thermostat, Tuning
 from cosim.errors import InputError
@@ -49,8 +50,7 @@ class Schedule:
     def step(
         self, k: int, reading: Reading, disturbance: Array | None, outlook: Outlook
     ) -> Array | None:
-        if disturbance is not None:
-            self._outdoors[k % len(self._outdoors)] = disturbance[TEMP_AIR]
+        self._measure(k, disturbance)
         if self.numbers is None:
             if self._identifying is not None:
                 command = self._identifying.step(k, reading, disturbance, outlook)
@@ -72,10 +72,13 @@ class Schedule:
 
     def watch(self, k: int, reading: Reading, disturbance: Array | None, outlook: Outlook) -> None:
         """Follow a step that the plant's own controls take."""
+        self._measure(k, disturbance)
+        if self.numbers is None and (identifying := self._identifying):
+            identifying.watch(k, reading, disturbance, outlook)
+
+    def _measure(self, k: int, disturbance: Array | None) -> None:
         if disturbance is not None:
             self._outdoors[k % len(self._outdoors)] = disturbance[TEMP_AIR]
-        if self.numbers is None and (identifying := self._identifying):
-            getattr(identifying, "watch", identifying.step)(k, reading, disturbance, outlook)
 
     def settled(self) -> Numbers:
         """All numbers, which are tuned now if they have not been."""

@@ -40,7 +40,7 @@ def tune(
     Most of the search runs on ``rough``, which has fewer days. On and off is tried only where
     there is a running load to save, since it wears equipment.
     """
-    looped = ~fine.own_loop
+    looped = ~fine.own_loop & (fine.slow_loop[:, 0] == 0)
     modes = [False, True] if fine.running[:, looped].any() else [False]
     starts = {Numbers()._replace(**({"on_off": mode} | dict(given))) for mode in modes}
     idle = () if looped.any() else ("band_k", "integral_h")

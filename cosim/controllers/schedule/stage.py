@@ -11,8 +11,8 @@ from cosim.arrays import Array
 from cosim.conditions.conditions import Conditions
 from cosim.conditions.world import World, with_true_gains
 from cosim.control.preview import Preview
-from cosim.controllers.identified import preview_of
 from cosim.controllers.known import input_prices, step_penalty
+from cosim.controllers.pricing import TEMP_AIR, doubted, preview_of
 from cosim.controllers.schedule.rule import burners, read_cues, tables
 from cosim.controllers.schedule.trial import Sparse, Trial
 from cosim.identification.learner import Learner
@@ -27,7 +27,6 @@ RUN_UP_DAYS = 2
 NEIGHBOURS = 2
 """A zone keeps its links to this many others. The rest are taken to be as warm as itself."""
 SHAPE_POINTS = 9
-TEMP_AIR = CHANNELS.index("temp_air")
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,9 +64,21 @@ class Stage:
         model, step_s = learner.model, self.conditions.step_s
         assert model is not None
         preview = preview_of(model, self._outlook(), self.conditions.discomfort_price, step_s)
+        handed = learner.actuation.by_set_point
+        quick = [j for j in handed if not model.inputs[j].loop]
+        preview = doubted(preview, quick, model.doubt)
         linear, curves = model.linear(step_s), model.curves(step_s)
         trial = self._trial(linear, preview, [source.zones for source in model.inputs])
-        trial.own_loop[learner.actuation.by_set_point] = True
+        trial.own_loop[quick] = True
+        for j, source in enumerate(model.inputs):
+            if source.loop:
+                gain, memory, _, reset_s = source.loop
+                capacity = max(source.high, -source.low)
+                trial.slow_loop[j] = gain / capacity, min(max(memory, 0), 1) * step_s / reset_s
+        rows, counted = self.rows()
+        prices = np.column_stack([self.conditions.electricity_price, self.conditions.fuel_price])
+        trial.running[:] = prices[rows] @ model.running * counted[:, None] * step_s / 3.6e6
+        trial.least[:] = [actuator.min_load for actuator in learner.actuation.leading]
         trial.forcing[:] += _unexplained(linear, len(trial.forcing), self.seed)
         if not curves.curved:
             return trial
@@ -127,6 +138,7 @@ class Stage:
             Sparse.of(B.T),
             Sparse.of(response),
             own_loop=np.zeros(inputs, dtype=bool),
+            slow_loop=np.zeros((inputs, 2)),
             shape=np.tile([0.0, 1.0], (inputs, 2, 1)),
             air=air,
             first_state=_settled(A, forcing[:per_day].mean(axis=0), air, room),
@@ -172,13 +184,14 @@ def _daily_mean(values: Array, rows: Array, per_day: int) -> Array:
     return np.where(rows > 0, sums[rows] - sums[since], values[0]) / np.maximum(rows - since, 1)
 
 
-def _unexplained(model: LinearModel, steps: int, seed: int) -> Array:
-    """A draw of the noise and the drifting offsets that ``model`` expects, as forcing."""
-    random = np.random.default_rng(seed % 2**64)
-    noise = random.standard_normal((steps, len(model.process_sd))) * model.process_sd
+def _unexplained(model: LinearModel, steps: int, seed: int) -> Array | float:
+    """A draw of the drifting gains that ``model`` expects, as forcing.
+
+    Its noise on the states is left out: a fit raises that, to kelvins an hour, to make the filter
+    follow the sensor, and no building moves so.
+    """
     if model.offset is None:
-        return noise
+        return 0.0
+    random = np.random.default_rng(seed % 2**64)
     kicks = random.normal(0, model.offset_sd, (steps, model.offset.shape[1]))
-    return (
-        noise + scipy.signal.lfilter([1], [1, -model.offset_decay], kicks, axis=0) @ model.offset.T
-    )
+    return scipy.signal.lfilter([1], [1, -model.offset_decay], kicks, axis=0) @ model.offset.T

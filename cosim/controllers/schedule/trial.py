@@ -16,8 +16,8 @@ from cosim.controllers.schedule.rule import (
 )
 from cosim.jit import inlined, kernel, lean
 
-GAIN, RATE, SUM, DEMAND = range(4)
-"""The rows of a loop: its two settings, its integral and its last output."""
+GAIN, RATE, LATCHES, SUM, DEMAND = range(5)
+"""The rows of a loop: its three settings, its integral and its last output."""
 
 
 class Sparse(NamedTuple):
@@ -44,6 +44,8 @@ class Trial(NamedTuple):
     """A line per input: its zones, and the K by which a unit warms each in one step."""
     own_loop: Array
     """Whether the plant itself holds an input's zones at their set points."""
+    slow_loop: Array
+    """(inputs, 2): the GAIN and RATE of a plant's own loop that is too slow for that, or zeros."""
     shape: Array
     """(inputs, way, points): the share of the full effect at even steps of the demand."""
     air: Array
@@ -74,16 +76,26 @@ def objectives(trial: Trial, numbers: Array) -> Array:
     count, zones = numbers.shape[1], len(trial.air)
     x, ahead = np.empty((2, len(trial.first_state), count))
     heating, cooling = np.empty((2, zones, count))
-    loops = np.zeros((len(trial.own_loop), 2, 4, count))
-    for c in range(count):
-        loops[:, :, GAIN, c] = 1 / numbers[BAND, c]
-        if numbers[INTEGRAL, c] > 0 and not numbers[ON_OFF, c]:
-            loops[:, :, RATE, c] = trial.step_h / numbers[INTEGRAL, c]
+    loops = np.zeros((len(trial.own_loop), 2, 5, count))
+    for j in range(len(loops)):
+        for way in range(2):
+            _set_up(loops[j, way], trial.slow_loop[j], numbers, trial.step_h)
     error, size, total = np.empty(count), np.empty(count), np.zeros(count)
     for i in range(len(x)):
         x[i] = trial.first_state[i]
     _run(trial, numbers, x, ahead, heating, cooling, loops, error, size, total)
     return total
+
+
+@inlined
+def _set_up(loop: Array, slow: Array, numbers: Array, step_h: float) -> None:
+    for c in range(numbers.shape[1]):
+        if slow[GAIN] > 0:
+            loop[GAIN, c], loop[RATE, c] = slow[GAIN], slow[RATE]
+            continue
+        loop[GAIN, c], loop[LATCHES, c] = 1 / numbers[BAND, c], numbers[ON_OFF, c]
+        if numbers[INTEGRAL, c] > 0 and not numbers[ON_OFF, c]:
+            loop[RATE, c] = step_h / numbers[INTEGRAL, c]
 
 
 @lean
@@ -122,7 +134,7 @@ def _run(
                         size[c] = smaller(larger(error[c], 0.0), reach)
                 else:
                     _worst(trial, k, j, sign, aim, x, error)
-                    _loop(numbers, error, loops[j, way], trial.shape[j, way], reach, size)
+                    _loop(error, loops[j, way], trial.shape[j, way], reach, size)
                 price, running = trial.price[k, j, way], trial.running[k, j]
                 duty = 1 / (reach * trial.least[j] + 1e-12)
                 for c in range(count):
@@ -157,9 +169,7 @@ def _worst(trial: Trial, k: int, j: int, sign: float, aim: Array, x: Array, erro
 
 
 @inlined
-def _loop(
-    numbers: Array, error: Array, loop: Array, shape: Array, reach: float, size: Array
-) -> None:
+def _loop(error: Array, loop: Array, shape: Array, reach: float, size: Array) -> None:
     """The thermostat's loop, steady or on and off, and the effect of its demand."""
     demand, integral = loop[DEMAND], loop[SUM]
     for c in range(len(size)):
@@ -169,7 +179,7 @@ def _loop(
         integral[c], size[c] = kept, smaller(larger(proportional + kept, 0.0), 1.0)
     for c in range(len(size)):
         share, last = size[c], demand[c]
-        held = (numbers[ON_OFF, c] > 0) & (share > 0) & (share < 1)
+        held = (loop[LATCHES, c] > 0) & (share > 0) & (share < 1)
         demand[c] = last if held else share
         size[c] = 0.0
     parts = len(shape) - 1
