@@ -37,7 +37,10 @@ def read_toml(path: Path, version: int) -> dict[str, Any]:
         raise InputError(f"{path} is empty. Was it saved in full?")
     document = _parse(text.split("\n"), path.name)
     for key in [key for key in document if key.lower() == "format_version"]:
-        check_version(path.name, document.pop(key), version)
+        found = document.pop(key)
+        if not isinstance(found, int) or found < 1:
+            raise InputError(f"{path.name}: {key} is {found!r}. Write format_version = {version}.")
+        check_version(path.name, found, version)
     return document
 
 

@@ -100,6 +100,7 @@ def test_a_windows_path_is_not_read_as_escapes(load, tmp_path, name):
         ("0.125", "nan", "finite"),
         ("0.125", '"0,125"', "decimal point"),
         ("# Büro", "format_version = 2 #", "reads up to"),
+        ("# Büro", 'format_version = "1" #', "Write format_version = 1"),
     ],
 )
 def test_a_mistake_or_an_ambiguity_is_named(load, clean, typed, words):
