@@ -1,8 +1,8 @@
 """Steering a predictive controller to a given discomfort per day.
 
 The budget accrues step by step, and the measured discomfort is drawn from it. A balance above a
-reserve widens the band that the controller is told, so it is spent where that saves the most. A
-debt narrows the band, and raises the price of discomfort.
+reserve lowers the price of discomfort, so that it is spent where that saves the most. It also
+widens the band, since a set point at the band's edge heeds no price. A debt does the opposite.
 """
 
 from dataclasses import replace
@@ -11,14 +11,54 @@ import numpy as np
 
 from cosim.arrays import Array, State
 from cosim.controllers.wrapper import Wrapper
+from cosim.memory import Remembers
 from cosim.signals import Controller, Outlook, Reading
 
-SPENDING_H = 24.0
+SPENDING_H = 8.0
 """The band is widened by what would use up the spare balance in this time on a limit."""
+HALF_PRICE_KH = 0.7
+"""This spare balance halves the price. Beyond it, the price falls with the balance's square."""
+EASING_H, EASED_SHARE = 48.0, 3.0
+"""What is spent is taken back from the controller over this time, since a sudden end makes it
+recover in dear hours. It is never offered more than this multiple of what is left."""
 KEPT = 0.1
 """This share of the budget is never spent on purpose: a sensor does not see all discomfort."""
-WIDEST_K, NARROWEST_K = 1.0, 0.5
-DEAREST = 10.0
+SMALL_DEBT_KH = 0.5
+"""A debt is counted in days of the budget, each with this on top."""
+WIDEST_K, NARROWEST_K = 2.0, 0.5
+CHEAPEST, DEAREST = 0.04, 100.0
+"""Factors on the price. At a lower one, a week's budget can go in one afternoon."""
+
+SMOOTHING_H = 1.5
+JUMP_SDS = 3.5
+NOISIEST_K = 0.2
+
+
+class Steadied(Remembers):
+    """Temperatures without most of their sensors' noise, half of which would count as discomfort
+    in a room that is held on its limit. A move that the noise cannot explain is taken at once."""
+
+    remembered = ("now", "_day", "_noise_k")
+
+    def __init__(self, zones: int, step_s: int) -> None:
+        self.now = np.full(zones, np.nan)
+        self._day = np.full((86_400 // step_s, zones), np.nan)
+        self._weight, self._noise_k = min(step_s / 3600 / SMOOTHING_H, 1.0), 0.0
+
+    def take(self, k: int, temperature: Array) -> Array:
+        row = k % len(self._day)
+        self._day[row] = temperature
+        if row == len(self._day) - 1 and self._weight < 1 and np.isfinite(self._day).all():
+            self._noise_k = min(roughness(self._day), NOISIEST_K)
+        change = temperature - self.now
+        calm = np.abs(change) < JUMP_SDS * self._noise_k
+        self.now = np.where(calm, self.now + self._weight * change, temperature)
+        return self.now
+
+
+def roughness(temperature: Array) -> float:
+    rough = np.abs(np.diff(temperature, 3, axis=0)) / np.sqrt(20)
+    return float(np.median(np.sort(rough, axis=0)[: len(rough) // 2].mean(axis=0))) / 0.325
 
 
 class Budgeted(Wrapper):
@@ -26,9 +66,11 @@ class Budgeted(Wrapper):
 
     def __init__(self, inner: Controller, kh_per_day: float, step_s: int, first: int) -> None:
         super().__init__(inner)
-        self._hours, self._per_day = step_s / 3600, 86_400 // step_s
-        self._daily, self._first = kh_per_day * (1 - KEPT), first
+        self._step_s, self._hours, self._per_day = step_s, step_s / 3600, 86_400 // step_s
+        self._daily, self._first = kh_per_day, first
         self._balance = self._today = self._reserve = self._widening = 0.0
+        self._spare, self._factor = 0.0, 1.0
+        self._steadied: Steadied | None = None
         self._before: Array | None = None
         """The last step's temperatures at its start, and its two limits."""
         self._given: Outlook | None = None
@@ -36,9 +78,10 @@ class Budgeted(Wrapper):
     def step(
         self, k: int, reading: Reading, disturbance: Array | None, outlook: Outlook
     ) -> Array | None:
-        self._book(k, reading.temperature)
-        row = k - outlook.start
-        self._before = np.array([reading.temperature, outlook.lower[row], outlook.upper[row]])
+        self._steadied = self._steadied or Steadied(len(reading.temperature), self._step_s)
+        temperature, row = self._steadied.take(k, reading.temperature), k - outlook.start
+        self._book(k, temperature)
+        self._before = np.array([temperature, outlook.lower[row], outlook.upper[row]])
         if outlook is not self._given:
             self._given, self._told = outlook, self._steered(outlook)
         return self.inner.step(k, reading, disturbance, self._told)
@@ -55,29 +98,41 @@ class Budgeted(Wrapper):
             # Enough for the worst recent day's unplanned discomfort. A week halves it.
             self._reserve = max(self._today - self._daily, 0.9 * self._reserve)
             self._today = 0.0
+        free = max(self._balance - self._reserve, 0.0)
+        spare = max(free - KEPT * self._daily * max(k - self._first, 0) / self._per_day, 0.0)
+        eased = self._spare + (spare - self._spare) * self._hours / EASING_H
+        self._spare = min(max(eased, spare), EASED_SHARE * free)
 
     def _steered(self, outlook: Outlook) -> Outlook:
-        debt = max(-self._balance, 0.0) / max(self._daily, 0.1)
-        spare = max(self._balance - self._reserve, 0.0) / SPENDING_H
-        self._widening = min(spare, WIDEST_K) - NARROWEST_K * debt / (2 + debt)
+        spare, debt = self._spare, max(-self._balance, 0.0) / (self._daily + SMALL_DEBT_KH)
+        self._widening = min(spare / SPENDING_H, WIDEST_K) - NARROWEST_K * debt**2 / (2 + debt**2)
+        factor = (1 + debt) ** 3 / (1 + (spare / HALF_PRICE_KH) ** 2)
+        self._factor = min(max(factor, CHEAPEST), DEAREST)
         room = np.maximum(outlook.upper - outlook.lower, 0.0) / 4
         shift = np.maximum(self._widening, -room)
         return replace(
             outlook,
             lower=outlook.lower - shift,
             upper=outlook.upper + shift,
-            discomfort_factor=min(1 + debt, DEAREST),
+            discomfort_factor=self._factor,
         )
 
     def day_summary(self) -> dict[str, float | str]:
-        return self.inner.day_summary() | {"band_widened_k": self._widening}
+        own = {"band_widened_k": self._widening, "discomfort_factor": self._factor}
+        return self.inner.day_summary() | own
 
     def save(self) -> State:
         account = [self._balance, self._today, self._reserve, self._widening]
-        return self.inner.save() | {"budget": {"account": account, "before": self._before}}
+        steadied = self._steadied and self._steadied.save()
+        own = {"account": account, "before": self._before, "steadied": steadied}
+        own["spare"] = self._spare
+        return self.inner.save() | {"budget": own}
 
     def load(self, state: State, *, resume: bool) -> None:
         self.inner.load(state, resume=resume)
         if resume and (own := state.get("budget")):
             self._balance, self._today, self._reserve, self._widening = own["account"]
-            self._before = own["before"]
+            self._before, self._spare = own["before"], own.get("spare", 0.0)
+            if steadied := own.get("steadied"):
+                self._steadied = Steadied(len(steadied["now"]), self._step_s)
+                self._steadied.load(steadied)

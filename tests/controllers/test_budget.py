@@ -1,8 +1,12 @@
 """A comfort budget is kept, and what it allows is turned into money."""
 
+import numpy as np
 import pytest
 
 import cosim
+from cosim.controllers.budget import Budgeted
+from cosim.controllers.thermostat import Builtin
+from cosim.signals import Outlook, Reading
 
 pytestmark = pytest.mark.usefixtures("quick")
 
@@ -24,3 +28,33 @@ def test_a_debt_buys_comfort_back():
     options["settings"] = {"controller.miss_rate": 0.4}
     free, held = figures(None, **options), figures(0.0, **options)
     assert held["discomfort_kh"] < 0.7 * free["discomfort_kh"]
+
+
+def test_a_slow_building_spends_its_budget_too():
+    options = {"plant": "office-slab", "world": "realistic", "start": "07-02"}
+    free, spent = figures(None, **options), figures(3.0, **options)
+    assert 21 < spent["discomfort_kh"] < 42
+    assert spent["cost_per_m2"] < 0.85 * free["cost_per_m2"]
+
+
+class Edge(Builtin):
+    """A building whose loops hold every room exactly on the lower limit that they are told."""
+
+    room = 21.0
+
+    def step(self, k, reading, disturbance, outlook):
+        self.room = outlook.lower[0, 0]
+
+
+@pytest.mark.parametrize("noise_k", [0, 0.1])
+@pytest.mark.parametrize("daily", [0.7, 2, 10])
+def test_a_room_on_its_limit_gets_its_budget_whatever_the_sensor(daily, noise_k):
+    edge, random, missed = Edge(), np.random.default_rng(0), 0.0
+    control, ones = Budgeted(edge, daily, 600, first=144), np.ones((6, 1))
+    for k in range(15 * 144):
+        if k % 6 == 0:
+            outlook = Outlook(k, ones, 21 * ones, 25 * ones, ones[:, 0], ones[:, 0])
+        sensed = edge.room + random.normal(0, noise_k, 1)
+        control.step(k, Reading(sensed.round(1) if noise_k else sensed, [0], 0, 0), None, outlook)
+        missed += max(21 - edge.room, 0) / 6
+    assert 0.5 * 14 * daily < missed < 14 * daily

@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -6,6 +8,7 @@ from cosim.assembly import build
 from cosim.controllers.schedule.controller import Schedule
 from cosim.controllers.schedule.rule import Numbers
 from cosim.controllers.schedule.search import RANGES, objective
+from cosim.controllers.schedule.stage import unserved
 from cosim.results import store
 from cosim.runs.execute import execute
 from cosim.scenario.baselines import RuleSection
@@ -87,6 +90,18 @@ def test_the_search_tries_the_rule_that_then_runs(plant, start, numbers):
     rule = setup.controller
     tried = objective(rule.trial(rule.stage), numbers)[0]
     assert tried == pytest.approx(execute(setup).kpis["objective_per_m2"], rel=0.02)
+
+
+def test_no_zone_is_cooled_for_a_neighbour_that_has_no_cooler():
+    def lacking(*never_cooled):
+        inputs = [
+            SimpleNamespace(zones=(z,), low=-1, high=1, closed=((3,), range(48 * never)))
+            for z, never in enumerate(never_cooled)
+        ]
+        return np.argwhere(unserved(SimpleNamespace(zones=never_cooled, inputs=inputs))).tolist()
+
+    assert lacking(False, True, False) == [[1, 1]]
+    assert lacking(True, True) == []  # Here, overheating by stored heat must still count.
 
 
 def test_the_reference_year():

@@ -15,7 +15,9 @@ from cosim.controllers.known import input_prices, step_penalty
 from cosim.controllers.pricing import TEMP_AIR, doubted, preview_of
 from cosim.controllers.schedule.rule import burners, read_cues, tables
 from cosim.controllers.schedule.trial import Sparse, Trial
+from cosim.identification.hours import opening
 from cosim.identification.learner import Learner
+from cosim.identification.model import IdentifiedModel
 from cosim.models.linear import LinearModel
 from cosim.models.rc import DAY_S
 from cosim.signals import CHANNELS, Outlook, PlantInfo
@@ -27,6 +29,7 @@ RUN_UP_DAYS = 2
 NEIGHBOURS = 2
 """A zone keeps its links to this many others. The rest are taken to be as warm as itself."""
 SHAPE_POINTS = 9
+FAR_K = 100.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +73,7 @@ class Stage:
         linear, curves = model.linear(step_s), model.curves(step_s)
         trial = self._trial(linear, preview, [source.zones for source in model.inputs])
         trial.own_loop[quick] = True
+        trial.excused[unserved(model)] = FAR_K
         for j, source in enumerate(model.inputs):
             if source.loop:
                 gain, memory, _, reset_s = source.loop
@@ -146,6 +150,7 @@ class Stage:
             misread=self._misread((len(rows), len(air))),
             outdoors=_daily_mean(c.disturbance[:, TEMP_AIR], rows, per_day),
             cues=read_cues(limits, tariff, burners(self.info), rows, c.step_s / 3600),
+            excused=np.zeros((len(air), 2)),
             reach=np.ascontiguousarray(np.stack(list(ends), axis=-1) * [1.0, -1.0]),
             price=np.ascontiguousarray(prices * counted[:, None, None]),
             running=np.zeros((len(rows), inputs)),
@@ -153,6 +158,15 @@ class Stage:
             step_h=c.step_s / 3600,
             penalty=preview.penalty.mean() * counted,
         )
+
+
+def unserved(model: IdentifiedModel) -> Array:
+    """(zones, way): where only other zones have equipment. As under ``lmpc``, none of those is
+    heated or cooled on such a zone's account."""
+    served = np.zeros((len(model.zones), 2), dtype=bool)
+    for source, opens in zip(model.inputs, opening(model.inputs).any(axis=0).T, strict=True):
+        served[list(source.zones)] |= opens & (np.array([source.high, -source.low]) > 0)
+    return ~served & served.any(axis=0)
 
 
 def _thinned(

@@ -57,6 +57,8 @@ class Trial(NamedTuple):
     """(steps, zones): the sensors' errors."""
     outdoors: Array
     cues: Array
+    excused: Array
+    """(zones, way): the K by which a zone may pass its limit for free."""
     reach: Array
     """(steps, inputs, way): the size of the full effect."""
     price: Array
@@ -142,7 +144,8 @@ def _run(
                 for e in range(B.start[j], B.start[j + 1]):
                     _add(ahead[B.at[e]], sign * B.value[e], size)
         for z in range(len(trial.air)):
-            band = trial.cues[k, z, 0, LIMIT], -trial.cues[k, z, 1, LIMIT]
+            cues, excused = trial.cues[k, z], trial.excused[z]
+            band = cues[0, LIMIT] - excused[0], excused[1] - cues[1, LIMIT]
             _charge(total, trial.penalty[k], band, x[trial.air[z]], ahead[trial.air[z]])
         x, ahead = ahead, x
 
