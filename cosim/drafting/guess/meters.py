@@ -12,7 +12,8 @@ from cosim.plants.fmu.description import Variable
 from cosim.plants.fmu.overlap import overlaps
 
 Meters = dict[Variable, str]
-"""Each with its signal."""
+"""Each with its signal, which is empty if its name tells none."""
+_UNKNOWN = "nothing says that this energy is bought"
 
 
 def possible_meters(guesses: Guesses) -> Meters:
@@ -39,11 +40,9 @@ def possible_meters(guesses: Guesses) -> Meters:
             found[v] = "fuel"
         elif not says(v, r"\belec") and (named(v, names.HEAT) or says(v, names.DELIVERED)):
             found[v] = "heat"
-        elif says(v, names.ELECTRICITY):
-            found[v] = "electricity"
         else:
-            guesses.left_out[v.name] = "nothing says that this energy is bought"
-    if set(found.values()) <= {"heat"}:
+            found[v] = "electricity" if says(v, names.ELECTRICITY) else ""
+    if set(found.values()) <= {"heat", ""}:
         hidden = topmost([v for v in candidates("local") if says(v, r"\belectric")])
         found |= dict.fromkeys(hidden, "electricity")
     return found
@@ -103,6 +102,9 @@ def _by_names(guesses: Guesses, bought: Meters) -> None:
     """Counts are exact, and a total must not be added to its parts."""
     for signal in dict.fromkeys(bought.values()):
         group = [v for v in bought if bought[v] == signal]
+        if not signal:
+            guesses.left_out |= {v.name: _UNKNOWN for v in group}
+            continue
         alike = [v for v in group if guesses.quantity(v) == "energy"] or group
         described = [v for v in alike if "total" in v.about.lower()]
         totals = described or [v for v in alike if named(v, names.TOTAL)]
@@ -141,6 +143,8 @@ def _by_trials(guesses: Guesses, bought: Meters, lab: Lab) -> None:
             guesses.left_out[name] = "it adds electricity and fuel, which are priced apart"
         elif twice := sorted({taken[load] for load in loads(name) if load in taken}):
             guesses.left_out[name] = f"counted in {' and '.join(twice)}"
+        elif not (signals := {bought[v] for v in within} - {""}):
+            guesses.left_out[name] = _UNKNOWN
         else:
             taken |= dict.fromkeys(loads(name), name)
             parts = [by_name[part] for part in made_of.get(name, ())]
@@ -150,12 +154,12 @@ def _by_trials(guesses: Guesses, bought: Meters, lab: Lab) -> None:
                 if twins and len(loads(name)) == 1
                 else ""
             )
-            signal = "fuel" if "fuel" in told else bought[by_name[name]]
+            signal = min(told or signals)
             _add(guesses, by_name[name], signal, parts or [by_name[name]], doubt)
             if len(parts) > 1:
                 guesses.tables["outputs"][name].seen = f"the total of {', '.join(made_of[name])}"
     wide = {
-        bought[by_name[name]]: name
+        guesses.tables["outputs"][name].value["signal"]: name
         for name in taken.values()
         if len(loads(name)) > 1 or says(by_name[name], names.TOTAL)
     }

@@ -60,7 +60,7 @@ def _try_out(
     lab.run([rest])
     if not np.isfinite([lab.mean(v.name, rest)[0] for v in temperatures]).all():
         raise RunError(f"{guesses.description.path.name} gave no temperature.")
-    bought = [v for v, signal in meters.items() if signal != "heat"]
+    bought = [v for v, signal in meters.items() if signal in ("electricity", "fuel")]
     kept = zones.screen_temperatures(guesses, temperatures, lab, rest)
     for _ in range(2):  # The second round repeats no trial, unless fewer zones change the findings.
         temperatures = kept
