@@ -206,7 +206,7 @@ def test_one_file_for_every_schedule(conditions, file):
         schedule={"gains": one, "occupied": one},
         tariff={"electricity": one, "fuel": one, "electricity_emissions": one},
     )
-    assert found.lower[[7, 8, 17, 47], 0] == pytest.approx([15, 20, 15, 20])
+    assert found.lower[[6, 7, 17, 47], 0] == pytest.approx([15, 20, 15, 20])  # 07:30 binds 07:00.
     assert found.disturbance[6:9, -2:].tolist() == [[0, 0], [5, 0.25], [10, 0.5]]
     rates = found.electricity_price, found.fuel_price, found.electricity_emissions
     assert [rate[0] for rate in rates] == [0.2, 0.06, 0.25]
