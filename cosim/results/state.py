@@ -17,7 +17,7 @@ from cosim.arrays import State
 from cosim.errors import InputError
 from cosim.files.atomic import check_version, write_atomic
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_UNPACKED_BYTES = 2**30
 _ARRAY = "$array"
 
