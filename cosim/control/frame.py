@@ -84,7 +84,8 @@ class Frame(Remembers):
             if name not in self.rows:
                 self.rows[name] = np.zeros((self.raw.steps, *rows.shape[1:]))
         own = {name: self.rows[name] for name in site.ROWS}
-        self.load_rows = replace(load, month_end=first + load.month_end, **own)  # type: ignore[arg-type]
+        moved = replace(load, month_end=first + load.month_end, **own)  # type: ignore[arg-type]
+        self.load_rows = moved if load.matters else None
         return given
 
     def expect(self, w: Array, drift: Array, decay: float, first: int, end: int) -> None:

@@ -52,9 +52,9 @@ class Lmpc(Mpc):
         incumbent, self.status = self.incumbent, "shifted"
         anew = i % self.source.fill_every == 0 or incumbent.end <= i
         due = i % self.solve_every == 0
-        # The short QP knows no peak, so where there is one, there is a plan every hour.
+        # The short QP knows no peak, so where there is one, a plan takes its place.
         metered = self.load_rows is not None and self.source.looks_beyond
-        if anew := anew or (metered and (due or i % max(self.period // 24, 1) == 0)):
+        if anew := anew or (metered and due):
             incumbent.end, window.worth[:] = min(i + self.period, window.steps), 0.0
         incumbent.follow(window if anew else self.capped(window), i, x)
         if anew:

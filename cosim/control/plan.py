@@ -76,6 +76,13 @@ class Plan:
                     worth = np.append(slope, -slope @ self._z[day])
         return Planned(status, v[:day].repeat(self._lengths[:day], axis=0), worth)
 
+    def wanted(self, x: Array, load: Load) -> Array:
+        """The peaks that would be best for a month of days like those from row 0 on."""
+        meter = load.meter(self._edges, typical=True)
+        solution = self._qp.solve(self._merged(0), 0, x, meter=meter)
+        peaks = load.highest(0, solution.v.repeat(self._lengths, axis=0))
+        return peaks if solution.solved else np.nan * peaks
+
     def _merged(self, first: int) -> Window:
         far, starts = self._far, self._edges[:-1]
         rows, forced, at = slice(first, first + self._edges[-1]), [], first

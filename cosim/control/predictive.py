@@ -19,6 +19,7 @@ from cosim.control.parts import Exchange, Parts
 from cosim.control.preview import Preview
 from cosim.control.problem import Dynamics
 from cosim.control.settings import HistoryRule, Settings
+from cosim.control.site import PeakMemory
 from cosim.control.sources import SOURCES
 from cosim.control.tube import Tube
 from cosim.disturbance.bases import Basis, default_basis
@@ -51,7 +52,7 @@ class PredictiveController:
             [bases.get(c) or default_basis(c) for c in model.channels], self._period
         )
         self._day = _DayLog(model, settings.stored_days if settings.variant in SOURCES else 0)
-        self._noise = Noise()
+        self._noise, self._peaks = Noise(), PeakMemory()
         self._build(model)
         self._preview: Preview | None = None
         self._acted = False
@@ -113,7 +114,7 @@ class PredictiveController:
         ``y`` is measured at instant ``k``. ``u_last`` took effect in step ``k - 1``, under the
         disturbance ``w_last``; the first call needs neither.
         """
-        self.observe(k, y, u_last, w_last, preview)
+        self._follow(k, y, u_last, w_last, preview)
         i, x, nominal = k % self._period, self._estimator.x, self.nominal
         incumbent, u = nominal.incumbent, self._feedback.input(i, x)
         self._acted = True
@@ -130,12 +131,21 @@ class PredictiveController:
         if i == 0:
             self._summarise()
         trace.update(zip(self._fit_keys, self._band[i], strict=True))
-        return self._calm(u, self._frame.raw.u_min[i], self._frame.raw.u_max[i])
+        u = self._calm(u, self._frame.raw.u_min[i], self._frame.raw.u_max[i])
+        if nominal.load_rows:
+            self._peaks.note(nominal.load_rows, i, u)
+        return u
 
     def observe(
         self, k: int, y: Array, u_last: Array | None, w_last: Array | None, preview: Preview
     ) -> None:
         """Keep the estimate, θ, the tube and the history going while something else controls."""
+        self._follow(k, y, u_last, w_last, preview)
+        self._peaks.hand_over()
+
+    def _follow(
+        self, k: int, y: Array, u_last: Array | None, w_last: Array | None, preview: Preview
+    ) -> None:
         i, day = k % self._period, self._day
         y = np.ascontiguousarray(y, dtype=float)
         if y.shape != self.margin.shape or not math.isfinite(sum(y.tolist())):
@@ -170,7 +180,7 @@ class PredictiveController:
                 fit.begin_day(forecast)
                 self._tube.set_posterior(self.model.system.C, fit.step_variance)
                 self._band = np.hstack(fit.band()).tolist()
-            self.nominal.load_rows = frame.load_rows
+            self.nominal.load_rows = frame.load_rows and self._peaks.told(frame.load_rows, i)
         estimator, foresight, w = self._estimator, self._foresight, fit.expected
         if foresight and i == 0:
             foresight.begin_day(w)
@@ -299,7 +309,7 @@ class PredictiveController:
         """Call after a day's last step."""
         state = {name: part.save() for name, part in self._parts().items()}
         added = {"noise": self._noise.save(), "measured": self._day.y.copy(), "acted": self._acted}
-        added["command"] = self._calm.last
+        added |= {"command": self._calm.last, "peaks": self._peaks.save()}
         return state | added | {"foresight": self._foresight and self._foresight.save()}
 
     def load(self, state: State, *, resume: bool) -> None:
@@ -313,7 +323,10 @@ class PredictiveController:
             self._day.y[:], self._acted = state["measured"], state["acted"]
             if self._foresight and state["foresight"]:
                 self._foresight.load(state["foresight"])
+        if "peaks" in state:
+            self._peaks.load(state["peaks"])
         if not resume:
+            self._peaks.hand_over()
             self._day.next_step = -1
 
 

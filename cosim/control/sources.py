@@ -150,7 +150,10 @@ class RepairedShifts(Source):
         if not self._far:
             controller.plan(window, i, x)
             return
-        controller.status, v, worth = self._far.solve(i, x, controller.load_rows)
+        load = controller.load_rows
+        if i == 0 and load and len(load.peaks) and controller.settings.stored_days:
+            load.wanted.append(self._far.wanted(x, load))
+        controller.status, v, worth = self._far.solve(i, x, load)
         if controller.status in ("solved", "shifted"):
             window.worth[:] = worth
             incumbent.offer(window, i, v, 0.0, optimal=True)

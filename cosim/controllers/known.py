@@ -8,11 +8,14 @@ from cosim.arrays import Array, State
 from cosim.control.predictive import PredictiveController
 from cosim.control.preview import Preview
 from cosim.control.settings import HistoryRule, Settings
+from cosim.control.site import Load
 from cosim.disturbance.bases import Basis
 from cosim.models.linear import LinearModel
 from cosim.signals import CHANNELS, Efficiency, Outlook, PlantInfo, Reading
 
 _TEMP_AIR = CHANNELS.index("temp_air")
+_KWH_S = 3_600_000
+"""The seconds in which a watt makes a kWh."""
 
 
 def input_prices(
@@ -20,12 +23,31 @@ def input_prices(
 ) -> tuple[Array, Array]:
     """What a W/m² of heating and of cooling from each actuator costs over each step."""
     up, down = np.empty((2, len(temp_air), len(info.actuators)))
-    kwh = step_s / 3.6e6
+    kwh = step_s / _KWH_S
     for a, actuator in enumerate(info.actuators):
         price = fuel if actuator.heating_carrier == "fuel" else electricity
         up[:, a] = kwh * price / (actuator.heating_efficiency or Efficiency()).at(temp_air)
         down[:, a] = kwh * electricity / (actuator.cooling_efficiency or Efficiency()).at(temp_air)
     return up, down
+
+
+def input_draws(info: PlantInfo, temp_air: Array) -> tuple[Array, Array]:
+    """The electricity that a W/m² of heating and of cooling from each actuator takes."""
+    return input_prices(info, _KWH_S, temp_air, np.ones(len(temp_air)), np.zeros(len(temp_air)))
+
+
+def export_loss(price: Array, export_price: Array, span_s: float) -> Array:
+    """What a W/m² that is fed in earns less than it would save, as far as that is convex."""
+    return np.maximum(price - np.maximum(export_price, 0), 0) * span_s / _KWH_S
+
+
+def site_load(outlook: Outlook, step_s: int, up: Array, down: Array) -> Load | None:
+    """The outlook's site for a planner whose inputs draw ``up`` and ``down`` W/m² per unit."""
+    if (site := outlook.site) is None:
+        return None
+    loss = export_loss(outlook.electricity_price, site.export_price, step_s)
+    demand, month = site.demand_price / 1e3, (site.month_left, site.month_steps)
+    return Load(up, down, site.other_load, loss, demand, site.peaks, *month)
 
 
 def step_penalty(discomfort_price: float, step_s: int, zones: int) -> Array:
@@ -72,6 +94,8 @@ class KnownModelController:
                 up,
                 down,
                 self._penalty * outlook.discomfort_factor,
+                load=outlook.site
+                and site_load(outlook, self._step_s, *input_draws(self._info, w[:, _TEMP_AIR])),
             )
         if k in self._changes:
             self.core.set_model(self._changes[k], self._history)

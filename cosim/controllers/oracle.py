@@ -5,13 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from cosim.arrays import Array, State
+from cosim.conditions.bill import Bill
 from cosim.conditions.conditions import Conditions
 from cosim.control.preview import limits_at_ends
 from cosim.control.problem import Dynamics, Window, convex_prices
 from cosim.control.qp import make_qp
-from cosim.controllers.known import input_prices, step_penalty
+from cosim.control.qp.meter import Meter, Peak, Windows
+from cosim.controllers.known import export_loss, input_draws, input_prices, step_penalty
 from cosim.errors import InputError, RunError
 from cosim.models.linear import LinearModel
+from cosim.models.rc import DAY_S
 from cosim.signals import CHANNELS, Outlook, PlantInfo, Reading
 
 MAX_SIZE = 1e7
@@ -46,7 +49,9 @@ class Oracle:
         if self._inputs is None:
             dynamics, window = _whole_run(*self._problem)
             qp = make_qp("piqp", dynamics, window, window.steps)
-            solution = qp.solve(window, 0, self._start)
+            info, _, conditions, steps = self._problem
+            meter = conditions.bill and _meter(info, conditions, conditions.bill, steps)
+            solution = qp.solve(window, 0, self._start, meter=meter)
             if not solution.solved:
                 raise RunError(f"The oracle's solve ended as '{solution.status}'. Try fewer days.")
             self._inputs = solution.v
@@ -100,3 +105,30 @@ def _whole_run(
     if len(models) > 1:  # The QP reads only A, B and H.
         dynamics = dynamics._replace(A=A[which], B=B[which])
     return dynamics, window
+
+
+def _meter(info: PlantInfo, conditions: Conditions, bill: Bill, steps: int) -> Meter:
+    """The bill as it is made out: each month's windows by the clock, and the true other load."""
+    step_s, days = conditions.step_s, steps * conditions.step_s // DAY_S
+    other = (np.zeros((days, 1)) if bill.other_load is None else bill.other_load)[:days].ravel()
+    part_s = steps * step_s // len(other)
+    energy = np.arange(len(other) + 1) * part_s, np.append(0.0, other.cumsum()) * part_s
+    peaks = []
+    for charge in bill.charges:
+        span_s, per_day = charge.window_s, charge.price.shape[1]
+        for month in bill.months:
+            prices = charge.price[:days][month.first : month.end].ravel()
+            if (start := span_s * (month.first * per_day + np.flatnonzero(prices))).size:
+                rest = (np.interp(start + span_s, *energy) - np.interp(start, *energy)) / span_s
+                stages = start[:, None] // step_s + np.arange(span_s // step_s + 2)
+                ends = (np.array([stages, stages + 1]) * step_s - start[:, None]).clip(0, span_s)
+                windows = Windows(stages.clip(max=steps - 1), (ends[1] - ends[0]) / span_s, rest)
+                price = np.array([month.share * prices.max() / 1e3])
+                peaks.append(Peak(windows, price, np.zeros(1)))
+    feeds = np.flatnonzero(other < 0)
+    buy, sell = conditions.within("electricity_price", slice(0, steps)), bill.export_price[:days]
+    rates = (rate.ravel()[feeds * rate.size // len(other)] for rate in (buy, sell))
+    loss = export_loss(*rates, part_s)
+    feeds, loss = feeds[loss > 0], loss[loss > 0]
+    draws = input_draws(info, conditions.disturbance[:steps, CHANNELS.index("temp_air")])
+    return Meter(*draws, tuple(peaks), Windows.of(feeds * part_s // step_s, other[feeds]), loss)

@@ -6,7 +6,7 @@ import numpy as np
 
 from cosim.arrays import Array
 from cosim.control.preview import Preview
-from cosim.controllers.known import step_penalty
+from cosim.controllers.known import site_load, step_penalty
 from cosim.identification.energy import COOLING, HEATING, rates_at
 from cosim.identification.hours import hours_of, opening
 from cosim.identification.model import IdentifiedModel
@@ -56,6 +56,7 @@ def preview_of(
         step_penalty(discomfort_price * outlook.discomfort_factor, step_s, len(model.zones)),
         u_min=u_min,
         u_max=u_max,
+        load=site_load(outlook, step_s, rates[0, :, HEATING].T, rates[0, :, COOLING].T),
     )
 
 
@@ -68,4 +69,6 @@ def doubted(preview: Preview, inputs: list[int], doubt: float) -> Preview:
     for price in prices:
         own = price[:, inputs]
         price[:, inputs] = np.maximum(own - doubt * np.abs(own), own.min(axis=0))
-    return replace(preview, price_up=prices[0], price_down=prices[1])
+    if (load := preview.load) is not None:  # Or else it would pay to use up what is fed in.
+        load = replace(load, export_loss=(1 - doubt) * load.export_loss)
+    return replace(preview, price_up=prices[0], price_down=prices[1], load=load)

@@ -18,7 +18,7 @@ from cosim.arrays import Array
 from cosim.control.parts import MANY_STATES
 from cosim.control.problem import Dynamics, Window
 from cosim.control.qp.base import Solution, Terminal
-from cosim.control.qp.meter import Meter, is_idle, metered
+from cosim.control.qp.meter import Meter, metered
 from cosim.control.qp.solvers import Matrices, Osqp, Piqp
 from cosim.jit import lean
 
@@ -152,10 +152,10 @@ class DirectQp:
             # Two opposite misses that both cost nothing would form a ray, and PIQP gives up.
             free = terminal.miss_price == 0
             m.x_min[-2 * n : -n], m.q[-n:][free] = -_FAR * free, 1.0
-        if meter is None or is_idle(meter):
+        if meter is None or meter.idle:
             status, solution, dual = self._solver.solve(m, new_P, new_A or points > 0)
         else:  # Its rows differ from solve to solve.
-            m, solver = metered(m, self._load(meter), meter, scale), self._adapter()
+            m, solver = metered(m, *self._load(meter), meter, scale), self._adapter()
             status, solution, dual = solver.solve(m, True, True)
             self.reset()
         v = np.zeros((layout.horizon, window.u_min.shape[1]))
@@ -173,13 +173,11 @@ class DirectQp:
         costates = dual[: layout.horizon * n].reshape(-1, n) / -scale
         return Solution(status, v, cost / scale + constant, weights, slope, miss, costates)
 
-    def _load(self, meter: Meter) -> sparse.csr_matrix:
-        """From the variables to each stage's load."""
-        layout, stages = self._layout, np.arange(self._layout.horizon + 1)
+    def _load(self, meter: Meter) -> tuple[Index, Array]:
+        """Each stage's input variables, and the load of a unit of each."""
+        layout, stages = self._layout, np.arange(self._layout.horizon)[:, None]
         draw = np.where(layout.scale > 0, meter.up[:, layout.input], -meter.down[:, layout.input])
-        columns = stages[:-1, None] * self._stage + np.arange(len(layout.input))
-        entries = (draw * layout.scale).ravel(), columns.ravel(), stages * len(layout.input)
-        return sparse.csr_matrix(entries, (layout.horizon, len(self._m.q)))
+        return stages * self._stage + np.arange(len(layout.input)), draw * layout.scale
 
     def reset(self) -> None:
         self._solver.reset()

@@ -10,66 +10,99 @@ from scipy import sparse
 from cosim.arrays import Array
 from cosim.control.qp.solvers import Matrices
 
+Index = NDArray[np.int64]
+
+
+class Windows(NamedTuple):
+    """Spans of time in which the site's load is metered.
+
+    The load of window ``w`` is ``rest[w]``, plus the inputs' load in the stages ``stages[w]``
+    weighted by ``shares[w]``.
+    """
+
+    stages: Index
+    """Shape (windows, the most stages that one touches)."""
+    shares: Array
+    rest: Array
+
+    @classmethod
+    def of(cls, stages: Index, rest: Array) -> "Windows":
+        """Each lies within one stage."""
+        return cls(stages[:, None], np.ones((len(stages), 1)), rest)
+
 
 class Peak(NamedTuple):
-    """Costs ``price`` times the largest mean load of any window, less ``floor``, if positive."""
+    """Each of ``prices`` is paid on what the largest window has above its entry of ``floors``."""
 
-    price: float
-    floor: float
-    window: NDArray[np.int64]
-    """Of each stage, counted from 0; -1 for a stage that is in none."""
-
-    def means(self) -> sparse.csr_matrix:
-        """From the stages' loads to the windows' means."""
-        stages = np.flatnonzero(self.window >= 0)
-        rows = self.window[stages]
-        shares = 1 / np.bincount(rows)[rows]
-        return sparse.csr_matrix((shares, (rows, stages)), (rows.max() + 1, len(self.window)))
+    windows: Windows
+    prices: Array
+    floors: Array
+    """In rising order."""
 
 
 class Meter(NamedTuple):
-    """A stage's load is ``base + up · max(v, 0) + down · max(-v, 0)``."""
+    """The inputs' load in a stage is ``up · max(v, 0) + down · max(-v, 0)``."""
 
     up: Array
     """Shape (stages, m)."""
     down: Array
-    base: Array
-    high: Array
-    """What takes the place of ``base`` in the peaks: more, by what a forecast may miss."""
-    export_loss: Array
-    """The cost of each unit by which the load is negative, as it earns less than it saves."""
     peaks: tuple[Peak, ...]
+    feeding: Windows
+    """Those in which the site may feed in."""
+    export_loss: Array
+    """For each of them, the cost of a unit of negative load, as it earns less than it saves."""
+
+    @property
+    def idle(self) -> bool:
+        """Whether no input could change what it bills."""
+        return not self.peaks and not len(self.export_loss)
 
 
-def metered(m: Matrices, load: sparse.csr_matrix, meter: Meter, scale: float) -> Matrices:
-    """``m`` with a variable for each peak's rise, then for each stage that may feed in.
+def metered(m: Matrices, columns: Index, draw: Array, meter: Meter, scale: float) -> Matrices:
+    """``m`` with variables for what is fed in, and for each peak's excess over each of its floors.
 
-    ``load`` takes ``m``'s variables to the inputs' load. ``scale`` is that of its cost.
+    The inputs' load in stage ``k`` is ``draw[k] · x[columns[k]]``. ``scale`` is that of the cost.
     """
-    feeding = np.flatnonzero((meter.base < 0) & (meter.export_loss > 0))
-    means = [peak.means() for peak in meter.peaks]
-    rows = sparse.vstack([*(mean @ load for mean in means), -load[feeding]])
-    room = [peak.floor - mean @ meter.high for peak, mean in zip(meter.peaks, means, strict=True)]
-    count = len(means) + len(feeding)
-    owner = np.repeat(np.arange(count), [*map(len, room), *[1] * len(feeding)])
-    added = sparse.csr_matrix((-np.ones(len(owner)), (np.arange(len(owner)), owner)))
-    prices = np.concatenate([[peak.price for peak in meter.peaks], meter.export_loss[feeding]])
-    P, A, size = m.P.copy(), m.A.copy(), len(m.q) + count
-    P.resize(size, size)
-    A.resize(A.shape[0], size)
+    entries = [(m.G.indices, np.arange(len(m.q)).repeat(np.diff(m.G.indptr)), m.G.data)]
+    room, prices = [m.g_max], [m.q / scale]
+
+    def add_rows(inner: Index, factors: Array, variable: Index | int, most: Array) -> None:
+        """For each row: ``factors · x[inner] - x[variable] <= most``."""
+        rows = sum(map(len, room)) + np.arange(len(most))
+        entries.append((rows.repeat(inner[:1].size), inner.ravel(), factors.ravel()))
+        entries.append((rows, np.broadcast_to(variable, rows.shape), -np.ones(len(rows))))
+        room.append(most)
+
+    def load(windows: Windows) -> tuple[Index, Array]:
+        return columns[windows.stages], draw[windows.stages] * windows.shares[..., None]
+
+    inner, factors = load(meter.feeding)
+    add_rows(inner, -factors, len(m.q) + np.arange(len(inner)), meter.feeding.rest)
+    prices.append(meter.export_loss)
+    for windows, price, floors in meter.peaks:
+        first, higher = sum(map(len, prices)), np.arange(1, len(floors))
+        add_rows(*load(windows), first, floors[0] - windows.rest)
+        add_rows(first + 0 * higher, np.ones(len(higher)), first + higher, floors[1:] - floors[0])
+        prices.append(price)
+
+    q, g_max = scale * np.concatenate(prices), np.concatenate(room)
+    rows, cols, values = map(np.concatenate, zip(*entries, strict=True))
+    order, added = np.lexsort((rows, cols)), len(q) - len(m.q)
+    order = order[values[order] != 0]
+    starts = np.searchsorted(cols[order], np.arange(len(q) + 1))
+
+    def widened(M: sparse.csc_matrix, height: int) -> sparse.csc_matrix:
+        ends = np.concatenate([M.indptr, M.indptr[-1:].repeat(added)])
+        return sparse.csc_matrix((M.data, M.indices, ends), (height, len(q)))
+
     return replace(
         m,
-        P=P,
-        A=A,
-        q=np.concatenate([m.q, scale * prices]),
-        G=sparse.bmat([[m.G, None], [rows, added]], format="csc"),
-        g_min=np.concatenate([m.g_min, np.full(len(owner), -np.inf)]),
-        g_max=np.concatenate([m.g_max, *room, meter.base[feeding]]),
-        x_min=np.concatenate([m.x_min, np.zeros(count)]),
-        x_max=np.concatenate([m.x_max, np.full(count, np.inf)]),
+        P=widened(m.P, len(q)),
+        A=widened(m.A, len(m.b)),
+        q=q,
+        G=sparse.csc_matrix((values[order], rows[order], starts), (len(g_max), len(q))),
+        g_min=np.concatenate([m.g_min, np.full(len(g_max) - len(m.g_min), -np.inf)]),
+        g_max=g_max,
+        x_min=np.concatenate([m.x_min, np.zeros(added)]),
+        x_max=np.concatenate([m.x_max, np.full(added, np.inf)]),
     )
-
-
-def is_idle(meter: Meter) -> bool:
-    """Whether no input could change what it bills."""
-    return not meter.peaks and not ((meter.base < 0) & (meter.export_loss > 0)).any()

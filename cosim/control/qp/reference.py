@@ -8,7 +8,7 @@ import numpy as np
 from cosim.arrays import Array
 from cosim.control.problem import Dynamics, Window
 from cosim.control.qp.base import Solution, Terminal
-from cosim.control.qp.meter import Meter
+from cosim.control.qp.meter import Meter, Windows
 
 
 class ReferenceQp:
@@ -60,9 +60,10 @@ class ReferenceQp:
 
         if meter is not None:
             load = cp.sum(cp.multiply(meter.up, up) + cp.multiply(meter.down, down), axis=1)
-            cost += meter.export_loss @ cp.pos(-load - meter.base)
+            if len(meter.export_loss):
+                cost += meter.export_loss @ cp.pos(-_site(meter.feeding, load))
             for peak in meter.peaks:
-                cost += peak.price * cp.pos(cp.max(peak.means() @ (load + meter.high)) - peak.floor)
+                cost += peak.prices @ cp.pos(cp.max(_site(peak.windows, load)) - peak.floors)
 
         if terminal is not None:
             weights, miss = cp.Variable(len(terminal.costs), nonneg=True), cp.Variable(len(x))
@@ -93,3 +94,8 @@ class ReferenceQp:
         used = np.maximum(np.asarray(weights.value), 0)
         missed = np.abs(np.asarray(miss.value)).max()
         return Solution("solved", inputs, value, used, in_hull.dual_value / scale, missed, costates)
+
+
+def _site(windows: Windows, load: cp.Expression) -> cp.Expression:
+    parts = zip(windows.stages.T, windows.shares.T, strict=True)
+    return windows.rest + sum(cp.multiply(share, load[stage]) for stage, share in parts)
