@@ -126,21 +126,20 @@ class RepairedShifts(Source):
         if self._far and i == 0:
             self._far.reset()
         candidates.clear()
-        if matches:
-            stored = candidates.add_days(window, i, x, past, matches)
-            if i == 0:
-                costs = candidates.shift(window, i, self._incumbent)[0].cost_to_go
-                self.history_cost = costs[1 : 1 + stored, 0].min()
+        stored = candidates.add_days(window, i, x, past, matches) if matches else 0
+        linear_cost = np.inf
         if matches and i == 0 and self._hard and window.steps == self._controller.period:
             # A repair may fail, and a hard limit has no price. With the paper's shifts beside the
             # repaired ones, its two theorems hold for this source too.
-            shifts, cost = self._shift_linearly(window, i, x, past)
+            shifts, linear_cost = self._shift_linearly(window, i, x, past)
             candidates.keep(shifts)
-            self.history_cost = min(self.history_cost, cost)
         if self._wants_plan(matches):
             self._plan(window, i, x)
             candidates.add(self._incumbent.seed, 0.0)
             self._keep_incumbent()
+        if matches and i == 0:  # After the plan, so that its terminal cost counts.
+            costs = candidates.shift(window, i, self._incumbent)[0].cost_to_go
+            self.history_cost = min(costs[1 : 1 + stored, 0].min(), linear_cost)
 
     def _wants_plan(self, matches: list[Match]) -> bool:
         return not matches and self._controller.settings.stored_days > 0

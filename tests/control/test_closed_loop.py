@@ -41,9 +41,11 @@ def test_lmpc_lies_between_the_oracle_and_the_thermostat(settings):
 
 
 def test_the_terminal_set_buys_the_long_horizon():
-    options = {"plant": "office-slab", "start": "07-02", "days": 3}
+    # Long enough that what lmpc stores for the days after the run hardly counts.
+    options = {"plant": "office-slab", "start": "07-02", "days": 12}
     lmpc, mpc, short = (
-        kpis(c, **options)["objective_per_m2"] for c in ("lmpc", "mpc", "mpc-short")
+        kpis(c, {"controller.solve_every": 6}, **options)["objective_per_m2"]
+        for c in ("lmpc", "mpc", "mpc-short")
     )
     assert lmpc < 1.03 * mpc < 0.9 * short
 
