@@ -149,7 +149,11 @@ def closed_loop(name: str, start: str, days: int) -> dict:
     return execute(setup).kpis | {"step_ms_mean": 1e3 * np.mean(peer.seconds)}
 
 
-def main(days: int) -> None:
+def compare(days: int = 2) -> float:
+    """Print every peer's figures. Return do-mpc's time per step over a whole default run's."""
+    if find_spec("do_mpc") is None:
+        sys.exit('do-mpc is not installed. Run: pip install ".[benchmarks]"')
+    warnings.simplefilter("ignore")
     closed_loop("lmpc", STARTS[0], 3)  # Compiled code is loaded before any clock runs.
     print(f"office, Greensboro, noisy forecasts, {days} days from each of {', '.join(STARTS)}")
     print(f"{'':16}{'ms/step':>9}{'× lmpc':>8}{'cost':>9}{'K·h':>7}{'failed':>8}")
@@ -169,13 +173,10 @@ def main(days: int) -> None:
         f"A whole default run, with start-up, the FMU, files and the report: {seconds:.1f} s, "
         f"{ms:.3f} ms per step, 1/{times['do-mpc'] / ms:.0f} of do-mpc's."
     )
+    return times["do-mpc"] / ms
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--days", type=int, default=2)
-    days = parser.parse_args().days
-    if find_spec("do_mpc") is None:
-        sys.exit('do-mpc is not installed. Run: pip install ".[benchmarks]"')
-    warnings.simplefilter("ignore")
-    main(days)
+    compare(parser.parse_args().days)

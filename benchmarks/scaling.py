@@ -47,22 +47,24 @@ def years(count: int) -> None:
         execute(setup, Path(folder) / "run", progress=at_year_end)
 
 
-def zones(days: int) -> None:
+def zones(days: int = 7) -> dict[int, float]:
+    """The controller's milliseconds per step, by the number of zones."""
     print(
         f"{days} days from each of {', '.join(STARTS)}\n{'zones':>6}{'ms/step':>9}{'× 1 zone':>10}"
     )
     times = {}
-    for count in (1, 5, 20):
+    for count in (1, 5, 20, 50):
         settings = {"plant.zones": count}
         runs = [cosim.run(start=start, days=days, settings=settings).kpis for start in STARTS]
         times[count] = ms = np.mean([run["step_ms_mean"] for run in runs])
         print(f"{count:6}{ms:9.2f}{ms / times[1]:10.1f}", flush=True)
+    return times
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--years", type=int, default=10)
-    parser.add_argument("--zone-days", type=int, default=14)
+    parser.add_argument("--zone-days", type=int, default=7)
     options = parser.parse_args()
     cosim.run(days=3)  # Compiled code is loaded before any clock runs.
     if options.zone_days:

@@ -14,6 +14,7 @@ from cosim.models.linear import LinearModel
 from cosim.signals import CHANNELS, Efficiency, Outlook, PlantInfo, Reading
 
 _TEMP_AIR = CHANNELS.index("temp_air")
+_IDEAL = Efficiency()
 _KWH_S = 3_600_000
 """The seconds in which a watt makes a kWh."""
 
@@ -24,10 +25,14 @@ def input_prices(
     """What a W/m² of heating and of cooling from each actuator costs over each step."""
     up, down = np.empty((2, len(temp_air), len(info.actuators)))
     kwh = step_s / _KWH_S
+    electricity = kwh * electricity
     for a, actuator in enumerate(info.actuators):
-        price = fuel if actuator.heating_carrier == "fuel" else electricity
-        up[:, a] = kwh * price / (actuator.heating_efficiency or Efficiency()).at(temp_air)
-        down[:, a] = kwh * electricity / (actuator.cooling_efficiency or Efficiency()).at(temp_air)
+        price = kwh * fuel if actuator.heating_carrier == "fuel" else electricity
+        for prices, paid, curve in (
+            (up, price, actuator.heating_efficiency or _IDEAL),
+            (down, electricity, actuator.cooling_efficiency or _IDEAL),
+        ):
+            prices[:, a] = paid / (curve.at(temp_air) if curve.values[1:] else curve.values[0])
     return up, down
 
 
