@@ -282,9 +282,8 @@ class Actuation:
             heat = self.over_zones(np.add, record.heat)
             if np.isnan(heat).any():
                 looped = [inputs[j] for j in self.by_set_point]
-                heat = metered.heat_from(
-                    record.meters, record.occupied, self._calls(record), looped
-                )
+                calls = self._calls(record, slice(None, -1)), self._calls(record)
+                heat = metered.heat_from(record.meters, record.occupied, *calls, looped)
             values[:, self.by_set_point] = heat
         return values
 

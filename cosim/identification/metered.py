@@ -91,8 +91,14 @@ def yields_of(
     return a, b, c, d
 
 
-def heat_from(meters: Array, occupied: Mask, calls: Calls, inputs: Sequence[Input]) -> Array:
-    """Of the set-point ``inputs``, shape (steps, inputs)."""
+def heat_from(
+    meters: Array, occupied: Mask, began: Calls, calls: Calls, inputs: Sequence[Input]
+) -> Array:
+    """Of the set-point ``inputs``, shape (steps, inputs).
+
+    A step that ``began`` by calling for one of heat and cold, and ended at the other's set point,
+    has bought both. They are taken to cancel.
+    """
     yields = np.array([s.yields or typical_yields(s.heating_carrier == "fuel") for s in inputs])
     standby = np.sum([source.standby for source in inputs], axis=0).reshape(2, 2)
     excess = np.maximum(meters - standby[occupied.astype(int)], 0.0)
@@ -105,5 +111,7 @@ def heat_from(meters: Array, occupied: Mask, calls: Calls, inputs: Sequence[Inpu
         shares = claims / np.maximum(claims.sum(axis=1, keepdims=True), 1e-300)
         # The fan of a burner that is on does not cool, whichever set point is nearer.
         fired = (excess[:, 1:] > excess[:, :1]) & (yields[:, 3] == 0) & np.isfinite(above)
-        heat += shares * np.where((above <= below) | fired, up, -down) * excess[:, [meter]]
+        heats = (above <= below) | fired
+        turned = np.where(heats, down * (began.below < -CLEAR_K), up * (began.above < -CLEAR_K)) > 0
+        heat += shares * np.where(heats, up, -down) * (fired | ~turned) * excess[:, [meter]]
     return heat
