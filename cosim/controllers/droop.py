@@ -15,6 +15,8 @@ RISE_H = 1.0
 LEAK = (0.15, 0.15, 0.03)
 """A distance shrinks again unless the mean miss is this share of it. A cycling loop would need
 its whole swing to miss nothing, and in an empty building that is not worth the heat."""
+FULL_SHARE = 0.9
+"""Heat above this share of the capacity counts as all of it."""
 LARGEST_MISS_K = 1.0
 NEAR_K = 0.2
 SETTLING_H = 1.0
@@ -22,6 +24,9 @@ SETTLING_H = 1.0
 TIGHTER_K = 0.3
 WIDEST_LOOP_K = 2.0
 """A loop that stays this far from its set point has no more to give."""
+EXACT_K, EXACT_H = 0.05, 120.0
+"""A loop that has given most of its heat this near to its set point, over so many hours, has no
+droop. It misses only when it has no more to give, which in a heat wave is less than before."""
 FIRST_LEAD_H, LONGEST_LEAD_H = 0.25, 3.0
 LEAD_H_PER_K = 0.5
 LEAD_DECAY = 0.9
@@ -42,6 +47,8 @@ class Droop:
     def __init__(self, zones: int, step_s: int) -> None:
         self._step_h = step_s / 3600
         self._distance = np.zeros((len(REGIMES), 2, zones))
+        self._exact = np.zeros_like(self._distance)
+        """The heat given at the set point, less that given away from it."""
         self.noise_k = 0.0
         """A miss of this size may be the sensor's."""
         self.lead_h = np.full((2, zones), FIRST_LEAD_H)
@@ -56,13 +63,18 @@ class Droop:
         self._arriving = np.zeros((2, zones), dtype=bool)
         self._regime = EMPTY
 
-    def learn(self, temperature: Array, saturated: Mask, absent: Mask) -> None:
-        """The last step ended at ``temperature``, with equipment that was ``saturated`` at full
-        output, or ``absent``."""
+    def learn(self, temperature: Array, load: Array, absent: Mask) -> None:
+        """The last step ended at ``temperature``, with equipment that gave the share ``load`` of
+        its capacity, or was ``absent``."""
         distance, miss = self._distance[self._regime], self._limits - INWARD * temperature
+        settled, exact = self._steady * self._step_h > SETTLING_H, self._exact[self._regime]
+        error, near = miss + distance, EXACT_K + self.noise_k
+        telling = settled & (error > -near) & (load < FULL_SHARE)
+        vote = load * np.where(error < near, 1, -1)
+        exact[telling] += ((vote - exact) * self._step_h / EXACT_H)[telling]
         miss = np.where(miss > 0, np.maximum(miss - self.noise_k, 0), miss)
-        settled = self._steady * self._step_h > SETTLING_H
-        saturated = (saturated | (miss + distance > WIDEST_LOOP_K)) & ~absent
+        widest = np.where(exact > 0, near, WIDEST_LOOP_K + self.noise_k)
+        saturated = ((load >= FULL_SHARE) | (error > widest)) & ~absent
         held = (miss > -distance - NEAR_K) & settled & ~saturated & ~absent
         change = np.clip(miss, 0, LARGEST_MISS_K) - LEAK[self._regime] * distance
         change *= min(self._step_h / RISE_H, 0.5)
@@ -96,13 +108,14 @@ class Droop:
             distance = np.asarray(state["distance"])[[0, 0, 1]]
             state = state | {"distance": distance, "regime": OCCUPIED * state["occupied"]}
         for name, values in self._memory().items():
-            if name in state and (resume or name in ("distance", "lead_h", "shortfall")):
+            if name in state and (resume or name in ("distance", "exact", "lead_h", "shortfall")):
                 values[:] = state[name]
         self._regime = state["regime"]
 
     def _memory(self) -> dict[str, Array]:
         return {
             "distance": self._distance,
+            "exact": self._exact,
             "lead_h": self.lead_h,
             "shortfall": self.shortfall,
             "saturated_h": self.saturated_h,

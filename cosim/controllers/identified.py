@@ -86,6 +86,8 @@ class IdentifiedController:
             self._has_builtin = False
         last = self._note(k, reading, disturbance, outlook, watching=False)
         if self._phase == "control":
+            if self._set_points:
+                self._set_points.surge.learn(reading.electricity)
             known = outlook.disturbance[0] if disturbance is None else disturbance
             return self._planned(k, reading.temperature, last, known[TEMP_AIR], outlook)
         self._observe(k, reading.temperature, last)

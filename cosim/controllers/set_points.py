@@ -11,17 +11,16 @@ import numpy as np
 
 from cosim.arrays import Array, State
 from cosim.control.preview import Preview
-from cosim.controllers.droop import EMPTY, INWARD, OCCUPIED, WARMING, WARMING_H, Droop
+from cosim.controllers.droop import EMPTY, FULL_SHARE, INWARD, OCCUPIED, WARMING, WARMING_H, Droop
+from cosim.controllers.surge import Surge
 from cosim.identification.actuation import Actuation
-from cosim.identification.hours import Index, ahead, opening
+from cosim.identification.hours import COMING_H, Index, ahead, opening
 from cosim.identification.model import IdentifiedModel
 from cosim.identification.network import MEASUREMENT_SD
 from cosim.signals import CHANNELS, Outlook, PlantInfo
 
 PLANNED_SHARE = 0.02
 """Planned heat below this share of the capacity counts as none."""
-FULL_SHARE = 0.9
-"""Heat above this share of the capacity counts as all of it."""
 RIDING = 1.5
 """A plan within this many margins of a limit rides it. Later steps of a plan have wider ones."""
 RIDING_K = 0.1
@@ -41,6 +40,7 @@ class SetPoints:
         self._info, self._actuation, self._step_s = info, actuation, step_s
         self._looped = actuation.by_set_point
         self._droop = Droop(len(info.zones), step_s)
+        self.surge = Surge(len(self._looped), step_s)
         self._range = np.array([(a.low, a.high) for a in info.actuators]).T
         self._mean = np.zeros((2, len(self._looped)))
         """The heat that each slow loop has lately given."""
@@ -75,6 +75,7 @@ class SetPoints:
         leads = np.round(self._droop.lead_h * per_hour).astype(int) * self._held
         for lead in np.unique(leads):
             self._early[:, leads == lead] = ahead(limits[:, leads == lead], lead)
+        self._soon = ahead(limits, round(COMING_H * per_hour))
         occupied = outlook.disturbance[:, CHANNELS.index("occupied")]
         coming = ahead(occupied, round(WARMING_H * per_hour))
         self._regimes = np.where(occupied > 0, OCCUPIED, np.where(coming > 0, WARMING, EMPTY))
@@ -87,8 +88,9 @@ class SetPoints:
     def learn(self, temperature: Array, drawn: Array) -> None:
         """The last step ended at ``temperature``, and drew the heat ``drawn``."""
         given = INWARD * drawn[self._looped]
-        full = (given >= FULL_SHARE * self._capacity) @ self._serves[self._looped] > 0
-        self._droop.learn(temperature, full, self._absent | ~self._held)
+        shares = given.clip(0) / self._capacity.clip(1e-9)
+        load = (shares[..., None] * self._serves[self._looped]).max(axis=1)
+        self._droop.learn(temperature, load, self._absent | ~self._held)
         self._mean += -np.expm1(-self._step_s / self._loops[3]) * (given.clip(0) - self._mean)
 
     def pause(self) -> None:
@@ -101,15 +103,17 @@ class SetPoints:
         limits, early = (table[row : row + 2].max(axis=0) for table in (self._limits, self._early))
         self._absent = ~self._answers[self._hours[row]]
         distance = self._droop.distance(limits, self._regimes[row])
-        edge, limit, distance, spare = actuation.over_zones(
-            np.maximum, np.array([early + distance, early, distance, [margin, margin]])
+        soon = np.maximum(self._soon[row], early) + distance
+        edge, limit, soon, distance, spare = actuation.over_zones(
+            np.maximum, np.array([early + distance, early, soon, distance, [margin, margin]])
         )
         target, room = INWARD * actuation.zone_mean(np.array([planned, temperature]))[:, None]
         wanted = INWARD * u[self._looped]
         works = (wanted > PLANNED_SHARE * self._capacity) & ~self._unsure
         stores = works & (target > limit + RIDING * spare + RIDING_K)
         stored = np.minimum(target + distance, np.minimum(-edge[::-1] - GAP_K, self._reach))
-        aims = np.where(stores, np.maximum(stored, edge), edge)
+        aims = np.where(stores & ~self._slow, np.maximum(stored, edge), edge)
+        aims = self.surge.limited(aims, room, soon)
         if self._slow.any():
             gain, memory, bias, _ = self._loops
             driven = room + (wanted.clip(0) - memory * self._mean - bias) / gain
@@ -145,9 +149,12 @@ class SetPoints:
         return [text.format(", ".join(names[which])) for text, which in said.items() if which.any()]
 
     def save(self) -> State:
-        return self._droop.save() | {"mean": self._mean.copy(), "absent": self._absent.copy()}
+        own = {"mean": self._mean.copy(), "absent": self._absent.copy()}
+        return self._droop.save() | own | {"surge": self.surge.save()}
 
     def load(self, state: State, *, resume: bool) -> None:
         self._droop.load(state, resume=resume)
+        if resume and "surge" in state:
+            self.surge.load(state["surge"])
         if resume and "mean" in state:
             self._mean[:], self._absent = state["mean"], np.array(state["absent"], dtype=bool)

@@ -9,6 +9,7 @@ import numpy as np
 from cosim.arrays import Array, State
 from cosim.errors import InputError
 from cosim.identification.actuation import Actuation, Record
+from cosim.identification.bypass import bypass_share
 from cosim.identification.check import HORIZON_H, NO_EFFECT, Check, check_model
 from cosim.identification.diagnosis import cause_of, idle_alone, stood_still
 from cosim.identification.energy import fit_rates, with_declared
@@ -170,7 +171,8 @@ class Learner:
         failing = np.flatnonzero(check.by_zone > self._settings.max_error_k).tolist()
         unsure = tuple(z for z in failing if z not in planned and 2 * len(failing) < len(network))
         building = self._area, self._zones, tuple(inputs), tuple(network)
-        doubt = (last and last.doubt) or min(check.rmse_k / max(check.blind_rmse_k, 1e-9), 1.0)
+        missed = min(check.rmse_k / max(check.blind_rmse_k, 1e-9), 1.0)
+        doubt = (last and last.doubt) or missed + (1 - missed) * bypass_share(log, inputs, quick)
         return IdentifiedModel(*building, *rates, *running, sensor_sd, unsure, doubt), check
 
     def _note(self, day: int, check: Check, reason: str) -> None:

@@ -55,7 +55,7 @@ class IdentifiedModel:
     unsure: tuple[int, ...] = ()
     """Zones that it forecasts badly. Their set points keep to the edges of the band."""
     doubt: float = 0.0
-    """The share of the inputs' effect that its forecasts missed while the building was excited."""
+    """The share of the inputs' effect, and of its cost, that it missed in the excited building."""
 
     def curves(self, step_s: int) -> Curves:
         """From inputs to effects. The linear model and the rates are in terms of effects."""

@@ -6,6 +6,7 @@ from cosim.control.preview import Preview
 from cosim.controllers.droop import EMPTY, OCCUPIED, WARMING, Droop
 from cosim.controllers.pricing import doubted
 from cosim.controllers.set_points import SetPoints
+from cosim.controllers.surge import Surge
 from cosim.identification.actuation import Actuation
 from cosim.identification.hours import HOURS
 from cosim.identification.log import Input
@@ -80,11 +81,11 @@ def test_a_gain_within_the_models_error_shifts_nothing():
     assert approx(np.array([[0.10, 0.10, 0.24], [0.10, 0.11, 0.30]])) == flattened.T
 
 
-def held_at(droop, short_k, steps, regime=OCCUPIED, saturated=NO):
+def held_at(droop, short_k, steps, regime=OCCUPIED, load=0.5):
     """The last temperature of a room whose loop stays ``short_k`` below its heating set point."""
     for _ in range(steps):
         temperature = 21 + droop.distance(BAND, regime)[0] - short_k
-        droop.learn(temperature, saturated, NO)
+        droop.learn(temperature, np.array([[load], [0.0]]), NO)
     return temperature[0]
 
 
@@ -102,7 +103,27 @@ def test_the_droop_of_the_night_is_not_applied_while_the_fans_run():
     assert [droop.distance(BAND, r)[0, 0] > 0.1 for r in (EMPTY, WARMING, OCCUPIED)] == [1, 0, 0]
 
 
+def test_a_loop_that_holds_exactly_misses_only_for_lack_of_output():
+    droop = Droop(1, 600)
+    held_at(droop, 0.0, 300)
+    assert held_at(droop, 1.0, 72, load=0.7) == approx(20)
+    assert droop.shortfall.ravel() == approx([1, 0], abs=0.1)
+
+
+def test_storing_turns_back_at_the_peak_but_comfort_does_not():
+    """The loop draws 4 for each K of its set point, and 2 for each K that this moves."""
+    surge, edge = Surge(1, 600), np.zeros((2, 1))
+    surge.learn(10.0)
+    aims, powers = edge, []
+    for _ in range(36):
+        aims, last = surge.limited(np.array([[3.0], [0.0]]), aims, edge), aims
+        powers.append(5 + 4 * aims[0, 0] + 2 * (aims - last)[0, 0])
+        surge.learn(powers[-1])
+    assert 10 < max(powers) < 11
+    assert surge.limited(edge + 3, aims, edge + 3) == approx(3)
+
+
 def test_a_heater_that_is_too_small_is_a_shortfall_and_no_droop():
     droop = Droop(1, 600)
-    assert held_at(droop, 1.5, 72, saturated=~NO) == approx(19.5)
+    assert held_at(droop, 1.5, 72, load=1.0) == approx(19.5)
     assert droop.shortfall.ravel() == approx([1.5, 0], abs=0.1)
