@@ -159,6 +159,17 @@ def test_a_direct_actuator_is_chosen_only_if_it_can_do_all_that_the_set_point_do
     assert inputs.keys() - expected.keys() <= found.left_out.keys()
 
 
+def test_a_cooler_that_works_only_in_the_afternoon_is_found():
+    def equations(u, rooms, hour):
+        cooling = (13 <= hour % 24 < 18) * np.clip(rooms[0] + KELVIN - u["TSetCoo"], 0, 1)
+        heat = 3000 * (np.clip(u["TSetHea"] - KELVIN - rooms[0], 0, 1) - cooling)
+        return heat, {"TRoo": rooms[0] + KELVIN, "PEle": abs(heat) / 3}
+
+    inputs = dict.fromkeys(("TSetHea", "TSetCoo"), ("K", 283.15, 308.15, "Room set point"))
+    found = guess(inputs, ROOM | {"PEle": ("W", "Electric power")}, equations)
+    assert values(found, "actuators", "mode") == {"TSetHea": ("heating",), "TSetCoo": ("cooling",)}
+
+
 def test_a_source_gets_the_input_that_delivers_its_heat():
     def equations(u, rooms, hour):
         return 4000 * u["uHP"] * u["uFloor"], {"TRoo": rooms[0] + KELVIN, "PEle": 1000 * u["uHP"]}

@@ -31,7 +31,8 @@ def write_actuators(guesses: Guesses, levers: list[Lever]) -> None:
         if lever in chosen:
             _write(guesses, lever, chosen)
         elif lever.optional:
-            guesses.left_out[lever.name] = lever.unfit or "the FMU's own controls set it"
+            other = f'the model\'s own controls set it, but it could be of kind "{lever.kind}"'
+            guesses.left_out[lever.name] = lever.unfit or other
         else:
             reason = lever.unfit or "no actuator goes with it"
             guesses.tables["inputs"][lever.name] = Guess(lever.rest, f"held, as {reason}")

@@ -12,7 +12,7 @@ from cosim.drafting.guess.meters import power
 from cosim.drafting.guess.names import says
 from cosim.drafting.guess.tables import Guesses
 from cosim.drafting.guess.zones import celsius
-from cosim.drafting.trials.lab import JANUARY, JULY, Lab, Trial
+from cosim.drafting.trials.lab import HOURS, JANUARY, JULY, Lab, Trial
 from cosim.plants.fmu.description import Variable
 
 ANSWER_K = 0.05
@@ -22,6 +22,8 @@ SERVED = 0.4
 """When the first zone has moved by FIRST_K, the others that are served have by this share."""
 MAX_TRIED = 24
 """Inputs of one kind. A model with more goes by their names."""
+LONG_HOURS = 48
+"""For an input that did nothing in a morning: a cooler may have work only in the afternoon."""
 WARM_C, MILD_C = 25.0, 24.0
 
 Pair = tuple[Trial, Trial]
@@ -45,12 +47,14 @@ class Trying:
     def _of(self, *kinds: str) -> list[Lever]:
         return [lever for lever in self.levers if lever.kind in kinds]
 
-    def _trial(self, held: Mapping[str, float], day: int) -> Trial:
-        return Trial.of(at_rest(self.levers) | dict(held), day)
+    def _trial(self, held: Mapping[str, float], day: int, hours: int = HOURS) -> Trial:
+        return Trial.of(at_rest(self.levers) | dict(held), day, hours)
 
-    def _pair(self, lever: Lever, others: Mapping[str, float], day: int) -> Pair:
+    def _pair(
+        self, lever: Lever, others: Mapping[str, float], day: int, hours: int = HOURS
+    ) -> Pair:
         low, high = ({**others, lever.name: value} for value in (lever.low, lever.high))
-        return self._trial(low, day), self._trial(high, day)
+        return self._trial(low, day, hours), self._trial(high, day, hours)
 
     def _rooms(self, trial: Trial) -> Array:
         return np.column_stack(
@@ -79,14 +83,16 @@ class Trying:
         return float((high - low)[both].sum() / max((high + low)[both].sum(), 1e-9))
 
     def _try(self, backgrounds: Mapping[Lever, Mapping[str, float]]) -> dict[Lever, Pair]:
-        """Try each lever in the season of its mode, and if nothing moves, in the other."""
+        """Try each lever in the season of its mode; if nothing moves, longer and in the other."""
         pairs: dict[Lever, Pair] = {}
         left = list(backgrounds)
-        for days in ((JANUARY, JULY), (JULY, JANUARY)):
-            new = {x: self._pair(x, backgrounds[x], days[x.mode == "cooling"]) for x in left}
+        for swapped, hours in ((False, HOURS), (False, LONG_HOURS), (True, LONG_HOURS)):
+            left = [x for x in left if not (swapped and x.optional and x.mode)]
+            days = {x: JULY if (x.mode == "cooling") != swapped else JANUARY for x in left}
+            new = {x: self._pair(x, backgrounds[x], days[x], hours) for x in left}
             self.lab.run(trial for pair in new.values() for trial in pair)
             pairs |= {x: pair for x, pair in new.items() if x not in pairs or self._moves(pair)}
-            left = [x for x in left if not self._moves(new[x]) and not (x.optional and x.mode)]
+            left = [x for x in left if not self._moves(new[x])]
         for lever, pair in pairs.items():
             self._note(lever, pair)
         return pairs
@@ -127,9 +133,10 @@ class Trying:
         pairs = self._try({lever: opposite.get(lever.mode or "", {}) for lever in levers})
         levers = [lever for lever in levers if lever.effect]
         unsure = [x for x in levers if x.mode != "cooling" and not says(x.variable, names.ROOM)]
+        lows = {x: pairs[x][0] for x in unsure}
         warm = {
-            x: self._trial(dict(pairs[x][0].held) | {x.name: x.at(WARM_C)}, pairs[x][0].day)
-            for x in unsure
+            x: self._trial(dict(low.held) | {x.name: x.at(WARM_C)}, low.day, low.hours)
+            for x, low in lows.items()
         }
         summer = {
             x: (self._trial({x.name: x.at(MILD_C)}, JULY), self._trial({x.name: x.low}, JULY))

@@ -101,7 +101,7 @@ def drop_derived(guesses: Guesses, found: list[Variable], lab: Lab) -> list[Vari
     for v in reversed(found):
         rest = {name: values for name, values in series.items() if name not in (*reasons, v.name)}
         rest_of = lab.mean(v.name, first)
-        moves = [lab.mean(v.name, t) for t in others if t.day == first.day]
+        moves = [lab.mean(v.name, t)[: len(rest_of)] for t in others if t.day == first.day]
         if moves and not any((np.abs(m - rest_of[: len(m)]) > STILL_K).any() for m in moves):
             reasons[v.name] = "no input moves it"
         elif rest and (reason := _derived(series[v.name], rest)):
