@@ -172,9 +172,8 @@ class Test:
             if response.is_success:
                 raise self._strange(f"no payload for '{what}'") from None
             message = f"{response.text[:200]} A test that is idle for 15 minutes is stopped."
-        message = "".join(c if c.isprintable() else " " for c in message[-600:]).rstrip(". ")
         error = RefusedError if response.status_code == 400 else RunError
-        raise error(f"{self.address.name}: the server refused '{what}': {message}.")
+        raise error(f"{self.address.name}: the server refused '{what}': {_one_line(message)}.")
 
     def _send(
         self, method: str, path: str, body: Mapping[str, Any] | None, timeouts: int
@@ -200,6 +199,13 @@ class Test:
             f"{self.address.url} answers unlike a BOPTEST server of release 0.7 or later: it gave "
             f"{what}. Check [plant.boptest] url."
         )
+
+
+def _one_line(message: str) -> str:
+    """A server that fails sends its traceback, whose last line names the cause."""
+    before, _, traceback = message.partition("Traceback (most recent call last)")
+    message = before + traceback.strip().rpartition("\n")[2]
+    return "".join(c if c.isprintable() else " " for c in message[-600:]).rstrip(". ")
 
 
 def _stop(http: httpx.Client, test_id: str) -> None:

@@ -29,6 +29,7 @@ MEASUREMENTS = {
     "reaPLig_y": ("W", "Lighting power submeter"),
     "reaQ_y": ("W", "Heat released to the rooms"),
 }
+FAILURE = 'Failed: Traceback (most recent call last):\n  File "a.py"\nError: it gave up\n'
 STORED = ["time", *MEASUREMENTS, *(f"{name}_u" for name in INPUTS)]
 
 
@@ -153,7 +154,7 @@ class Handler(BaseHTTPRequestHandler):
         server.calls.append((what, body))
         fault = server.fault(what)
         if fault == "error":
-            return self.reply(500, {"status": 500, "message": "The solver gave up", "payload": ""})
+            return self.reply(500, {"status": 500, "message": FAILURE, "payload": ""})
         if fault == "stall":
             server.released.wait(30)
         answer = None if fault in ("drop", "stall") else self.route(what, rest, body)

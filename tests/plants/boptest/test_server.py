@@ -65,7 +65,7 @@ def test_the_draft_finds_area_meters_zones_and_actuators(server, cli):
     [
         ("drop", "did not answer 'advance'"),
         ("stall", "raise .plant. timeout_s"),
-        ("error", "gave up"),
+        ("error", "Failed: Error: it gave up.$"),
     ],
 )
 def test_an_advance_is_never_repeated(server, fault, message):
