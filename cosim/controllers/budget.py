@@ -26,6 +26,8 @@ KEPT = 0.1
 SMALL_DEBT_KH = 0.5
 """A debt is counted in days of the budget, each with this on top."""
 WIDEST_K, NARROWEST_K = 2.0, 0.5
+RECENT_H, SLIGHT_K = 8.0, 0.03
+"""Narrowing cures only misses that go on, so it exceeds their recent mean only slightly."""
 CHEAPEST, DEAREST = 0.04, 100.0
 """Factors on the price. At a lower one, a week's budget can go in one afternoon."""
 
@@ -69,7 +71,7 @@ class Budgeted(Wrapper):
         self._step_s, self._hours, self._per_day = step_s, step_s / 3600, 86_400 // step_s
         self._daily, self._first = kh_per_day, first
         self._balance = self._today = self._reserve = self._widening = 0.0
-        self._spare, self._factor = 0.0, 1.0
+        self._spare, self._factor, self._recent = 0.0, 1.0, 0.0
         self._steadied: Steadied | None = None
         self._before: Array | None = None
         """The last step's temperatures at its start, and its two limits."""
@@ -92,6 +94,7 @@ class Budgeted(Wrapper):
             ends = np.array([start, temperature])
             miss = float(np.maximum(np.maximum(lower - ends, ends - upper), 0).mean())
             self._today += max(miss - max(self._widening, 0.0), 0.0) * self._hours
+            self._recent += (miss - self._recent) * self._hours / RECENT_H
             if k > self._first:
                 self._balance += self._daily / self._per_day - miss * self._hours
         if k % self._per_day == 0:
@@ -105,7 +108,8 @@ class Budgeted(Wrapper):
 
     def _steered(self, outlook: Outlook) -> Outlook:
         spare, debt = self._spare, max(-self._balance, 0.0) / (self._daily + SMALL_DEBT_KH)
-        self._widening = min(spare / SPENDING_H, WIDEST_K) - NARROWEST_K * debt**2 / (2 + debt**2)
+        narrowing = min(NARROWEST_K * debt**2 / (2 + debt**2), self._recent + SLIGHT_K)
+        self._widening = min(spare / SPENDING_H, WIDEST_K) - narrowing
         factor = (1 + debt) ** 3 / (1 + (spare / HALF_PRICE_KH) ** 2)
         self._factor = min(max(factor, CHEAPEST), DEAREST)
         room = np.maximum(outlook.upper - outlook.lower, 0.0) / 4
@@ -125,7 +129,7 @@ class Budgeted(Wrapper):
         account = [self._balance, self._today, self._reserve, self._widening]
         steadied = self._steadied and self._steadied.save()
         own = {"account": account, "before": self._before, "steadied": steadied}
-        own["spare"] = self._spare
+        own |= {"spare": self._spare, "recent": self._recent}
         return self.inner.save() | {"budget": own}
 
     def load(self, state: State, *, resume: bool) -> None:
@@ -133,6 +137,7 @@ class Budgeted(Wrapper):
         if resume and (own := state.get("budget")):
             self._balance, self._today, self._reserve, self._widening = own["account"]
             self._before, self._spare = own["before"], own.get("spare", 0.0)
+            self._recent = own.get("recent", 0.0)
             if steadied := own.get("steadied"):
                 self._steadied = Steadied(len(steadied["now"]), self._step_s)
                 self._steadied.load(steadied)
