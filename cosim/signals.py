@@ -118,6 +118,8 @@ class Site:
 
     other_load: Array
     """Expected of all that no controller moves. Negative where PV exceeds it."""
+    other_load_high: Array
+    """What to reckon with for the peaks."""
     export_price: Array
     demand_price: Array
     """Shape (steps, charges): per kW of the month's peak, and 0 in rows that a charge ignores."""

@@ -23,8 +23,8 @@ class Expectation(Protocol):
 
     def end_day(self, load: Array, ghi: Array) -> None: ...
 
-    def ahead(self, load: Array, ghi: Array, forecast_ghi: Array) -> Array:
-        """For the rows of the forecast, which follow today's steps so far."""
+    def ahead(self, load: Array, ghi: Array, forecast_ghi: Array) -> tuple[Array, Array]:
+        """For the forecast's rows, which follow today's steps: the likely and a high load."""
 
 
 class Billed(NamedTuple):
@@ -119,13 +119,14 @@ class SiteMeter:
         """``outlook``, which starts after the last step, with what is known of the site by now."""
         k, now_s, (site, rest) = outlook.start, self._steps * self._step_s, self._loads()
         rows, month = slice(k, k + len(outlook.lower)), self._bill.month_of(self._day)
-        expected = np.zeros(len(outlook.lower))
+        expected = high = np.zeros(len(outlook.lower))
         if self._bill.other_load is not None:
             ghi = self._conditions.disturbance[k - self._steps : k, _GHI]
             past = rest.means(self._step_s, now_s)
-            expected = self._expectation.ahead(past, ghi, outlook.disturbance[:, _GHI])
+            expected, high = self._expectation.ahead(past, ghi, outlook.disturbance[:, _GHI])
         known = Site(
             expected,
+            high,
             self._export_price[rows],
             self._demand_price[rows],
             self._site.peaks_with(site, self._day, now_s),

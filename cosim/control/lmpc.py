@@ -54,7 +54,7 @@ class Lmpc(Mpc):
         due = i % self.solve_every == 0
         # The short QP knows no peak, so where there is one, a plan takes its place.
         metered = self.load_rows is not None and self.source.looks_beyond
-        if anew := anew or (metered and due):
+        if anew := anew or (metered and (due or self.overtaken(i))):
             incumbent.end, window.worth[:] = min(i + self.period, window.steps), 0.0
         incumbent.follow(window if anew else self.capped(window), i, x)
         if anew:

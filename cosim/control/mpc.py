@@ -91,6 +91,11 @@ class Mpc(Remembers):
             end, shape = self.incumbent.end, window.u_min.shape
             low, high = self._caps = np.full(shape, -np.inf), np.full(shape, np.inf)
             low[i:end], high[i:end] = self.load_rows.caps(i, self.incumbent.v[i:end])
+            self._high = self.load_rows.high.copy()
+
+    def overtaken(self, i: int) -> bool:
+        """Whether the rest of the site is now expected to draw more than the last plan took."""
+        return bool(self.load_rows and self._caps and self.load_rows.high[i] > self._high[i] + 1e-9)
 
     def capped(self, window: Window) -> Window:
         return capped(window, *self._caps) if self._caps else window

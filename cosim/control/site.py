@@ -8,7 +8,7 @@ from cosim.arrays import Array, State
 from cosim.control.problem import Window
 from cosim.control.qp.meter import Index, Meter, Peak, Windows
 
-ROWS = ("up", "down", "base", "export_loss", "demand")
+ROWS = ("up", "down", "base", "export_loss", "high", "demand")
 """The fields that have a row per step."""
 KEPT_DAYS = 14
 """Of the peaks that earlier days wanted. Older ones belong to another season."""
@@ -25,6 +25,8 @@ class Load:
     down: Array
     base: Array
     """Shape (steps,)."""
+    high: Array
+    """What takes the place of ``base`` in the peaks: more, by what its forecast may miss."""
     export_loss: Array
     """What each unit of a negative load earns less, over a step, than a unit bought costs."""
     demand: Array
@@ -42,8 +44,9 @@ class Load:
         return bool(len(self.peaks) or ((self.base < 0) & (self.export_loss > 0)).any())
 
     def of(self, rows: int | slice, u: Array) -> Array:
+        """The load that the peaks reckon with, under the inputs ``u``."""
         drawn = self.up[rows] * np.maximum(u, 0) + self.down[rows] * np.maximum(-u, 0)
-        return self.base[rows] + drawn.sum(axis=-1)
+        return self.high[rows] + drawn.sum(axis=-1)
 
     def meter(self, edges: Index, *, typical: bool = False) -> Meter:
         """For a solve whose stages lie between the rows ``edges``.
@@ -52,7 +55,7 @@ class Load:
         """
         rows, starts, lengths = slice(edges[0], edges[-1]), edges[:-1] - edges[0], np.diff(edges)
         up, down, base, loss = (np.add.reduceat(getattr(self, n)[rows], starts) for n in ROWS[:4])
-        prices, high = (np.maximum.reduceat(x[rows], starts) for x in (self.demand, self.base))
+        prices, high = (np.maximum.reduceat(x[rows], starts) for x in (self.demand, self.high))
         later, peaks = edges[:-1] >= self.month_end, []
         months = [(~later, self.peaks, self.month_end - edges[0])] * (not typical)
         months.append((later | typical, 0 * self.peaks, self.month_steps))

@@ -52,7 +52,7 @@ def site_load(outlook: Outlook, step_s: int, up: Array, down: Array) -> Load | N
         return None
     loss = export_loss(outlook.electricity_price, site.export_price, step_s)
     demand, month = site.demand_price / 1e3, (site.month_left, site.month_steps)
-    return Load(up, down, site.other_load, loss, demand, site.peaks, *month)
+    return Load(up, down, site.other_load, site.other_load_high, loss, demand, site.peaks, *month)
 
 
 def step_penalty(discomfort_price: float, step_s: int, zones: int) -> Array:

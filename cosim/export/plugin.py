@@ -153,12 +153,12 @@ class Plugin:
     def _site(self, column: Callable[[str], Array]) -> Site:
         load, export = map(column, SITE)
         if DEMAND[0] not in self._shapes:
-            return Site(load, export, np.zeros((len(load), 0)), np.zeros(0), len(load), len(load))
+            return Site(load, load, export, np.zeros((len(load), 0)), np.zeros(0), 1, 1)
         price, peak, *hours = map(column, DEMAND)
         left, whole = (round(float(span) * 3600 / self.step_s) for span in hours)
         if not 0 < left <= whole:
             raise InputError("forecast month_left_h must be above 0, and at most month_h.")
-        return Site(load, export, price, peak, left, whole)
+        return Site(load, load, export, price, peak, left, whole)
 
 
 def needs(recipe: Recipe) -> tuple[tuple[str, ...], tuple[str, ...]]:

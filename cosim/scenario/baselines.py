@@ -54,3 +54,11 @@ class RuleSection(Section):
     """Integral time in hours; 0 for none."""
     on_off: bool | None = None
     """Run at full output from that error until the set point is reached, and else not at all."""
+    limit_percent: float | None = Field(None, ge=0, le=1e4)
+    """While a demand charge counts, the % of full output to which electric loops are held."""
+    limit_per_cold_k: float | None = Field(None, ge=0, le=100)
+    """It rises by this for each K that the last 24 h were below 12 °C, until the month ends."""
+    limit_per_warm_k: float | None = Field(None, ge=0, le=100)
+    """And by this for each K above."""
+    limit_per_load: float | None = Field(None, ge=0, le=100)
+    """It falls by this for each W/m² of other load that is expected now."""

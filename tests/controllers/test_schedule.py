@@ -6,7 +6,7 @@ import pytest
 import cosim
 from cosim.assembly import build
 from cosim.controllers.schedule.controller import Schedule
-from cosim.controllers.schedule.rule import Numbers
+from cosim.controllers.schedule.rule import LIMITING, Numbers
 from cosim.controllers.schedule.search import RANGES, objective
 from cosim.controllers.schedule.stage import unserved
 from cosim.results import store
@@ -107,7 +107,7 @@ def test_no_zone_is_cooled_for_a_neighbour_that_has_no_cooler():
 def test_the_reference_year():
     result = cosim.run(**OFFICE)
     assert result.kpis["objective_per_m2"] <= 3.90
-    assert result.info.tuned.keys() == RuleSection.model_fields.keys()
+    assert result.info.tuned.keys() == RuleSection.model_fields.keys() - set(LIMITING)
 
 
 def test_the_reported_numbers_repeat_the_run_and_typed_ones_are_kept():

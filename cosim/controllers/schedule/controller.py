@@ -5,10 +5,22 @@ from dataclasses import replace
 
 import numpy as np
 
+from cosim.actuators import kind_of, signed_limits
 from cosim.arrays import Array, State
 from cosim.controllers.identified import IdentifiedController
 from cosim.controllers.pricing import TEMP_AIR
-from cosim.controllers.schedule.rule import RISE, Numbers, aims, burners, read_cues, tables
+from cosim.controllers.schedule.rule import (
+    LIMITING,
+    MILD_C,
+    RISE,
+    Numbers,
+    aims,
+    burners,
+    electric,
+    limit_share,
+    read_cues,
+    tables,
+)
 from cosim.controllers.schedule.search import tune
 from cosim.controllers.schedule.stage import Stage
 from cosim.controllers.schedule.trial import Trial
@@ -16,7 +28,7 @@ from cosim.controllers.thermostat import Thermostat, Tuning
 from cosim.errors import InputError
 from cosim.models.linear import LinearModel
 from cosim.models.rc import DAY_S
-from cosim.signals import Outlook, PlantInfo, Reading
+from cosim.signals import Outlook, PlantInfo, Reading, Site
 
 ROUGH_WEEKS = 13
 
@@ -44,7 +56,11 @@ class Schedule:
         self._outdoors = np.full(DAY_S // step_s, np.nan)
         self._outlook: Outlook | None = None
         self.numbers: Numbers | None = None
-        if given.keys() == set(Numbers._fields):
+        self._held, self._month_left = np.zeros(1), 0
+        self._electric = electric(self._burns, [actuator.zones for actuator in info.actuators])
+        bill = stage and stage.conditions.bill
+        self._idle = set() if bill and bill.charges else set(LIMITING)
+        if given.keys() | self._idle == set(Numbers._fields):
             self._take(Numbers(**given))
 
     def step(
@@ -65,10 +81,26 @@ class Schedule:
         seen = self._outdoors[~np.isnan(self._outdoors)]
         if not seen.size:  # Whether to store heat or cold is not known yet.
             cues[..., RISE] = 0.0
-        wanted = aims(cues, seen.mean() if seen.size else 0.0, self._column)
-        return self._loops.track(
-            temperature, *self._loops.trimmed(k, temperature, outlook, *wanted)
-        )
+        outdoors = seen.mean() if seen.size else MILD_C
+        wanted = self._loops.trimmed(k, temperature, outlook, *aims(cues, outdoors, self._column))
+        command = self._loops.track(temperature, *wanted)
+        if outlook.site:
+            self._limit(command, outlook.site, k - outlook.start, outdoors)
+        return command
+
+    def _limit(self, command: Array, site: Site, row: int, outdoors: float) -> None:
+        """Hold every electric loop to the demand limit, while a charge counts."""
+        if site.month_left - row > self._month_left:
+            self._held[:] = 0.0
+        self._month_left = site.month_left - row
+        if not site.demand_price[row].any():
+            return
+        share = limit_share(outdoors, site.other_load[row], self._column, self._held)
+        for j, actuator in enumerate(self._info.actuators):
+            if not kind_of(actuator).own_loop:
+                sign, least, most = signed_limits(actuator)
+                heat, cool = np.where(self._electric[j], share, 1.0) * (most, least)
+                command[j] = sign * np.clip(np.clip(sign * command[j], cool, heat), least, most)
 
     def watch(self, k: int, reading: Reading, disturbance: Array | None, outlook: Outlook) -> None:
         """Follow a step that the plant's own controls take."""
@@ -84,7 +116,7 @@ class Schedule:
         """All numbers, which are tuned now if they have not been."""
         if self.numbers is None:
             if self.stage is None or (self._identifying and not self._identifying.learner.trusted):
-                missing = ", ".join(name for name in Numbers._fields if name not in self._given)
+                missing = ", ".join(self._free())
                 raise InputError(
                     "'schedule' is tuned on a model of the plant, and has none yet. Start from the "
                     "results folder of a run of it, name a [controller] model, or give "
@@ -111,8 +143,10 @@ class Schedule:
 
     def tuned(self) -> dict[str, float | bool]:
         """The numbers that nobody typed, by their keys in ``[controller.schedule]``."""
-        numbers = self.numbers._asdict() if self.numbers else {}
-        return {name: value for name, value in numbers.items() if name not in self._given}
+        return {name: getattr(self.numbers, name) for name in self._free() if self.numbers}
+
+    def _free(self) -> list[str]:
+        return [name for name in Numbers._fields if name not in self._given.keys() | self._idle]
 
     def trace(self) -> dict[str, float]:
         waiting = self._identifying if self.numbers is None else None
@@ -134,6 +168,7 @@ class Schedule:
             "numbers": self.numbers and self.numbers._asdict(),
             "loops": self.numbers and self._loops.save(),
             "outdoors": self._outdoors.copy(),
+            "limit": [float(self._held[0]), self._month_left],
             "identifying": self._identifying and self._identifying.save(),
         }
 
@@ -143,5 +178,6 @@ class Schedule:
             self._loops.load(state["loops"], resume=resume)
         if resume:
             self._outdoors[:] = state["outdoors"]
+            self._held[0], self._month_left = state["limit"]
             if self._identifying is not None:
                 self._identifying.load(state["identifying"], resume=True)

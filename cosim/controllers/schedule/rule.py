@@ -4,6 +4,7 @@ The running controller and the search share these kernels. Heating and cooling a
 one rule: on the cooling side, temperatures have their sign turned, so that inward is up.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,8 @@ GAP_K = 0.5
 """Storing stops this far from the other set point, so that heating and cooling never fight."""
 FADE_K = 5.0
 """Storing reaches its full depth this far past the outdoor temperature at which it begins."""
+MILD_C = 12.0
+"""The demand limit rises with the distance of a day's mean outdoor temperature from this."""
 
 
 class Numbers(NamedTuple):
@@ -39,10 +42,18 @@ class Numbers(NamedTuple):
     band_k: float = 1.0
     integral_h: float = 0.0
     on_off: float = False
+    limit_percent: float = 100.0
+    limit_per_cold_k: float = 0.0
+    limit_per_warm_k: float = 0.0
+    limit_per_load: float = 0.0
 
+
+LIMITING = Numbers._fields[-4:]
+"""The numbers that act only under a demand charge."""
 
 HEAT_MARGIN, COOL_MARGIN, EARLY, RAMP, STORE, LEAST_RISE = range(6)
 PREHEAT, PRECOOL, HEAT_BELOW, COOL_ABOVE, SHED, BAND, INTEGRAL, ON_OFF = range(6, 14)
+SHARE, PER_COLD, PER_WARM, PER_LOAD = range(14, 18)
 
 CUES = 9
 LIMIT, NEXT, NEXT_H, TOP, TOP_H, DEAR, DEAR_H, RISE, LEVEL = range(CUES)
@@ -177,6 +188,32 @@ def zone_aims(cues: Array, outdoors: float, numbers: Array, heating: Array, cool
     _store(cues[1], 1, outdoors, numbers, cooling, heating)
     for c in range(len(cooling)):
         cooling[c] = -cooling[c]
+
+
+@inlined
+def limit_shares(
+    outdoors: float, other_load: float, numbers: Array, held: Array, share: Array
+) -> None:
+    """The ``share`` of full output that the demand limit leaves. ``held`` is the month's highest
+    limit so far: that peak is paid for."""
+    cold, warm = larger(MILD_C - outdoors, 0.0), larger(outdoors - MILD_C, 0.0)
+    for c in range(len(share)):
+        wanted = numbers[SHARE, c] + numbers[PER_COLD, c] * cold + numbers[PER_WARM, c] * warm
+        held[c] = larger(held[c], wanted)
+        share[c] = larger(held[c] - numbers[PER_LOAD, c] * other_load, 0.0) / 100
+
+
+@kernel
+def limit_share(outdoors: float, other_load: float, numbers: Array, held: Array) -> float:
+    """For one column of numbers."""
+    share = np.empty(1)
+    limit_shares(outdoors, other_load, numbers, held, share)
+    return share[0]
+
+
+def electric(burns: Array, served: Sequence[Sequence[int]]) -> Array:
+    """(inputs, way): what a demand limit holds back. That is all but heating with fuel."""
+    return np.array([[not burns[list(zones)].all(), True] for zones in served])
 
 
 @kernel

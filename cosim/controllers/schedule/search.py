@@ -7,7 +7,7 @@ import scipy
 from scipy.optimize import differential_evolution
 
 from cosim.arrays import Array
-from cosim.controllers.schedule.rule import Numbers
+from cosim.controllers.schedule.rule import LIMITING, Numbers
 from cosim.controllers.schedule.trial import Trial, objectives
 
 RANGES = {
@@ -24,6 +24,10 @@ RANGES = {
     "shed_k": (0, 0.2, 1, 4),
     "band_k": (0.1, 0.3, 0.7, 1.5, 5, 25),
     "integral_h": (0.3, 2, 12, 100, 1000),
+    "limit_percent": (0, 20, 50, 100, 300),
+    "limit_per_cold_k": (0, 3, 8),
+    "limit_per_warm_k": (0, 3, 8),
+    "limit_per_load": (0, 2, 6, 20),
 }
 """Each stretch between two of a number's values gets the same share of the search."""
 POPULATION = 64
@@ -43,7 +47,9 @@ def tune(
     looped = ~fine.own_loop & (fine.slow_loop[:, 0] == 0)
     modes = [False, True] if fine.running[:, looped].any() else [False]
     starts = {Numbers()._replace(**({"on_off": mode} | dict(given))) for mode in modes}
-    idle = () if looped.any() else ("band_k", "integral_h")
+    idle = [] if looped.any() else ["band_k", "integral_h", *LIMITING]
+    idle += [] if fine.site.weight.any() else LIMITING
+    idle += [] if fine.site.other_load.any() else ["limit_per_load"]
     free = [name for name in RANGES if name not in given and name not in idle]
     found = [_search(rough, fine, start, free, seed) for start in sorted(starts)]
     return min(found, key=lambda pair: pair[1])
@@ -69,7 +75,9 @@ def _search(
 
     random = np.random.default_rng(seed % 2**64)
     population = scipy.stats.qmc.Sobol(len(free), seed=random).random(POPULATION)
-    for trial, generations in ((rough, ROUGH_GENERATIONS), (fine, FINE_GENERATIONS)):
+    # A few weeks tell little of the months' peaks.
+    thorough = ROUGH_GENERATIONS if fine.site.weight.any() else FINE_GENERATIONS
+    for trial, generations in ((rough, ROUGH_GENERATIONS), (fine, thorough)):
         result = differential_evolution(
             lambda shares, trial=trial: objectives(trial, numbers(shares)),
             [(0, 1)] * len(free),

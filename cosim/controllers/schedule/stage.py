@@ -11,9 +11,10 @@ from cosim.arrays import Array
 from cosim.conditions.conditions import Conditions
 from cosim.conditions.world import World, with_true_gains
 from cosim.control.preview import Preview
-from cosim.controllers.known import input_prices, step_penalty
+from cosim.controllers.known import input_draws, input_prices, site_load, step_penalty
 from cosim.controllers.pricing import TEMP_AIR, doubted, preview_of
-from cosim.controllers.schedule.rule import burners, read_cues, tables
+from cosim.controllers.schedule.metering import site_of, whole_site
+from cosim.controllers.schedule.rule import burners, electric, read_cues, tables
 from cosim.controllers.schedule.trial import Sparse, Trial
 from cosim.identification.hours import opening
 from cosim.identification.learner import Learner
@@ -59,6 +60,7 @@ class Stage:
             seen.upper,
             *input_prices(self.info, step_s, *prices),
             step_penalty(self.conditions.discomfort_price, step_s, len(self.info.zones)),
+            load=site_load(self._outlook(), step_s, *input_draws(self.info, prices[0])),
         )
         return self._trial(model, preview, [actuator.zones for actuator in self.info.actuators])
 
@@ -95,7 +97,8 @@ class Stage:
     def _outlook(self) -> Outlook:
         """All of the conditions, as if they were one perfect forecast."""
         c = self.conditions
-        return Outlook(0, c.disturbance, c.lower, c.upper, c.electricity_price, c.fuel_price)
+        prices = c.electricity_price, c.fuel_price
+        return Outlook(0, c.disturbance, c.lower, c.upper, *prices, site=whole_site(c))
 
     def _misread(self, shape: tuple[int, int]) -> Array:
         """Errors as large as the sensors', by a draw of their own."""
@@ -157,6 +160,7 @@ class Stage:
             least=np.zeros(inputs),
             step_h=c.step_s / 3600,
             penalty=preview.penalty.mean() * counted,
+            site=site_of(c, preview.load, electric(burners(self.info), served), rows, counted),
         )
 
 

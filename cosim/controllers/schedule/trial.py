@@ -11,6 +11,7 @@ from cosim.controllers.schedule.rule import (
     LIMIT,
     ON_OFF,
     larger,
+    limit_shares,
     smaller,
     zone_aims,
 )
@@ -18,6 +19,8 @@ from cosim.jit import inlined, kernel, lean
 
 GAIN, RATE, LATCHES, SUM, DEMAND = range(5)
 """The rows of a loop: its three settings, its integral and its last output."""
+LOAD, HELD, ALLOWED, FULL = range(4)
+"""The rows of the meter: the inputs' load, the month's limit, and shares of full output."""
 
 
 class Sparse(NamedTuple):
@@ -32,6 +35,23 @@ class Sparse(NamedTuple):
         lines, at = np.nonzero(matrix)
         start = np.searchsorted(lines, np.arange(len(matrix) + 1))
         return cls(start, np.ascontiguousarray(at), matrix[lines, at])
+
+
+class Site(NamedTuple):
+    """The bill besides the price. Where that is all, these have no steps."""
+
+    draw: Array
+    """(steps, inputs, way): the electricity that a unit of effect takes."""
+    electric: Array
+    """(inputs, way): whether the demand limit holds it."""
+    other_load: Array
+    export_loss: Array
+    weight: Array
+    """(steps, charges): the step's share of its window, or 0 if that does not count."""
+    closes: Array
+    """(steps, charges): whether a window ends with the step."""
+    due: Array
+    """(steps, charges): the price of the peak at a month's last step; -1 at the others."""
 
 
 class Trial(NamedTuple):
@@ -70,6 +90,7 @@ class Trial(NamedTuple):
     step_h: float
     penalty: Array
     """(steps,): of a kelvin outside the band in one zone."""
+    site: Site
 
 
 @kernel
@@ -85,7 +106,9 @@ def objectives(trial: Trial, numbers: Array) -> Array:
     error, size, total = np.empty(count), np.empty(count), np.zeros(count)
     for i in range(len(x)):
         x[i] = trial.first_state[i]
-    _run(trial, numbers, x, ahead, heating, cooling, loops, error, size, total)
+    meter, peaks = np.zeros((4, count)), np.zeros((trial.site.due.shape[1], 2, count))
+    meter[ALLOWED], meter[FULL] = 1.0, 1.0
+    _run(trial, numbers, x, ahead, heating, cooling, loops, error, size, total, meter, peaks)
     return total
 
 
@@ -112,10 +135,20 @@ def _run(
     error: Array,
     size: Array,
     total: Array,
+    meter: Array,
+    peaks: Array,
 ) -> None:
     """Every inner loop runs over the sets of numbers, which the processor takes in batches."""
     A, B, count = trial.A, trial.B, len(total)
+    site, metered = trial.site, len(trial.site.other_load) > 0
     for k in range(len(trial.forcing)):
+        limited = False
+        for charge in range(len(peaks)):
+            limited |= site.weight[k, charge] > 0
+        if limited:
+            limit_shares(
+                trial.outdoors[k], site.other_load[k], numbers, meter[HELD], meter[ALLOWED]
+            )
         for i in range(len(x)):
             forced = trial.forcing[k, i]
             for c in range(count):
@@ -136,7 +169,10 @@ def _run(
                         size[c] = smaller(larger(error[c], 0.0), reach)
                 else:
                     _worst(trial, k, j, sign, aim, x, error)
-                    _loop(error, loops[j, way], trial.shape[j, way], reach, size)
+                    most = meter[ALLOWED if limited and site.electric[j, way] else FULL]
+                    _loop(error, loops[j, way], trial.shape[j, way], reach, most, size)
+                if metered:
+                    _add(meter[LOAD], site.draw[k, j, way], size)
                 price, running = trial.price[k, j, way], trial.running[k, j]
                 duty = 1 / (reach * trial.least[j] + 1e-12)
                 for c in range(count):
@@ -147,7 +183,27 @@ def _run(
             cues, excused = trial.cues[k, z], trial.excused[z]
             band = cues[0, LIMIT] - excused[0], excused[1] - cues[1, LIMIT]
             _charge(total, trial.penalty[k], band, x[trial.air[z]], ahead[trial.air[z]])
+        if metered:
+            _bill(site, k, meter, peaks, total)
         x, ahead = ahead, x
+
+
+@inlined
+def _bill(site: Site, k: int, meter: Array, peaks: Array, total: Array) -> None:
+    """Each charge has two rows of ``peaks``: its window's mean so far, and the month's highest."""
+    load, other, loss = meter[LOAD], site.other_load[k], site.export_loss[k]
+    for charge in range(len(peaks)):
+        mean, peak, due = peaks[charge, 0], peaks[charge, 1], site.due[k, charge]
+        for c in range(len(total)):
+            mean[c] += site.weight[k, charge] * (load[c] + other)
+        for c in range(len(total) * site.closes[k, charge]):
+            peak[c], mean[c] = larger(peak[c], mean[c]), 0.0
+        for c in range(len(total) * (due >= 0)):
+            total[c] += due * peak[c]
+            peak[c] = meter[HELD, c] = 0.0
+    for c in range(len(total)):
+        total[c] += loss * larger(-load[c] - other, 0.0)
+        load[c] = 0.0
 
 
 @inlined
@@ -172,8 +228,8 @@ def _worst(trial: Trial, k: int, j: int, sign: float, aim: Array, x: Array, erro
 
 
 @inlined
-def _loop(error: Array, loop: Array, shape: Array, reach: float, size: Array) -> None:
-    """The thermostat's loop, steady or on and off, and the effect of its demand."""
+def _loop(error: Array, loop: Array, shape: Array, reach: float, most: Array, size: Array) -> None:
+    """The thermostat's loop, steady or on and off, and the effect of its demand up to ``most``."""
     demand, integral = loop[DEMAND], loop[SUM]
     for c in range(len(size)):
         proportional, before = error[c] * loop[GAIN, c], integral[c]
@@ -189,7 +245,7 @@ def _loop(error: Array, loop: Array, shape: Array, reach: float, size: Array) ->
     for i in range(parts):
         rise = reach * (shape[i + 1] - shape[i])
         for c in range(len(size)):
-            size[c] += rise * smaller(larger(demand[c] * parts - i, 0.0), 1.0)
+            size[c] += rise * smaller(larger(smaller(demand[c], most[c]) * parts - i, 0.0), 1.0)
 
 
 @inlined

@@ -1,0 +1,152 @@
+"""Controllers under a demand charge, in closed loop."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import cosim
+from cosim.assembly import build
+from cosim.control import parts
+from cosim.controllers import oracle
+from cosim.controllers.schedule.rule import Numbers
+from cosim.controllers.schedule.search import objective
+from cosim.export.serve import Slave
+from cosim.models.rc import Office, office_model
+from cosim.runs.execute import execute
+from cosim.signals import CHANNELS
+
+pytestmark = pytest.mark.usefixtures("quick")
+
+CHARGE = {"tariff.demand": {"price": 15, "window_minutes": 30}}
+FULL_POWER = 15 * 0.020 / 31
+"""The demand cost of a day in a month in which the office once runs at its limit."""
+
+
+def run(controller, settings=CHARGE, start="07-09", days=4, **options):
+    options |= {"engine": "numpy", "controller": controller, "start": start, "days": days}
+    return cosim.run(settings=settings, **options).kpis
+
+
+def test_the_oracle_minimises_the_bill_as_it_is_made_out(load_file, monkeypatch):
+    """Its windows cut steps in two, a month ends, and the site feeds in."""
+    settings = {
+        "tariff.demand": [{"price": 15}, {"price": 9, "hours": "14:00-19:00", "days": "mon-fri"}],
+        "tariff.other_load": load_file("2001-07-25", "2001-08-08")[0],
+        "tariff.export": 0.04,
+    }
+    solved, make_qp = [], oracle.make_qp
+
+    def recording(*arguments):
+        qp = make_qp(*arguments)
+        solve = qp.solve
+        qp.solve = lambda *given, **meter: solved.append(solve(*given, **meter)) or solved[-1]
+        return qp
+
+    monkeypatch.setattr(oracle, "make_qp", recording)
+    options = {"engine": "numpy", "start": "07-30", "days": 4}
+    result = cosim.run(controller="oracle", settings=settings, **options)
+    steps, best = result.timeseries, result.kpis["objective_per_m2"]
+    others = steps["other_load"] @ steps["electricity_price"] / 6000
+    assert best == approx(solved[0].cost + others, rel=2e-3)
+    assert best < run("lmpc", settings, "07-30")["objective_per_m2"]
+
+
+@pytest.mark.parametrize("controller", ["lmpc", "mpc"])
+def test_planners_stay_well_below_full_power(controller):
+    kpis = run(controller, days=2)
+    assert kpis["cost_demand_per_m2"] < 0.7 * 2 * FULL_POWER
+    assert kpis["discomfort_kh"] < 0.2 and kpis["fallback_steps"] == 0
+
+
+def test_zones_that_are_planned_apart_share_one_peak(monkeypatch):
+    settings, system = CHARGE | {"plant.zones": 3}, office_model(Office(), 600, 3).system
+    whole = run("lmpc", settings)
+    monkeypatch.setattr(parts, "MANY_STATES", 3)
+    assert parts.Parts.of(system).number == 3
+    apart = run("lmpc", settings)
+    assert apart["cost_demand_per_m2"] < 0.7 * 4 * FULL_POWER
+    for key in ("cost_demand_per_m2", "objective_per_m2"):
+        assert apart[key] == approx(whole[key], rel=0.03)
+
+
+def test_the_peak_does_not_creep_up_on_a_noisy_other_load(load_file):
+    settings = CHARGE | {"tariff.other_load": load_file("2001-06-20", "2001-07-20")[0]}
+    settings |= {"run.step_s": 1800, "run.warmup_days": 8}
+    days = cosim.run(engine="numpy", start="07-01", days=14, settings=settings).days
+    peaks = days.query("scored == 1")["demand_peak_kw_per_m2_1"].to_numpy()
+    assert peaks[-1] < 0.018 and peaks[-1] < 1.05 * peaks[9]
+
+
+def test_no_controller_is_told_of_the_other_load_to_come(tmp_path):
+    def commands(later_kw):
+        rows = f"2001-07-09 00:00,1\n2001-07-10 06:00,{later_kw}\n2001-07-11 12:00,1\n"
+        (tmp_path / "l.csv").write_text(f"time,load (kW)\n{rows}")
+        settings = CHARGE | {"tariff.other_load": str(tmp_path / "l.csv")}
+        result = cosim.run(engine="numpy", start="07-09", days=2, settings=settings)
+        return result.timeseries["command_hvac"].to_numpy()
+
+    same, other, known = commands(1), commands(2), 6 * 31
+    assert (same[:known] == other[:known]).all() and (same[known:] != other[known:]).any()
+
+
+@pytest.mark.parametrize("master", ["plugin", "fmu"])
+def test_another_master_gets_the_commands_of_a_run(master, tmp_path):
+    charges = [{"price": 15}, {"price": 9, "hours": "06:00-09:00"}]
+    settings = {"tariff.demand": charges, "tariff.other_load": 3}
+    scenario = cosim.Scenario().with_options(
+        engine="numpy", start="07-31", days=2, settings=settings
+    )
+    plugin, setup = cosim.Plugin(scenario), build(scenario)
+    plugin.save(tmp_path / "saved.npz")
+    slave = Slave(tmp_path / "saved.npz")
+    reading, commands = setup.plant.start(setup.boundary), []
+    for k in range(288):
+        if k % 6 == 0:
+            outlook = setup.meter.told(setup.forecaster.outlook(k))
+            site = outlook.site
+        forecast = dict(zip(CHANNELS, outlook.disturbance.T, strict=True))
+        forecast |= {n: getattr(outlook, n) for n in ("lower", "upper", "electricity_price")}
+        forecast |= {n: getattr(site, n) for n in ("other_load", "export_price", "demand_price")}
+        forecast |= {"month_left_h": site.month_left / 6, "month_h": site.month_steps / 6}
+        forecast["peak"] = site.peaks
+        measured = dict(zip(CHANNELS, setup.conditions.disturbance[k - 1], strict=True))
+        if master == "plugin":
+            commands.append(plugin.step(reading.temperature, measured, forecast))
+        else:
+            given = {f"forecast.{name}": value for name, value in forecast.items()}
+            given |= {f"measured.{name}": value for name, value in measured.items()}
+            values, at = slave.layout.starts, slave.layout.at
+            for name in given.keys() & at.keys():
+                values[at[name]] = given[name]
+            values[at["temperature"]] = reading.temperature
+            commands.append(slave.do_step(600.0 * k, 600.0, values)[0][:1].copy())
+        reading = setup.plant.step(commands[-1])
+        setup.meter.add(reading)
+        if k == 143:
+            setup.meter.end_day()
+    expected = cosim.run(scenario).timeseries["command_hvac"].to_numpy()
+    assert np.ravel(commands) == approx(expected, abs=1e-4)
+    assert 5 < np.abs(expected).max() < 50
+
+
+def test_the_rule_keeps_its_demand_limit_and_is_tuned_on_the_bill_that_it_gets():
+    numbers = Numbers(early_h=6, limit_percent=30, limit_per_warm_k=2, limit_per_load=3)
+    other = {"value": 1, "periods": [{"value": 6, "hours": "08:00-18:00"}]}
+    settings = CHARGE | {"run.warmup_days": 14, "tariff.other_load": other}
+    settings |= {"controller.schedule": numbers._asdict(), "comfort.discomfort_price": 1e-4}
+    options = {"engine": "numpy", "controller": "schedule", "start": "07-25", "days": 14}
+    setup = build(cosim.Scenario().with_options(settings=settings, **options))
+    tried = objective(setup.controller.trial(setup.controller.stage), numbers)[0]
+    result = execute(setup)
+    steps = result.timeseries.query("scored == 1")
+    others = steps["other_load"] @ steps["electricity_price"] / 6000
+    assert tried + others == approx(result.kpis["objective_per_m2"], rel=0.01)
+    warmest = (
+        result.timeseries["temp_air"]
+        .rolling(144)
+        .mean()
+        .shift()["2001-08-01":"2001-08-07 15:00"]
+        .max()
+    )
+    noons = steps.loc["2001-08"].at_time("15:00")["command_hvac"]
+    assert -noons.min() == approx(60 * (0.3 + 0.02 * (warmest - 12) - 0.03 * 6), rel=0.01)
