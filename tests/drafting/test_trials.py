@@ -124,6 +124,20 @@ def test_zones_are_told_from_their_statistics_and_matched_to_inputs_by_their_ans
     assert "no zone answered" in found.tables["inputs"]["u3"].doubt
 
 
+@pytest.mark.parametrize("air", [{}, {"TRoo": ("temperature", "room")}])
+def test_an_operative_temperature_is_no_second_zone(air):
+    def equations(u, rooms, hour):
+        heat, kelvin = 3000 * u["uHea"], rooms[0] + KELVIN
+        return heat, {"TRoo": kelvin, "TOpe": kelvin - 1, "PEle": heat}
+
+    outputs = {name: ROOM[name] for name in air} | {"TOpe": ("K", "Zone operative temperature")}
+    found = guess({"uHea": (*SHARE, "")}, outputs | {"PEle": ("W", "Electric power")}, equations)
+    assert values(found, "outputs", "signal", "zone") == air | {
+        "TOpe": ("operative_temperature", "room"),
+        "PEle": ("electricity", None),
+    }
+
+
 def test_a_supply_temperature_is_no_room_set_point_and_takes_its_fan():
     def equations(u, rooms, hour):
         heat = 100 * u["blower"] * (u["TSet"] - KELVIN - rooms[0])
