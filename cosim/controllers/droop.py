@@ -31,6 +31,8 @@ FIRST_LEAD_H, LONGEST_LEAD_H = 0.25, 3.0
 LEAD_H_PER_K = 0.5
 LEAD_DECAY = 0.9
 LATE_K = 0.1
+LEAP_K, LEAP_DECAY = 2.0, 0.25
+"""A loop that makes up this much in one step loses most of its lead."""
 SHORTFALL_H = 72.0
 """A shortfall is forgotten in this time."""
 
@@ -62,6 +64,8 @@ class Droop:
         """Steps since each limit last tightened."""
         self._arriving = np.zeros((2, zones), dtype=bool)
         self._regime = EMPTY
+        self._leap = np.full((2, zones), np.nan)
+        """The coming limits for which the last step set out early, from far off."""
 
     def learn(self, temperature: Array, load: Array, absent: Mask) -> None:
         """The last step ended at ``temperature``, with equipment that gave the share ``load`` of
@@ -87,6 +91,12 @@ class Droop:
             late = np.minimum(self.lead_h + LEAD_H_PER_K * miss, LONGEST_LEAD_H)
             lead = np.where((miss > LATE_K) & ~absent, late, LEAD_DECAY * self.lead_h)
             self.lead_h[self._arriving] = lead[self._arriving]
+        self.lead_h[self._leap - INWARD * temperature < LATE_K + self.noise_k] *= LEAP_DECAY
+
+    def set_out(self, early: Array, temperature: Array) -> None:
+        """The coming step aims for the limits ``early``, from ``temperature``."""
+        far = (early > self._limits + TIGHTER_K) & (early > INWARD * temperature + LEAP_K)
+        self._leap = np.where(far, early, np.nan)
 
     def distance(self, limits: Array, regime: int) -> Array:
         """How far inside ``limits`` the set points must lie to keep them in the coming step."""
@@ -98,7 +108,7 @@ class Droop:
     def pause(self) -> None:
         """Something else sets the set points for a while."""
         self._steady[:], self._limits = 0, np.full_like(self._limits, np.nan)
-        self._arriving[:] = False
+        self._arriving[:], self._leap[:] = False, np.nan
 
     def save(self) -> State:
         return {name: a.copy() for name, a in self._memory().items()} | {"regime": self._regime}
@@ -122,4 +132,5 @@ class Droop:
             "limits": self._limits,
             "steady": self._steady,
             "arriving": self._arriving,
+            "leap": self._leap,
         }

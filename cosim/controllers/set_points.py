@@ -103,6 +103,7 @@ class SetPoints:
         limits, early = (table[row : row + 2].max(axis=0) for table in (self._limits, self._early))
         self._absent = ~self._answers[self._hours[row]]
         distance = self._droop.distance(limits, self._regimes[row])
+        self._droop.set_out(early, temperature)
         soon = np.maximum(self._soon[row], early) + distance
         edge, limit, soon, distance, spare = actuation.over_zones(
             np.maximum, np.array([early + distance, early, soon, distance, [margin, margin]])

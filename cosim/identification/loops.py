@@ -23,6 +23,8 @@ EXPLAINED = 0.6
 SLOW = 0.4
 """A loop is slow if the room follows less than this share of a jump in half an hour."""
 JUMP_K = 0.15
+WIDEST_BAND_K = 10.0
+"""No loop needs a larger error for its full output. Such a fit has merely found that heat lasts."""
 
 Loop = tuple[float, float, float, float]
 """``gain``, ``memory``, ``bias`` and ``reset_s``, for the size of the heat in either direction."""
@@ -47,4 +49,4 @@ def slow_loop(error: Array, left: Array, heat: Array, capacity: float, step_s: i
         gain, memory, bias = weights = np.linalg.lstsq(X, heat[working], rcond=None)[0]
         if (variance := np.var(heat[working] - X @ weights)) < least:
             best, least = (float(gain), float(memory), float(bias), float(reset_s)), variance
-    return best if best and best[0] > 0 else None
+    return best if best and best[0] * WIDEST_BAND_K > capacity else None
