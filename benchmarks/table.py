@@ -1,14 +1,17 @@
 """lmpc against a fixed rule and a thermostat, for whole years in five climates: docs/table.md.
 
     python benchmarks/table.py [--write] [--also mpc,lmpc-history] [--world ideal] ...
+    python benchmarks/table.py --headline
 
 It prints every figure of every case, and then the manual's short table, which --write puts there.
+With --headline it prints the README's table, of the examples' years.
 Finished cases are kept in results/table/, so a second call runs only what is new; after a change
 to a controller, pass --overwrite.
 """
 
 import argparse
 import re
+from collections.abc import Mapping
 from pathlib import Path
 
 import pandas as pd
@@ -24,6 +27,7 @@ CLIMATES = {
     "Phoenix": "energyplus:USA_AZ_Phoenix-Sky.Harbor.Intl.AP.722780_TMY3.epw",
 }
 PLANTS = ["office", "office-slab"]
+EXAMPLES = ["office", "house", "energyplus-small-office"]
 FIELD = ["thermostat", "schedule", "lmpc", "oracle"]
 COLUMNS = {
     "cost_per_m2": ("cost", "{:.3f}"),
@@ -72,22 +76,38 @@ def everything(table: pd.DataFrame) -> str:
     return markdown([*CASE, *(title for title, _ in COLUMNS.values())], rows)
 
 
+def cell(kpis: Mapping[str, float]) -> str:
+    return "{cost_per_m2:.2f} ({energy_kwh_per_m2:.0f}; {discomfort_kh:.1f})".format(**kpis)
+
+
+def change(value: float, against: float) -> str:
+    return f"{100 * (value / against - 1):+.0f} %".replace("-", "−")
+
+
 def short(table: pd.DataFrame) -> str:
-    rows = []
+    rows, others = [], ("thermostat", "schedule", "oracle")
     for (plant, climate), cases in table.groupby(CASE[:2], sort=False):
         of = cases.set_index("controller")
-        cells = [
-            "{cost_per_m2:.2f} ({energy_kwh_per_m2:.0f}; {discomfort_kh:.1f})".format(
-                **of.loc[name]
-            )
-            for name in FIELD[:3]
-        ]
         objective = of["objective_per_m2"]
-        others = ("thermostat", "schedule", "oracle")
-        gaps = [f"{objective['lmpc'] / objective[name] - 1:+.0%}" for name in others]
-        rows.append([plant, climate, *cells, *(gap.replace("-", "−") for gap in gaps)])
+        gaps = [change(objective["lmpc"], objective[name]) for name in others]
+        rows.append([plant, climate, *(cell(of.loc[name]) for name in FIELD[:3]), *gaps])
     against = [f"against `{name}`" for name in others]
     return markdown(["plant", "climate", *(f"`{name}`" for name in FIELD[:3]), *against], rows)
+
+
+def headline(overwrite: bool) -> str:
+    rows = []
+    for name in EXAMPLES:
+        folder = ROOT / "results" / "table" / name
+        example = ROOT / "examples" / f"{name}.toml"
+        runs = cosim.compare(example, out=folder, overwrite=overwrite, resume=not overwrite)
+        field = [runs.kpis[controller] for controller in ("lmpc", "schedule", runs.baseline)]
+        cost = [kpis["cost_per_m2"] for kpis in field]
+        gaps = [change(cost[0], other) for other in cost[1:]]
+        cells = [f"[{name}](examples/{name}.toml)", f"`{runs.baseline}`", *map(cell, field)]
+        rows.append([*cells, *gaps])
+    names = ["`lmpc`", "`schedule`", "the baseline"]
+    return markdown(["example", "baseline", *names, *(f"against {n}" for n in names[1:])], rows)
 
 
 def main() -> None:
@@ -99,7 +119,11 @@ def main() -> None:
     parser.add_argument("--workers", type=int)
     parser.add_argument("--overwrite", action="store_true")
     parser.add_argument("--write", action="store_true", help="replace the table in docs/table.md")
+    parser.add_argument("--headline", action="store_true", help="print the README's table instead")
     options = parser.parse_args()
+    if options.headline:
+        print(headline(options.overwrite))
+        return
     task = ("world", "forecast", "days")
     if options.write and any(vars(options)[key] != parser.get_default(key) for key in task):
         parser.error("the manual's table is of the default world, forecast and days")

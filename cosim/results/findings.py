@@ -185,9 +185,10 @@ class Findings:
             theirs = objective(result)
             if rival and result.kpis["discomfort_kh"] <= most_kh and as_good(theirs, own):
                 better = "as good as" if as_good(own, theirs) else "better than"
+                digits = 3 if abs(own) >= 0.1 else 5  # A hundredth of it must show.
                 yield (
-                    f"{name} is simpler, and {better} {self.subject} here: {theirs:,.3f} against "
-                    f"{own:,.3f} per m², in {measure}."
+                    f"{name} is simpler, and {better} {self.subject} here: {theirs:,.{digits}f} "
+                    f"against {own:,.{digits}f} per m², in {measure}."
                 )
 
     def _comfort(self, own: Mapping[str, Any], base: Mapping[str, Any]) -> Iterator[str]:

@@ -157,3 +157,27 @@ def test_a_plugin_takes_the_tuned_numbers_along(tmp_path):
 def test_a_plugin_without_a_model_says_where_to_get_the_numbers():
     with pytest.raises(cosim.InputError, match="results folder of a run"):
         cosim.Plugin(**OFFICE, days=2, settings={"controller.identification.always": True})
+
+
+@pytest.mark.parametrize(
+    ("actuators", "parameters"),
+    [
+        ({"compressor": {"kind": "modulation", "mode": "heating"}}, {"running_power": 360}),
+        ({"compressor": {"kind": "on_off", "mode": "heating", "min_on_minutes": 40}}, {}),
+        ({"room_set": {"kind": "setpoint", "mode": "both"}}, {}),
+    ],
+    ids=["running load", "switch", "slow loop"],
+)
+def test_it_beats_the_thermostat_on_a_heated_floor(actuators, parameters):
+    settings = {
+        "plant.actuators": actuators,
+        "plant.parameters": {"c_radiator": 400, **parameters},
+        "run.step_s": 1200,
+        "controller.identification": {"days": 8, "settle_days": 1},
+    }
+    options = {"plant": "house", "weather": "sand-point", "start": "04-10", "days": 7}
+    rule, plain = cosim.compare(
+        controllers="schedule,thermostat", settings=settings, **options
+    ).results.values()
+    assert rule.kpis["baseline_days"] == 0
+    assert rule.kpis["objective_per_m2"] < plain.kpis["objective_per_m2"]

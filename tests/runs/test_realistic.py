@@ -10,6 +10,7 @@ from cosim.assembly import build
 from cosim.controllers.thermostat import Builtin
 from cosim.runs.execute import execute
 from cosim.signals import CHANNELS
+from cosim.sweep.job import Contents, make_job, run_job
 
 pytestmark = pytest.mark.usefixtures("quick")
 REAL = {"engine": "numpy", "world": "realistic", "days": 2}
@@ -75,6 +76,13 @@ def test_a_stopped_run_resumes_into_the_same_errors(tmp_path, figures):
     )
     assert resumed.info.world == "realistic"
     assert figures(resumed.kpis) == pytest.approx(figures(unbroken.kpis), rel=1e-9)
+
+
+def test_a_case_of_a_sweep_meets_the_errors_of_a_single_run():
+    scenario = cosim.Scenario().with_options(controller="thermostat", seed=3, **REAL)
+    case = run_job(make_job(scenario, Contents()))["kpis"]["cost_per_m2"]
+    assert case == cosim.run(scenario).kpis["cost_per_m2"]
+    assert case != cosim.run(scenario, world="ideal").kpis["cost_per_m2"]
 
 
 def test_an_error_size_in_the_ideal_world_is_not_ignored_silently():

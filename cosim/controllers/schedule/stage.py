@@ -18,7 +18,9 @@ from cosim.controllers.schedule.rule import burners, electric, read_cues, tables
 from cosim.controllers.schedule.trial import Sparse, Trial
 from cosim.identification.hours import opening
 from cosim.identification.learner import Learner
+from cosim.identification.log import Input
 from cosim.identification.model import IdentifiedModel
+from cosim.identification.network import OFFSET_HOURS
 from cosim.models.linear import LinearModel
 from cosim.models.rc import DAY_S
 from cosim.signals import CHANNELS, Outlook, PlantInfo
@@ -31,6 +33,10 @@ NEIGHBOURS = 2
 """A zone keeps its links to this many others. The rest are taken to be as warm as itself."""
 SHAPE_POINTS = 9
 FAR_K = 100.0
+MOST_DRIFT = 1.0
+"""As a standard deviation, in W/m²."""
+WIDEST_LOOP_K = 50.0
+"""A loop that seems to need a larger error for full output has settled within the step."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,23 +75,19 @@ class Stage:
         model, step_s = learner.model, self.conditions.step_s
         assert model is not None
         preview = preview_of(model, self._outlook(), self.conditions.discomfort_price, step_s)
-        handed = learner.actuation.by_set_point
-        quick = [j for j in handed if not model.inputs[j].loop]
+        slow = np.array([_slow_loop(source, step_s) for source in model.inputs])
+        quick = [j for j in learner.actuation.by_set_point if not slow[j].any()]
         preview = doubted(preview, quick, model.doubt)
         linear, curves = model.linear(step_s), model.curves(step_s)
         trial = self._trial(linear, preview, [source.zones for source in model.inputs])
         trial.own_loop[quick] = True
         trial.excused[unserved(model)] = FAR_K
-        for j, source in enumerate(model.inputs):
-            if source.loop:
-                gain, memory, _, reset_s = source.loop
-                capacity = max(source.high, -source.low)
-                trial.slow_loop[j] = gain / capacity, min(max(memory, 0), 1) * step_s / reset_s
+        trial.slow_loop[:] = slow
         rows, counted = self.rows()
         prices = np.column_stack([self.conditions.electricity_price, self.conditions.fuel_price])
         trial.running[:] = prices[rows] @ model.running * counted[:, None] * step_s / 3.6e6
         trial.least[:] = [actuator.min_load for actuator in learner.actuation.leading]
-        trial.forcing[:] += _unexplained(linear, len(trial.forcing), self.seed)
+        trial.forcing[:] += _unexplained(model, linear, len(trial.forcing), self.seed)
         if not curves.curved:
             return trial
         mild = np.array([10.0])
@@ -164,6 +166,15 @@ class Stage:
         )
 
 
+def _slow_loop(source: Input, step_s: int) -> tuple[float, float]:
+    """See :attr:`Trial.slow_loop`."""
+    gain, memory, _, reset_s = source.loop or (0.0, 0.0, 0.0, 1.0)
+    share = gain / max(source.high, -source.low)
+    if share * WIDEST_LOOP_K < 1:
+        return 0.0, 0.0
+    return share, min(max(memory, 0), 1) * step_s / reset_s
+
+
 def unserved(model: IdentifiedModel) -> Array:
     """(zones, way): where only other zones have equipment. As under ``lmpc``, none of those is
     heated or cooled on such a zone's account."""
@@ -202,14 +213,15 @@ def _daily_mean(values: Array, rows: Array, per_day: int) -> Array:
     return np.where(rows > 0, sums[rows] - sums[since], values[0]) / np.maximum(rows - since, 1)
 
 
-def _unexplained(model: LinearModel, steps: int, seed: int) -> Array | float:
-    """A draw of the drifting gains that ``model`` expects, as forcing.
+def _unexplained(model: IdentifiedModel, linear: LinearModel, steps: int, seed: int) -> Array:
+    """A draw of the drifting gains that ``model`` expects, as forcing, so that no number is tuned
+    to the last hundredth of a kelvin.
 
-    Its noise on the states is left out: a fit raises that, to kelvins an hour, to make the filter
-    follow the sensor, and no building moves so.
+    They are held to MOST_DRIFT, and its noise on the states is left out: a fit raises both to make
+    the filter follow the sensor, and no building moves so.
     """
-    if model.offset is None:
-        return 0.0
-    random = np.random.default_rng(seed % 2**64)
-    kicks = random.normal(0, model.offset_sd, (steps, model.offset.shape[1]))
-    return scipy.signal.lfilter([1], [1, -model.offset_decay], kicks, axis=0) @ model.offset.T
+    assert linear.offset is not None
+    drift = np.array([zone["noise_offset"] for zone in model.network]) * np.sqrt(OFFSET_HOURS / 2)
+    size = linear.offset_sd * np.minimum(MOST_DRIFT / drift, 1.0)
+    kicks = np.random.default_rng(seed % 2**64).normal(0, size, (steps, len(size)))
+    return scipy.signal.lfilter([1], [1, -linear.offset_decay], kicks, axis=0) @ linear.offset.T
