@@ -98,8 +98,9 @@ class Budgeted(Wrapper):
             if k > self._first:
                 self._balance += self._daily / self._per_day - miss * self._hours
         if k % self._per_day == 0:
-            # Enough for the worst recent day's unplanned discomfort. A week halves it.
-            self._reserve = max(self._today - self._daily, 0.9 * self._reserve)
+            # Enough for the worst recent day's unplanned discomfort, which a week halves, and
+            # at least a day's budget for one that is yet to come.
+            self._reserve = max(self._today - self._daily, 0.9 * self._reserve, self._daily)
             self._today = 0.0
         free = max(self._balance - self._reserve, 0.0)
         spare = max(free - KEPT * self._daily * max(k - self._first, 0) / self._per_day, 0.0)

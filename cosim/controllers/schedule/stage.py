@@ -35,8 +35,6 @@ SHAPE_POINTS = 9
 FAR_K = 100.0
 MOST_DRIFT = 1.0
 """As a standard deviation, in W/m²."""
-WIDEST_LOOP_K = 50.0
-"""A loop that seems to need a larger error for full output has settled within the step."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,11 +166,10 @@ class Stage:
 
 def _slow_loop(source: Input, step_s: int) -> tuple[float, float]:
     """See :attr:`Trial.slow_loop`."""
-    gain, memory, _, reset_s = source.loop or (0.0, 0.0, 0.0, 1.0)
-    share = gain / max(source.high, -source.low)
-    if share * WIDEST_LOOP_K < 1:
+    if not source.loop:
         return 0.0, 0.0
-    return share, min(max(memory, 0), 1) * step_s / reset_s
+    gain, memory, _, reset_s = source.loop
+    return gain / max(source.high, -source.low), min(max(memory, 0), 1) * step_s / reset_s
 
 
 def unserved(model: IdentifiedModel) -> Array:
