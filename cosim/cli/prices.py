@@ -16,7 +16,8 @@ def prices(
     file: Annotated[
         str,
         typer.Argument(
-            metavar="FILE", help="A file of prices; or a scenario, for its electricity prices."
+            metavar="FILE",
+            help="A file of prices or a tariff; or a scenario, for its electricity prices.",
         ),
     ],
     settings: Annotated[
@@ -29,9 +30,10 @@ def prices(
     ] = None,
     json: JsonOpt = False,
 ) -> None:
-    """Show how a price file is read: its layout, column, unit, clock, range and mean day."""
+    """Show how a price or tariff file is read: its layout, unit, clock, range and mean day."""
     from cosim.conditions.reading import read_series
-    from cosim.conditions.summary import summarise
+    from cosim.conditions.summary import summarise, summarise_tariff
+    from cosim.conditions.urdb import read_tariff
     from cosim.errors import InputError
     from cosim.scenario.load import load_scenario
 
@@ -46,35 +48,57 @@ def prices(
     profile = scenario.tariff.electricity
     if profile.file is None:
         raise InputError(f"{file}: [tariff] electricity names no file. Give a file of prices.")
-    facts = summarise(read_series(profile.file, profile, "electricity", "price", None))
+    if tariff := read_tariff(profile.file, profile):
+        facts = summarise_tariff(tariff, profile.timezone or scenario.schedule.timezone)
+    else:
+        facts = summarise(read_series(profile.file, profile, "electricity", "price", None))
     if json:
         emit_json(facts)
         return
-    console.print(_table(facts))
+    table = Table.grid(padding=(0, 2))
+    for title, text in (_tariff_rows if tariff else _series_rows)(facts).items():
+        table.add_row(Text(title, "bold"), Text(text))
+    console.print(table)
     for warning in facts["warnings"]:
         warn(warning)
 
 
-def _table(facts: dict[str, Any]) -> Table:
+def _tariff_rows(facts: dict[str, Any]) -> dict[str, str]:
+    from cosim.conditions.summary import rate_lines
+
+    rows = {
+        "Layout": facts["layout"],
+        "Tariff": facts["name"],
+        "Clock": facts["clock"] or "the site's standard time, unless you set timezone",
+        "Per kWh": "\n".join([_range(facts), *rate_lines(facts["energy"])]),
+        "Per kWh fed in": "\n".join(rate_lines(facts["export"])),
+    }
+    for name, table in facts["demand"].items():
+        per = f"per kW of the month's peak over {facts['window_minutes']} min"
+        rows[name.capitalize()] = "\n".join([per, *rate_lines(table)])
+    return {title: text for title, text in rows.items() if text}
+
+
+def _range(facts: dict[str, Any]) -> str:
+    mean, least, most = (facts[f"{key}_per_kwh"] for key in ("mean", "min", "max"))
+    return f"mean {mean:.4g}, from {least:.4g} to {most:.4g}"
+
+
+def _series_rows(facts: dict[str, Any]) -> dict[str, str]:
     from cosim.files.zones import utc_name
 
     offset = facts["utc_offset_h"]
     shown = "as stamped" if offset is None else f"in {utc_name(offset)}"
-    rows = {
+    return {
         "Layout": facts["layout"] or "a plain table",
         "Column": facts["column"],
         "Unit": facts["unit"],
         "Clock": f"{facts['clock'] or 'none named'}; a stamp {facts['label']}s its interval",
         "Period": f"{facts['first']} to {facts['end']} {shown}, {facts['rows']:,} rows of "
         f"{facts['step_minutes']:g} min",
-        "Per kWh": f"mean {facts['mean_per_kwh']:.4g}, from {facts['min_per_kwh']:.4g} to "
-        f"{facts['max_per_kwh']:.4g}",
+        "Per kWh": _range(facts),
         "Mean day": "\n".join([shown, *_bars(facts["mean_day"])]),
     }
-    table = Table.grid(padding=(0, 2))
-    for title, text in rows.items():
-        table.add_row(Text(title, "bold"), Text(text))
-    return table
 
 
 def _bars(day: list[float | None]) -> list[str]:

@@ -1,14 +1,19 @@
 """The figures by which users recognise their prices, for ``cosim prices``."""
 
+import calendar
+from collections.abc import Sequence
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 
 from cosim.conditions.reading import Reading
+from cosim.conditions.urdb import Tariff
 from cosim.files.times import DAY_S, show
 
 _HOUR_S = 3600
 _MAX_HOURS = 100 * 8766
+_MONTHS = calendar.month_abbr[1:]
 
 
 def summarise(reading: Reading) -> dict[str, Any]:
@@ -43,3 +48,45 @@ def summarise(reading: Reading) -> dict[str, Any]:
         "mean_day": [float(means[of_day == h].mean()) if h in of_day else None for h in range(24)],
         "warnings": warnings,
     }
+
+
+def summarise_tariff(tariff: Tariff, zone: str | None) -> dict[str, Any]:
+    """The same for a tariff. Its tables are by month, by weekday or weekend, and by hour."""
+    share = np.outer(calendar.mdays[1:], [5, 2]) / (7 * 365)
+    mean_day = np.einsum("md,mdh->h", share, tariff.energy)
+    return {
+        "layout": "Utility Rate Database",
+        "name": tariff.name,
+        "clock": zone,
+        "reading": tariff.describe(zone),
+        "mean_per_kwh": float(mean_day.mean()),
+        "min_per_kwh": float(tariff.energy.min()),
+        "max_per_kwh": float(tariff.energy.max()),
+        "mean_day": mean_day.tolist(),
+        "energy": tariff.energy.tolist(),
+        "export": tariff.export.tolist(),
+        "demand": {name: table.tolist() for name, table in tariff.demand.items()},
+        "window_minutes": tariff.window_minutes,
+        "warnings": tariff.warnings,
+    }
+
+
+def rate_lines(table: Sequence[Sequence[Sequence[float]]]) -> list[str]:
+    """A tariff's table in words. Months that are alike share their lines, and 0 is left out."""
+    alike: dict[tuple[tuple[float, ...], ...], list[int]] = {}
+    for month, days in enumerate(table, 1):
+        alike.setdefault(tuple(map(tuple, days)), []).append(month)
+    lines = []
+    for (week, end), months in alike.items():
+        runs = [[m for _, m in run] for _, run in groupby(enumerate(months), lambda p: p[1] - p[0])]
+        season = ", ".join("-".join(_MONTHS[m - 1] for m in sorted({r[0], r[-1]})) for r in runs)
+        kinds = {"every day": week} if week == end else {"Mon-Fri": week, "Sat-Sun": end}
+        lines += [f"{season}, {kind}: {_spans(day)}" for kind, day in kinds.items() if any(day)]
+    return lines
+
+
+def _spans(day: Sequence[float]) -> str:
+    runs = [(rate, list(hours)) for rate, hours in groupby(range(24), day.__getitem__)]
+    if len(runs) == 1:
+        return f"{day[0]:.5g}"
+    return ", ".join(f"{rate:.5g} at {h[0]:02}-{h[-1] + 1:02}" for rate, h in runs if rate)

@@ -54,6 +54,17 @@ class Tariff:
     window_minutes: int = WINDOW_MINUTES
     warnings: list[str] = field(default_factory=list)
 
+    def describe(self, zone: str | None) -> str:
+        """How it was read, in a sentence."""
+        demand = [f"{name} at up to {table.max():g} per kW" for name, table in self.demand.items()]
+        return (
+            f"a tariff of the Utility Rate Database{f' ({self.name})' * bool(self.name)}; "
+            f"{self.energy.min():g} to {self.energy.max():g} per kWh; "
+            f"{', '.join(demand) or 'no demand charge'}"
+            f"{f' on {self.window_minutes}-minute means' * bool(demand)}; "
+            f"hours by {zone or 'standard time'}."
+        )
+
 
 def read_tariff(path: Path, settings: SeriesSettings) -> Tariff | None:
     """The tariff in ``path``, or ``None`` if that is some other file."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import get_args
 
 from cosim.report import answer
-from cosim.report.figures import carpet, learning, theta, timeline, totals
+from cosim.report.figures import bill, carpet, learning, theta, timeline, totals
 from cosim.report.figures.canvas import Spec
 from cosim.report.model_page import model_section
 from cosim.report.page import Chart, Code, Page, Section, Table, count, number
@@ -19,7 +19,7 @@ def run_page(runs: Runs, thin: int = 1, notices: Sequence[str] = ()) -> Page:
     fits = {run.label: run.result.model_fit for run in runs.members if run.result.model_fit}
     sections = [_timeline(runs, thin)]
     if any(len(run.days) for run in runs.members):
-        sections += [_carpet(runs), _breakdown(runs), _zones(runs)]
+        sections += [_carpet(runs), _breakdown(runs), *_bill(runs), _zones(runs)]
         sections += [*_theta(runs, thin), *_learning(runs)]
         sections += [model_section(fits)] if fits else []
         sections += [_reliability(runs)]
@@ -78,6 +78,37 @@ def _carpet(runs: Runs) -> Section:
 def _breakdown(runs: Runs) -> Section:
     title = "Day by day" if totals.by_day(runs) else "Month by month"
     return Section("months", title, [Chart({"": totals.breakdown(runs)})])
+
+
+def _bill(runs: Runs) -> list[Section]:
+    if not (members := bill.charged(runs)):
+        return []
+    words = (
+        "A month's demand charge is on the site's highest mean load, and a part of a month pays "
+        "in proportion to its days. Costs are per m²."
+    )
+    parts = {"cost_energy_per_m2": "Energy", "cost_demand_per_m2": "Demand"}
+    whole = parts | {"cost_per_m2": "Bill"}
+    if all("cost_other_load_per_m2" in run.result.kpis for run in members):
+        whole["cost_other_load_per_m2"] = "Bill without HVAC"
+    rows = [[run.label, *(number(run.result.kpis[key], 3) for key in whole)] for run in members]
+    months = [
+        [
+            name,
+            run.label,
+            str(month["days"]),
+            *(number(month[key], 3) for key in parts),
+            " / ".join(number(1e3 * peak, 1) for peak in month["peak_kw_per_m2"]),
+        ]
+        for key, name in bill.month_names(runs).items()
+        for run in members
+        if (month := run.result.kpis["bill_by_month"].get(key))
+    ]
+    head = ["Month", "", "Days", *parts.values(), "Peaks, W/m²"]
+    tables = Table(["", *whole.values()], rows), Table(head, months, 2, "Each month's bill")
+    return [
+        Section("bill", "The bill", [words, tables[0], Chart({"": bill.peaks(runs)}), tables[1]])
+    ]
 
 
 def _zones(runs: Runs) -> Section:

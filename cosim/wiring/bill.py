@@ -38,7 +38,7 @@ class Billing:
         if self._listed and profile.file:
             zone = profile.timezone or sampler.calendar.timezone
             sampler.warnings += self._listed.warnings
-            sampler.readings.append(f"{profile.file.name}: {describe(self._listed, zone)}")
+            sampler.readings.append(f"{profile.file.name}: {self._listed.describe(zone)}")
             if zone is None:
                 sampler.warnings.append(
                     f"{profile.file.name}: its hours are taken as the site's standard time. If "
@@ -149,18 +149,6 @@ def _windows(calendar: Calendar, minutes: int) -> tuple[np.ndarray, np.ndarray]:
     step, within = np.divmod(np.arange(0, calendar.rows * step_s, 60 * minutes), step_s)
     day, second = np.divmod((calendar.clock[step] + within).reshape(-1, 1440 // minutes), DAY_S)
     return calendar.day_kinds[day - calendar.days[0]], second // 60
-
-
-def describe(tariff: Tariff, zone: str | None) -> str:
-    """How a tariff was read, in a sentence."""
-    demand = [f"{name} at up to {table.max():g} per kW" for name, table in tariff.demand.items()]
-    return (
-        f"a tariff of the Utility Rate Database{f' ({tariff.name})' * bool(tariff.name)}; "
-        f"{tariff.energy.min():g} to {tariff.energy.max():g} per kWh; "
-        f"{', '.join(demand) or 'no demand charge'}"
-        f"{f' on {tariff.window_minutes}-minute means' * bool(demand)}; "
-        f"hours by {zone or 'standard time'}."
-    )
 
 
 def build_meter(conditions: Conditions, *, plant_meters_all: bool) -> SiteMeter | None:

@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 
 import cosim
+from cosim.report.run_page import run_page
+from cosim.report.runs import gather
 from cosim.results import store
 
 pytestmark = pytest.mark.usefixtures("quick")
@@ -148,3 +150,29 @@ def test_the_months_peak_survives_a_checkpoint(controller, load_file, tmp_path, 
     whole = cosim.run(settings=settings, **options)
     for key in ("cost_per_m2", "cost_demand_per_m2", "discomfort_kh"):
         assert resumed.kpis[key] == pytest.approx(whole.kpis[key], rel=1e-5)
+
+
+def test_energyplus_meters_its_own_other_load():
+    pytest.importorskip("pyenergyplus", reason="the 'energyplus' extra is not installed")
+    model = "energyplus:RefBldgSmallOfficeNew2004_Chicago.idf"
+    settings = {"tariff.demand": 15, "tariff.other_load": "plant"}
+    settings |= {"controller.identification": {"days": 5, "settle_days": 0}}
+    result = cosim.run(plant=model, controller="builtin", start="07-10", days=1, settings=settings)
+    steps = result.timeseries.query("scored == 1")
+    # At 10:00 its lights and plugs, of 10.76 W/m² each, are at 90 %.
+    assert steps["other_load"].at_time("10:00").item() == pytest.approx(2 * 0.9 * 10.76, rel=0.01)
+    (month,) = result.kpis["bill_by_month"].values()
+    site = (steps["electricity"] + steps["other_load"]).max() / 1e3
+    assert month["peak_kw_per_m2"] == pytest.approx([site], rel=0.03)
+
+
+def test_the_report_shows_the_parts_and_the_peaks():
+    result = run("01-30", 4, demand=[{"price": 15}, {"price": 7, "hours": "14:00-19:00"}])
+    (section,) = (s for s in run_page(gather(result)).sections if s.title == "The bill")
+    _, parts, chart, months = section.blocks
+    assert float(parts.rows[0][2]) == pytest.approx(result.kpis["cost_demand_per_m2"], abs=5e-4)
+    assert [row[:3:2] for row in months.rows] == [["Jan", "2"], ["Feb", "2"]]
+    steps = result.timeseries.query("scored == 1")["electricity"]
+    quarters = by_minute(steps).resample("15min").mean().between_time("14:00", "18:59")
+    dear = chart.views[""]["data"][1]["y"]
+    assert dear == pytest.approx(quarters.groupby(quarters.index.month).max().to_numpy(), abs=0.01)
