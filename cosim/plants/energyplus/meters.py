@@ -15,6 +15,8 @@ FUELS = (
     *("OtherFuel1", "OtherFuel2", "DistrictHeatingWater", "DistrictHeatingSteam"),
     "DistrictCooling",
 )
+SITE = "ElectricityNet:Facility"
+"""What the site buys, less what it feeds in."""
 
 
 class Meters:
@@ -46,12 +48,14 @@ class Meters:
         electricity = bought(self._options.electricity_meters, ("Electricity",))
         entries += [(handle, self._zones, 1.0) for handle in electricity]
         entries += [(h, self._zones + 1, 1.0) for h in bought(self._options.fuel_meters, FUELS)]
+        entries += [(engine.need("meter", SITE), self._zones + 2, 1.0)]
         self._engine, self._handles = engine, [handle for handle, _, _ in entries]
-        self._sums = np.zeros((self._zones + 2, len(entries)))
+        self._sums = np.zeros((self._zones + 3, len(entries)))
         for column, (_, row, sign) in enumerate(entries):
             self._sums[row, column] = sign
 
     def joules(self) -> Array:
-        """Over the last time step: the heat of each zone with all its copies, electricity, fuel."""
+        """Over the last time step: the heat of each zone with all its copies, electricity, fuel,
+        and the whole site's electricity."""
         value, state = self._engine.exchange.get_meter_value, self._engine.state
         return self._sums @ np.array([value(state, handle) for handle in self._handles])

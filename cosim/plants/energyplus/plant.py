@@ -98,7 +98,7 @@ class EnergyPlusPlant:
         applied = self._actuate(engine, command)
         setpoints = rooms.idle if self._sources and applied is not None else applied
         substeps, zones = self._step_s // self._engine_step_s, len(self._zones)
-        joules, temperature = np.empty((substeps, zones + 2)), np.empty((substeps, zones))
+        joules, temperature = np.empty((substeps, zones + 3)), np.empty((substeps, zones))
         own, operated = np.zeros(len(rooms.setpoints)), np.zeros(len(self._systems))
         tallies = np.zeros(len(TALLIES))
         for i in range(substeps):
@@ -115,7 +115,8 @@ class EnergyPlusPlant:
                 own += rooms.own_setpoints() / substeps
         self._now += timedelta(seconds=self._step_s)
         power = joules / (self._engine_step_s * self._area)
-        heat, (electricity, fuel) = power[:, :zones].mean(axis=0), power[:, zones:].T
+        heat, (electricity, fuel, site) = power[:, :zones].mean(axis=0), power[:, zones:].T
+        other_load = site - electricity
         if self._sources:
             if applied is None:
                 applied = heat.copy()
@@ -135,6 +136,7 @@ class EnergyPlusPlant:
             heat,
             Samples(elapsed_s, temperature, electricity, fuel),
             dict(zip(TALLIES, tallies.tolist(), strict=True)),
+            other_load,
         )
 
     def close(self) -> None:
