@@ -23,7 +23,7 @@ EXPLAINED = 0.6
 SLOW = 0.4
 """A loop is slow if the room follows less than this share of a jump in half an hour."""
 JUMP_K = 0.15
-WIDEST_BAND_K = 10.0
+WIDEST_BAND_K = 50.0
 """No loop needs a larger error for its full output. Such a fit has merely found that heat lasts."""
 
 Loop = tuple[float, float, float, float]
