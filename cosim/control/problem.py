@@ -224,5 +224,6 @@ def simulate(dynamics: Dynamics, window: Window, x: Array, v: Array) -> Trajecto
     """The trajectory that the inputs ``v`` give from the state ``x`` at the window's start."""
     z, cost = np.empty((window.steps + 1, len(x))), np.empty(window.steps + 1)
     z[0], v = x, shaped("The inputs", v, window.u_min.shape)
+    shaped("The last state's worth", window.worth, (len(x) + 1,))  # The loop checks no index.
     roll_out(dynamics, window, 0, z, v, np.empty_like(window.lower), cost)
     return Trajectory(z, v, cost)

@@ -62,6 +62,7 @@ class RobustProblem:
             y_ref=_padded(stages.y_ref, rows),
             y_weight=_padded(stages.y_weight, rows),
             penalty=np.full(lifted.outputs, np.inf),
+            worth=np.zeros(lifted.states + 1),
         )
         dynamics = Dynamics.of(lifted, _padded(K, rows))
         return cls(

@@ -59,13 +59,24 @@ def test_zones_are_planned_apart_at_no_loss(monkeypatch):
     assert apart == pytest.approx(joint, rel=0.01)
 
 
-def test_the_past_week_prepares_for_monday():
-    options = {"start": "01-08", "days": 14}
-    warm = {"run.warmup_days": 7}
-    learned, oracle = (kpis(c, warm, **options)["objective_per_m2"] for c in ("lmpc", "oracle"))
-    emptied = kpis("lmpc", warm | {"controller.stored_days": 0}, **options)["objective_per_m2"]
-    assert learned < 1.03 * oracle
-    assert learned < 0.995 * emptied
+def test_the_terminal_cost_prepares_for_monday():
+    options, warm = {"start": "01-08", "days": 14}, {"run.warmup_days": 7}
+    lmpc, oracle = (kpis(c, warm, **options)["objective_per_m2"] for c in ("lmpc", "oracle"))
+    one_day = kpis("mpc", warm | {"controller.solve_every": 12}, **options)["objective_per_m2"]
+    assert lmpc < 1.03 * oracle
+    assert lmpc < 0.98 * one_day
+
+
+def test_the_past_week_shows_what_no_outlook_reaches():
+    """Only Saturday morning is cheap, and from there 48 h do not reach Monday's comfort band."""
+    cheap = [{"value": 0.05, "hours": "00:00-06:00", "days": "sat"}]
+    settings = {"run.warmup_days": 7, "tariff.electricity": {"value": 0.3, "periods": cheap}}
+    options = {"plant": "office-slab", "start": "03-19", "days": 14}
+    learned, emptied = (
+        kpis("lmpc", settings | {"controller.stored_days": days}, **options)["objective_per_m2"]
+        for days in (60, 0)
+    )
+    assert learned < 0.97 * emptied
 
 
 @pytest.mark.parametrize("controller", ["lmpc", "mpc"])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from cosim import paper
-from cosim.control import invariant, lmpc, safe_set, sources
+from cosim.control import invariant, safe_set, sources
 from cosim.paper.noise import true_day
 
 SEEDS = range(8)
@@ -210,7 +210,7 @@ def test_a_broken_tightening_is_caught(kit, monkeypatch, seed):
 
 @pytest.mark.parametrize("seed", [0, 3])
 def test_a_broken_shift_is_caught(kit, monkeypatch, seed):
-    right = lmpc.linear_shifts
+    right = sources.linear_shifts
 
     def onto_the_wrong_theta(dynamics, window, *rest):
         return right(dynamics, window._replace(c=0.5 * window.c), *rest)
