@@ -81,14 +81,16 @@ def test_a_kernel_runs_where_no_cache_can_be_written(tmp_path):
 
 
 @pytest.mark.skipif(os.cpu_count() < 2, reason="helpers need a second core")
-def test_a_helper_compiles_what_the_run_is_about_to_call(tmp_path):
+def test_a_helper_compiles_what_the_run_is_about_to_call_whatever_else_is_listed(tmp_path):
     shutil.copytree(ROOT / "cosim/jit", tmp_path / "cosim/jit")
     for name in ("clock.py", "user_cache.py"):
         shutil.copy(ROOT / "cosim" / name, tmp_path / "cosim")
     (tmp_path / "cosim/__init__.py").touch()
     for n in range(4):
         write(tmp_path / f"m{n}.py", "add", f"x + {n}")
-    calls = [["gone:add", []], *([f"m{n}:add", ["int64"]] for n in range(4))]
+    calls = [[f"m{n}:add", ["int64"]] for n in range(4)]
+    calls += [["gone:add", []], ["m3:gone", []], ["m3:lean", ["int64"]], ["m3:add", []]]
+    calls += [["m3:add", [kind]] for kind in ("float64", "int64[2C]", {"m3:Gone": {}}, "gone")]
     (tmp_path / "cosim/jit/calls.json").write_text(json.dumps({"group": calls}))
     script = """
 import m0, m3, numba, time
