@@ -62,6 +62,14 @@ def test_an_export_names_the_systems_that_it_lacks(tmp_path, monkeypatch, caplog
     assert all(str(system) in caplog.text for system in set(packing.EXPORTED) - {systems.HERE})
 
 
+def test_a_failed_compile_shows_its_error_and_no_temporary_folder(tmp_path, monkeypatch):
+    first = compiler.compilers()[:1]
+    monkeypatch.setattr(compiler, "compilers", lambda: first)
+    (tmp_path / "a.c").write_text("#warning harmless\n" * 20 + "#error the cause\n")
+    with pytest.raises(compiler.CompileError, match=r"compile:\na\.c:21:.*the cause"):
+        compiler.compile_library([tmp_path / "a.c"], tmp_path / "a.so")
+
+
 @on_linux
 def test_two_fmus_loaded_globally_each_run_their_own_model(tmp_path):
     script = """

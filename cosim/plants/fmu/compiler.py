@@ -1,6 +1,7 @@
 """Compile C sources into a shared library, with the system's compiler or the one in ziglang."""
 
 import os
+import re
 import shlex
 import shutil
 import subprocess
@@ -22,6 +23,8 @@ HEADERS = Path(fmpy.__file__).parent / "c-code"
 
 _ZIG = [sys.executable, "-m", "ziglang"]
 _OLDEST = {"linux": "linux-gnu.2.17", "windows": "windows-gnu", "darwin": "macos.11.0"}
+_FAULT = re.compile(r"error:|\bld\b")
+"""Marks the first line that is no mere warning. GNU's linker does not say "error"."""
 
 Command = list[str]
 Attempt = list[Command]
@@ -105,7 +108,10 @@ def _build(attempts: Iterable[Attempt], sources: Sequence[Path], out: Path, syst
             return
     if not failures:
         raise CompileError(f"{out.name} needs a C compiler. Get one with: pip install ziglang")
-    raise CompileError(f"{out.name} did not compile:\n{failures[0]}")
+    said = failures[0]
+    for source in sources:  # Their folders are temporary.
+        said = said.replace(f"{source.absolute().parent}{os.sep}", "")
+    raise CompileError(f"{out.name} did not compile:\n{said}")
 
 
 def _failure(command: Command, folder: str) -> str | None:
@@ -126,5 +132,7 @@ def _failure(command: Command, folder: str) -> str | None:
         return str(error)
     if done.returncode == 0:
         return None
-    said = "\n".join(done.stderr.decode(errors="replace").splitlines()[:15])
+    lines = done.stderr.decode(errors="replace").splitlines()
+    first = next((i for i, line in enumerate(lines) if _FAULT.search(line)), 0)
+    said = "\n".join(lines[first : first + 15])
     return said or f"The compiler ended with exit status {done.returncode}."
