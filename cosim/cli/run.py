@@ -96,9 +96,8 @@ def _show(comparison: "cosim.Comparison", record: object, json: bool) -> None:
         emit_json(record)
     else:
         print_comparison(comparison)
-    shared.console.print(
-        f"Report: {comparison.folder}/{layout.REPORT}", markup=False, soft_wrap=True
-    )
+    report = Path(comparison.folder or "", layout.REPORT)
+    shared.console.print(f"Report: {report}", markup=False, soft_wrap=True)
 
 
 @contextmanager
