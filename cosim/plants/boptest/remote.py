@@ -14,6 +14,8 @@ from cosim.plants.clock import DAY_S, YEAR_S
 from cosim.plants.fmu.description import Description, Variable
 
 INTERVAL_S = 900
+LIMITS_INTERVAL_S = 300
+"""Cases change their comfort limits on grids of 10 or 15 minutes, and 5 minutes off score K·h."""
 _SCHEDULES = ("Price", "Emissions", "LowerSetp", "UpperSetp", "Occupancy", "InternalGains")
 _WEATHER = ("TDryBul", "HGloHor", "HDirNor", "HDifHor", "winSpe", "lat", "lon", "solTim")
 
@@ -36,7 +38,8 @@ def fetch(address: Address) -> Remote:
         test.initialize(0.0)
         columns = {}
         for point in points:  # One at a time, as all at once are tens of megabytes.
-            body = {"point_names": [point], "horizon": YEAR_S, "interval": INTERVAL_S}
+            interval = LIMITS_INTERVAL_S if "Setp" in point else INTERVAL_S
+            body = {"point_names": [point], "horizon": YEAR_S, "interval": interval}
             time_s, values = test.table(test.put("forecast", body, long=True), [point])
             if time_s[-1] < YEAR_S - DAY_S:
                 raise InputError(f"{address.name}: the server's forecast does not reach a year.")

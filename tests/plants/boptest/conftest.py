@@ -40,7 +40,7 @@ def weather():
 
 def forecast(point, time):
     hour, row = time % DAY / 3600, (time // STEP).astype(int) % weather().steps
-    home = (hour < 8) | (hour >= 17)
+    home = (time % DAY < 8 * 3600 + 600) | (hour >= 17)
     match point.partition("[")[0]:
         case "TDryBul":
             return weather().columns["temp_air"][row] + KELVIN

@@ -5,10 +5,11 @@ import tomllib
 from contextlib import closing
 from itertools import count
 
+import numpy as np
 import pytest
 
 import cosim
-from cosim.plants.boptest import client
+from cosim.plants.boptest import client, remote
 from cosim.scenario.plant import PlantSection
 from cosim.wiring.boptest import address_of
 
@@ -41,6 +42,11 @@ def test_the_scores_are_the_servers_own(server, controller):
     ]
     acts = int(controller == "thermostat")
     assert overridden[-14 * 24 :] == [acts] * 5 * 24 + [0] * 7 * 24 + [acts] * 2 * 24
+
+
+def test_limits_are_read_to_the_minute_at_which_they_change(server):
+    time, kelvin = remote.fetch(client.Address(server.url, "house", 120.0)).columns["LowerSetp[Liv]"]
+    assert time[np.flatnonzero(np.diff(kelvin))[:2] + 1].tolist() == [8 * 3600 + 600, 17 * 3600]
 
 
 def test_the_draft_finds_area_meters_zones_and_actuators(server, cli):
