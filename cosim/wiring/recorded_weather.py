@@ -76,7 +76,8 @@ def recorded_weather(
         columns["relative_humidity"] *= 100
     latitude, longitude, utc_offset_h = (value or 0.0 for value in place)
     time = year_start(TYPICAL_YEAR) + every_s * np.arange(len(temp_air), dtype=float)
-    record = Record("FMU", Site(path.stem, latitude, longitude, utc_offset_h), time, columns, False)
+    site = Site("its own weather", latitude, longitude, utc_offset_h)
+    record = Record("FMU", site, time, columns, False)
     complete(record, 0.0)
     record.warnings.clear()  # They tell of stand-in values, which this FMU never gets.
     return resample(record, step_s, path, {})
