@@ -45,7 +45,9 @@ def test_the_scores_are_the_servers_own(server, controller):
 
 
 def test_limits_are_read_to_the_minute_at_which_they_change(server):
-    time, kelvin = remote.fetch(client.Address(server.url, "house", 120.0)).columns["LowerSetp[Liv]"]
+    time, kelvin = remote.fetch(client.Address(server.url, "house", 120.0)).columns[
+        "LowerSetp[Liv]"
+    ]
     assert time[np.flatnonzero(np.diff(kelvin))[:2] + 1].tolist() == [8 * 3600 + 600, 17 * 3600]
 
 
