@@ -33,6 +33,7 @@ NEIGHBOURS = 2
 """A zone keeps its links to this many others. The rest are taken to be as warm as itself."""
 SHAPE_POINTS = 9
 FAR_K = 100.0
+MOST_DOUBT = 0.3
 MOST_DRIFT = 1.0
 """As a standard deviation, in W/m²."""
 
@@ -81,6 +82,8 @@ class Stage:
         trial.own_loop[quick] = True
         trial.excused[unserved(model)] = FAR_K
         trial.slow_loop[:] = slow
+        # A rule cannot see a cold snap coming, so it must do with less output than the fit says.
+        trial.reach[:, ~trial.own_loop] *= 1 - min(model.doubt, MOST_DOUBT)
         rows, counted = self.rows()
         prices = np.column_stack([self.conditions.electricity_price, self.conditions.fuel_price])
         trial.running[:] = prices[rows] @ model.running * counted[:, None] * step_s / 3.6e6
