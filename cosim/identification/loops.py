@@ -9,6 +9,8 @@ which is a PI loop if ``memory`` is 1, and a proportional one if it is 0. The co
 set point at which this is the planned heat.
 """
 
+from itertools import product
+
 import numpy as np
 import scipy
 
@@ -17,6 +19,11 @@ from cosim.arrays import Array
 RESETS_H = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0)
 WORKING = (0.03, 0.93)
 """Between these shares of its capacity a loop is neither off nor saturated."""
+KNEES = (0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3)
+"""A valve can be wide open at less than the capacity, as when its floor has warmed up. These
+quantiles of the error are tried as the one at which it is."""
+KNEE_GAIN = 0.8
+"""A knee must leave less than this share of the variance that a straight line leaves."""
 LEAST_EVIDENCE_H = 12.0
 EXPLAINED = 0.6
 """The share of the heat's variance that the equation must explain."""
@@ -42,11 +49,13 @@ def slow_loop(error: Array, left: Array, heat: Array, capacity: float, step_s: i
     if told.sum() < 5 or np.median(followed) > 1 - (1 - SLOW) ** (step_s / 1800):
         return None
     best, least = None, (1 - EXPLAINED) * heat[working].var()
-    for reset_s in 3600 * np.array(RESETS_H):
+    knees = (np.inf, *np.quantile(error[working], KNEES))
+    for knee, reset_s in product(knees, 3600 * np.array(RESETS_H)):
         keep = np.exp(-step_s / reset_s)
         mean = scipy.signal.lfilter([0, 1 - keep], [1, -keep], heat)
-        X = np.column_stack([error, mean, np.ones(len(heat))])[working]
+        X = np.column_stack([error.clip(max=knee), mean, np.ones(len(heat))])[working]
         gain, memory, bias = weights = np.linalg.lstsq(X, heat[working], rcond=None)[0]
-        if (variance := np.var(heat[working] - X @ weights)) < least:
+        variance = np.var(heat[working] - X @ weights) / (KNEE_GAIN if knee < np.inf else 1)
+        if variance < least:
             best, least = (float(gain), float(memory), float(bias), float(reset_s)), variance
     return best if best and best[0] * WIDEST_BAND_K > capacity else None

@@ -90,6 +90,12 @@ def test_a_slow_loop_is_found_and_a_quick_one_is_not(rise, is_slow):
     assert found == (approx((8, 1, 0, 7200), abs=0.01) if is_slow else None)
 
 
+def test_a_valve_that_is_wide_open_below_the_capacity_does_not_flatten_the_gain():
+    error = np.random.default_rng(0).uniform(-1, 4, 1000)
+    gain, *_ = slow_loop(error, error, 6 * error.clip(0, 2), 17, STEP_S)
+    assert gain == approx(6, rel=0.15)
+
+
 def log_of(inputs, electricity, fuel=0.0, temperature=None, disturbance=WEATHER):
     meters = np.column_stack(np.broadcast_arrays(electricity, fuel))
     temperature = np.zeros((STEPS, 1)) if temperature is None else temperature
