@@ -9,6 +9,7 @@ from cosim.actuators import set_points
 from cosim.arrays import Array, State
 from cosim.control.predictive import PredictiveController
 from cosim.control.settings import HistoryRule, Settings
+from cosim.controllers.holding import Holding
 from cosim.controllers.pricing import TEMP_AIR, doubted, preview_of
 from cosim.controllers.pulsing import Pulsing
 from cosim.controllers.set_points import SetPoints
@@ -65,7 +66,7 @@ class IdentifiedController:
         self.learner = learner
         self._excitation, self._thermostat = excitation, thermostat
         self._has_builtin, actuation = info.has_builtin, learner.actuation
-        self._pulsing = Pulsing(actuation.leading, step_s)
+        self._pulsing, self._holding = Pulsing(actuation.leading, step_s), Holding(step_s)
         self._set_points = SetPoints(info, actuation, step_s) if actuation.by_set_point else None
         self._settings, self._history, self._bases = settings, history, bases
         self._discomfort_price, self._step_s = discomfort_price, step_s
@@ -126,12 +127,14 @@ class IdentifiedController:
             return _Last()
         drawn = self.learner.actuation.measure(self.learner.last_step(), model.inputs, hour)[0]
         effect = self._pulsing.effect(drawn, disturbance[[TEMP_AIR]])
+        self._holding.learn(drawn)
         return _Last(effect, model_channels(disturbance), drawn)
 
     def _look(self, model: IdentifiedModel, outlook: Outlook) -> None:
         self._outlook, step_s = outlook, self._step_s
         self._hours = hours_of(outlook.start, outlook.disturbance, step_s)
         preview = preview_of(model, outlook, self._discomfort_price, step_s, self._pulsing.load)
+        self._holding.look(preview)
         if self._set_points:
             preview = self._set_points.adjusted(preview, outlook, self._hours)
             preview = doubted(preview, self._set_points.quick, model.doubt)
@@ -183,6 +186,7 @@ class IdentifiedController:
         assert model is not None
         linear, self._outlook = model.linear(self._step_s), None
         self._pulsing.take(model, linear)
+        self._holding.take(model)
         self._blocked = opening(model.inputs) == 0
         self._blocked[..., self.learner.actuation.by_set_point] = False
         self._edges_hold = False
@@ -197,6 +201,10 @@ class IdentifiedController:
         if self._planner is None or self._planner.settings != settings:
             self._planner = PredictiveController(linear, settings, self._bases)
         return self._planner, linear
+
+    def limit_weights(self) -> Array:
+        """How a comfort budget is best shared between the lower and the upper limit."""
+        return self._holding.weights()
 
     def trace(self) -> dict[str, float]:
         """A step on the baseline counts as a fallback."""
@@ -239,6 +247,7 @@ class IdentifiedController:
             "droop": self._set_points and self._set_points.save(),
             "watching": self._watching,
             "hour": self._hour.copy(),
+            "holding": self._holding.save(),
             **self._pulsing.save(),
         }
 
@@ -254,5 +263,6 @@ class IdentifiedController:
             self._take_model()[0].load(state["planner"], resume=resume)
         if resume:
             self._pulsing.resume(state)
+            self._holding.load(state.get("holding") or self._holding.save())
             self._watching = bool(state.get("watching"))
             self._hour = np.array(state.get("hour", self._hour), dtype=np.int64)

@@ -25,6 +25,8 @@ IDLE_CHANNELS = [MODEL_CHANNELS.index(name) for name in ("occupied", "occupied_l
 TEMP_AIR, OCCUPIED = CHANNELS.index("temp_air"), CHANNELS.index("occupied")
 UNSEEN_CAPACITY = 40.0
 """W/m² that a set point is assumed to draw at most, until it has been seen to."""
+TOP_SHARE, HEADROOM = 0.8, 1.5
+"""Equipment that was never seen to run out is taken to have this many times its largest draw."""
 CALLING_K = 0.7
 """A zone that stays this far short of its set point calls for heat, whatever its dead band."""
 CALLING_SHARE = 0.3
@@ -160,7 +162,8 @@ class Actuation:
             for way in np.flatnonzero(self.set_points[:, i] >= 0):
                 given = heat * (1 - 2 * way)
                 known = (before.high, -before.low)[way] if before else 0.0
-                most[way] = max(float(np.quantile(given, 0.999)), known or guess / 2)
+                seen = _capacity(given, calls[way][:, i] > -FLOATING_K)
+                most[way] = max(seen, known or guess / 2)
                 answers = given > ANSWER_SHARE * max(guess, known)
                 near = calls[way][:, i] < FLOATING_K
                 calling = np.maximum(calls[way][:, i], began[way][:, i]) < -CALLING_K
@@ -286,6 +289,13 @@ class Actuation:
                 heat = metered.heat_from(record.meters, record.occupied, *calls, looped)
             values[:, self.by_set_point] = heat
         return values
+
+
+def _capacity(given: Array, reached: Mask) -> float:
+    """The most heat ``given``, and more if the set point was ``reached`` even in those steps."""
+    most = float(np.quantile(given, 0.999))
+    top = given >= TOP_SHARE * most
+    return most * HEADROOM if most > 0 and reached[top].mean() > TOP_SHARE else most
 
 
 def _end_of_reach(aim: Array, held: Mask, missed: Mask, step_s: int) -> float | None:

@@ -15,6 +15,9 @@ NAIVE_SHARE = 0.8
 """A first model's error must be below this share of the naive forecast's."""
 INPUT_SHARE = 0.9
 """Its error must also be below this share of its error when it is not told the inputs."""
+MOVED_K = 3.0
+"""Where a quick loop holds a zone, an error costs no comfort, and counts by its share of what the
+inputs do. So its limit grows in proportion where they moved it by more than this."""
 NO_EFFECT = "the log shows no clear effect of the actuators"
 
 
@@ -30,10 +33,15 @@ class Check:
     blind_rmse_k: float
     """For the same model with each input held at its mean."""
     by_zone: Array
+    allowance: Array
+    """Each zone's factor on the limit."""
     by_clock: Array
     """The share of each zone's squared one-step error that repeats at the same hour each day."""
     curves: State
     """``hours``, ``measured`` and ``predicted`` of the last held-out days, for a plot."""
+
+    def failing(self, limit_k: float) -> list[int]:
+        return np.flatnonzero(~(self.by_zone <= limit_k * self.allowance)).tolist()
 
     def objection(self, limit_k: float, *, first: bool, spared: Sequence[int] = ()) -> str:
         """Why the model must not control the building; empty if it may.
@@ -41,10 +49,10 @@ class Check:
         A refit need only keep its error in the limit: a controlled building may barely move. The
         zones ``spared`` do without the model.
         """
-        if not (worst := np.delete(self.by_zone, list(spared)).max()) <= limit_k:
+        if failing := [z for z in self.failing(limit_k) if z not in spared]:
             return (
-                f"its {HORIZON_H} h forecasts miss by {worst:.2f} K on held-out days, more than "
-                f"max_error_k = {limit_k:g}"
+                f"its {HORIZON_H} h forecasts miss by {self.by_zone[failing].max():.2f} K on "
+                f"held-out days, more than max_error_k = {limit_k:g}"
             )
         if first and not self.rmse_k < INPUT_SHARE * self.blind_rmse_k:
             return NO_EFFECT
@@ -56,8 +64,13 @@ class Check:
         return ""
 
 
-def check_model(model: LinearModel, log: Log, plotted_days: int = 4) -> Check:
-    """Forecast with the measured weather and inputs, from every step, into the held-out days."""
+def check_model(
+    model: LinearModel, log: Log, held: Sequence[int] = (), plotted_days: int = 4
+) -> Check:
+    """Forecast with the measured weather and inputs, from every step, into the held-out days.
+
+    Quick loops alone act on the zones ``held``.
+    """
     y, span = log.temperature, max(1, HORIZON_H * 3600 // log.step_s)
     targets = np.flatnonzero(log.held_out)
     targets = targets[targets >= log.steps_per_day]
@@ -74,8 +87,10 @@ def check_model(model: LinearModel, log: Log, plotted_days: int = 4) -> Check:
     restarted = errors[targets[shown] % span, shown] + y[targets[shown]]
     by_zone, hour = np.sqrt(np.mean(errors**2, axis=(0, 1))), targets * log.step_s // 3600 % 24
     daily = np.array([errors[0, hour == h].mean(axis=0) for h in np.unique(hour)])
+    moved = np.sqrt(np.mean(blind**2, axis=(0, 1))) * np.isin(range(len(by_zone)), held)
     return Check(
         by_zone=by_zone,
+        allowance=np.maximum(moved / MOVED_K, 1.0),
         by_clock=np.mean(daily**2, axis=0) / (np.mean(errors[0] ** 2, axis=0) + 1e-12),
         rmse_k=_rms(errors),
         worst_zone_rmse_k=float(by_zone.max()),

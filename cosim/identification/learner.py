@@ -165,10 +165,10 @@ class Learner:
             actuation.by_set_point,
         )
         linear = linear_model(network, inputs, self._step_s, sensor_sd)
-        check = check_model(linear, seen)
         quick = [j for j in actuation.by_set_point if not inputs[j].loop]
         planned = {z for j, s in enumerate(inputs) if j not in quick for z in s.zones}
-        failing = np.flatnonzero(check.by_zone > self._settings.max_error_k).tolist()
+        check = check_model(linear, seen, [z for z in range(len(network)) if z not in planned])
+        failing = check.failing(self._settings.max_error_k)
         unsure = tuple(z for z in failing if z not in planned and 2 * len(failing) < len(network))
         building = self._area, self._zones, tuple(inputs), tuple(network)
         missed = min(check.rmse_k / max(check.blind_rmse_k, 1e-9), 1.0)

@@ -4,6 +4,7 @@ from pytest import approx
 
 from cosim.control.preview import Preview
 from cosim.controllers.droop import EMPTY, OCCUPIED, WARMING, Droop
+from cosim.controllers.holding import Holding
 from cosim.controllers.pricing import doubted
 from cosim.controllers.set_points import SetPoints
 from cosim.controllers.surge import Surge
@@ -127,3 +128,23 @@ def test_a_heater_that_is_too_small_is_a_shortfall_and_no_droop():
     droop = Droop(1, 600)
     assert held_at(droop, 1.5, 72, load=1.0) == approx(19.5)
     assert droop.shortfall.ravel() == approx([1.5, 0], abs=0.1)
+
+
+@pytest.mark.parametrize(("reached", "kept"), [(21.0, 0.25), (18.0, 1.0)])
+def test_a_loop_that_arrives_in_one_step_loses_its_lead(reached, kept):
+    droop = Droop(1, 600)
+    first = droop.lead_h[0, 0]
+    droop.distance(BAND - 6, WARMING)
+    droop.set_out(BAND, np.array([15.0]))
+    droop.learn(np.array([reached]), np.array([[1.0], [0.0]]), NO)
+    assert droop.lead_h.ravel() == approx([kept * first, first])
+
+
+def test_a_budget_goes_to_the_limit_that_is_dearer_to_hold():
+    holding, prices = Holding(600), np.ones((6, 1))
+    holding.take(IdentifiedModel(100, ("room",), (ROOM,), ({"gain_0": 1.0},), *[None] * 4))
+    holding.look(Preview(0, None, None, None, prices, 2 * prices, None))
+    assert holding.weights() == approx([1, 1])
+    for heat in [20.0, 20, 20, -20, 0] * 200:
+        holding.learn(np.array([heat]))
+    assert holding.weights() == approx(np.array([1, 8]) / (0.75 + 0.25 * 8), rel=0.01)

@@ -12,6 +12,7 @@ from cosim.identification.hours import HOURS, ahead
 from cosim.identification.learner import Learner, Learning
 from cosim.identification.log import Input, Log
 from cosim.identification.loops import slow_loop
+from cosim.identification.metered import Calls, heat_from
 from cosim.identification.neighbours import neighbours_of
 from cosim.identification.running import fit_running
 from cosim.signals import CHANNELS, Actuator, PlantInfo
@@ -174,3 +175,17 @@ def test_a_pump_does_not_pass_as_a_heater():
     actuators = VALVE, replace(VALVE, name="pump")
     assert 'kind = "fan" or "valve"' in verdict(applied, 10 * applied.prod(axis=1), actuators)
     assert not verdict(applied, applied @ [10.0, 4], actuators)
+
+
+def test_a_step_that_cooled_and_then_heated_gave_no_heat():
+    source = Input("room", (0,), -40, 40, yields=(1.0, 0.85, 3.0, 0.0))
+    began = Calls(np.array([[3.0], [-1.0]]), np.array([[-2.0], [2.0]]))
+    ended, meters = Calls(np.zeros((2, 1)), np.ones((2, 1))), np.array([[10.0, 0.0]] * 2)
+    assert heat_from(meters, np.ones(2, bool), began, ended, [source]).tolist() == [[0], [10]]
+
+
+@pytest.mark.parametrize(("most", "runs_out"), [(20, True), (500, False)])
+def test_equipment_that_never_ran_out_has_more_to_give(most, runs_out):
+    applied = held(0, [21.0, 23])[:, None] + [0, 20]
+    source, _, heat = behind_set_points(PAIR, applied, most, 0, lambda up, _: (up / 3, 0 * up))
+    assert source.high / heat.max() == approx(1 if runs_out else 1.5, rel=0.1)

@@ -160,3 +160,11 @@ def test_excitation_keeps_to_the_band_and_moves_the_room(excited):
     lower, upper = setup.conditions.lower[: 14 * 144], setup.conditions.upper[: 14 * 144]
     assert np.maximum(lower - temperature, temperature - upper).clip(0).sum() / 6 < 0.5
     assert np.ptp(temperature[lower == 21]) > 1.5
+
+
+def test_a_quick_loop_excuses_an_error_that_is_small_beside_its_effect(learner, record):
+    log = learner.actuation.log(record, learner.model.inputs, 600, 0)
+    strong = replace(log, temperature=10 * log.temperature, inputs=10 * log.inputs)
+    free, held = (check_model(learner.model.linear(600), strong, zones) for zones in ([], [0]))
+    assert 1 < held.allowance[0] == pytest.approx(held.blind_rmse_k / 3)
+    assert (free.failing(0.99 * free.rmse_k), held.failing(0.99 * free.rmse_k)) == ([0], [])
