@@ -172,7 +172,7 @@ class PredictiveController:
 
         frame, fit, fresh = self._frame, self.fit, i == 0 or preview is not self._preview
         if fresh:
-            self._preview = preview
+            self._preview, self._tube.caution = preview, preview.caution
             forecast = frame.take(preview, k)
             if i:
                 fit.revise(i, forecast)

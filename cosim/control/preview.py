@@ -32,6 +32,8 @@ class Preview:
     u_max: Array | None = None
     load: Load | None = None
     """Where the bill has peaks or an export price. Its rows are these."""
+    caution: float = 1.0
+    """The share of the tube's margin on the outputs that plans keep."""
 
 
 def limits_at_ends(lower: Array, upper: Array) -> tuple[Array, Array]:

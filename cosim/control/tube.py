@@ -67,6 +67,8 @@ class Tube(Remembers):
         )  # fmt: skip
         self.margin = np.zeros(len(H))
         """On each output, one step ahead."""
+        self.caution = 1.0
+        """The share of the outputs' margins that is kept."""
 
     def set_posterior(self, C: Array, variance: Array) -> None:
         """``variance`` is that of each channel of ``w`` at each step, as seen a step before."""
@@ -86,6 +88,11 @@ class Tube(Remembers):
         feedback, and the tube starts from a point. With 0 it has its full width throughout.
         """
         _tighten(self._arrays, self.age, raw, first, end, applied, window, self.margin)
+        if self.caution < 1:
+            self.margin *= self.caution
+            for real, kept in ((raw.lower, window.lower), (raw.upper, window.upper)):
+                kept[first:end] *= self.caution
+                kept[first:end] += (1 - self.caution) * real[first:end]
         self.age += 1
 
 

@@ -72,6 +72,8 @@ class Budgeted(Wrapper):
         self._daily, self._first = kh_per_day, first
         self._balance = self._today = self._reserve = self._widening = 0.0
         self._spare, self._factor, self._recent = 0.0, 1.0, 0.0
+        self._shifts = np.zeros(2)
+        """By how much the lower and the upper limit are widened."""
         self._steadied: Steadied | None = None
         self._before: Array | None = None
         """The last step's temperatures at its start, and its two limits."""
@@ -92,8 +94,9 @@ class Budgeted(Wrapper):
         if self._before is not None:
             start, lower, upper = self._before
             ends = np.array([start, temperature])
-            miss = float(np.maximum(np.maximum(lower - ends, ends - upper), 0).mean())
-            self._today += max(miss - max(self._widening, 0.0), 0.0) * self._hours
+            misses = np.maximum([lower - ends, ends - upper], 0).mean(axis=(1, 2))
+            miss = float(misses.sum())
+            self._today += float((misses - self._shifts.clip(0)).clip(0).sum()) * self._hours
             self._recent += (miss - self._recent) * self._hours / RECENT_H
             if k > self._first:
                 self._balance += self._daily / self._per_day - miss * self._hours
@@ -114,23 +117,29 @@ class Budgeted(Wrapper):
         factor = (1 + debt) ** 3 / (1 + (spare / HALF_PRICE_KH) ** 2)
         self._factor = min(max(factor, CHEAPEST), DEAREST)
         room = np.maximum(outlook.upper - outlook.lower, 0.0) / 4
-        shift = np.maximum(self._widening, -room)
+        weights = getattr(self.inner, "limit_weights", lambda: np.ones(2))()
+        weights = weights if self._widening > 0 else 1 / np.maximum(weights, 1)
+        self._shifts = np.minimum(self._widening * weights, WIDEST_K)
+        below, above = (np.maximum(shift, -room) for shift in self._shifts)
         return replace(
             outlook,
-            lower=outlook.lower - shift,
-            upper=outlook.upper + shift,
+            lower=outlook.lower - below,
+            upper=outlook.upper + above,
             discomfort_factor=self._factor,
         )
 
     def day_summary(self) -> dict[str, float | str]:
         own = {"band_widened_k": self._widening, "discomfort_factor": self._factor}
-        return self.inner.day_summary() | own
+        summary = self.inner.day_summary()
+        if summary.get("phase") == "identification":
+            self._today = 0.0  # An excited day tells nothing of what a controlled one may take.
+        return summary | own
 
     def save(self) -> State:
         account = [self._balance, self._today, self._reserve, self._widening]
         steadied = self._steadied and self._steadied.save()
         own = {"account": account, "before": self._before, "steadied": steadied}
-        own |= {"spare": self._spare, "recent": self._recent}
+        own |= {"spare": self._spare, "recent": self._recent, "shifts": self._shifts}
         return self.inner.save() | {"budget": own}
 
     def load(self, state: State, *, resume: bool) -> None:
@@ -139,6 +148,7 @@ class Budgeted(Wrapper):
             self._balance, self._today, self._reserve, self._widening = own["account"]
             self._before, self._spare = own["before"], own.get("spare", 0.0)
             self._recent = own.get("recent", 0.0)
+            self._shifts = np.array(own.get("shifts", [self._widening] * 2))
             if steadied := own.get("steadied"):
                 self._steadied = Steadied(len(steadied["now"]), self._step_s)
                 self._steadied.load(steadied)

@@ -56,6 +56,7 @@ def preview_of(
         step_penalty(discomfort_price * outlook.discomfort_factor, step_s, len(model.zones)),
         u_min=u_min,
         u_max=u_max,
+        caution=min(outlook.discomfort_factor, 1.0),
         load=site_load(outlook, step_s, rates[0, :, HEATING].T, rates[0, :, COOLING].T),
     )
 

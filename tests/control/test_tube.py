@@ -46,3 +46,15 @@ def test_the_margin_follows_the_time_of_day():
     window, _ = settle(lambda t: random.normal() * (1.0 if 24 <= t < 36 else 0.05), 0.05)
     margin = 50 - window.upper[:, 0]
     assert margin[28:36].mean() > 8 * margin[10:22].mean()
+
+
+def test_less_caution_keeps_that_share_of_the_margin():
+    raw, window = (
+        Window.of(SYSTEM, np.zeros((T, 1)), lower=0, upper=np.inf, u_min=0, u_max=1)
+        for _ in range(2)
+    )
+    tube = Tube(Dynamics.of(SYSTEM, [[-0.2]]), 8, 0.02, 0.5)
+    tube.caution = 0.25
+    tube.tighten(raw, 0, T, 1, window)
+    assert window.lower == pytest.approx(0.25 * 2.054 * 0.5, rel=1e-3)
+    assert np.isinf(window.upper).all()
