@@ -184,6 +184,24 @@ def test_a_cooler_that_works_only_in_the_afternoon_is_found():
     assert values(found, "actuators", "mode") == {"TSetHea": ("heating",), "TSetCoo": ("cooling",)}
 
 
+@pytest.mark.parametrize("zones", [1, 2])
+def test_a_fan_coil_replaces_the_set_points_only_of_a_zone_that_it_alone_serves(zones):
+    def equations(u, rooms, hour):
+        goals = np.array([u.get(f"oveTSet{z}_u", KELVIN + 21) for z in "AB"[:zones]]) - KELVIN
+        own = np.clip(goals - rooms, -1, 1)
+        supply = u.get("oveTSup_u", KELVIN + 25 + 12 * own) - KELVIN
+        heat = 200 * u.get("oveFan_u", abs(own)) * (supply - rooms)
+        return heat, dict(zip(temperatures, rooms + KELVIN, strict=True)) | {"P": abs(heat).sum()}
+
+    temperatures = {f"TRoo{z}": ("K", "") for z in "AB"[:zones]}
+    loops = {f"oveTSet{z}_u": ("K", 278.15, 308.15, "Room set point") for z in "AB"[:zones]}
+    coil = {"oveTSup_u": ("K", 285.15, 313.15, "Supply air"), "oveFan_u": (*SHARE, "Fan")}
+    found = guess(loops | coil, temperatures | {"P": ("W", "Electric power")}, equations, zones)
+    chosen, other = (coil, loops) if zones == 1 else (loops, coil)
+    assert found.tables["actuators"].keys() == chosen.keys()
+    assert other.keys() <= found.left_out.keys()
+
+
 def test_a_source_gets_the_input_that_delivers_its_heat():
     def equations(u, rooms, hour):
         return 4000 * u["uHP"] * u["uFloor"], {"TRoo": rooms[0] + KELVIN, "PEle": 1000 * u["uHP"]}

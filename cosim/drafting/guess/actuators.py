@@ -3,7 +3,7 @@
 from typing import Any
 
 from cosim.drafting.guess import names
-from cosim.drafting.guess.answers import out_of_the_way
+from cosim.drafting.guess.answers import fan_coils, out_of_the_way
 from cosim.drafting.guess.levers import CARRIERS, DIRECT, USUAL_HEAT_W, Lever
 from cosim.drafting.guess.tables import Guess, Guesses
 
@@ -45,11 +45,10 @@ def _choose(levers: list[Lever]) -> list[Lever]:
     set_points = [lever for lever in levers if lever.kind == "setpoint"]
     direct = [lever for lever in levers if lever.kind in DIRECT]
     loops, sources = _best(set_points), _best(direct)
-    replaced = all(
-        need in sources and _strength(sources[need], need) >= ENOUGH * _strength(loop, need) > 0
-        for need, loop in loops.items()
-    )
-    if not replaced:
+    coils = _best(fan_coils(levers))
+    if not _replace(sources, loops) and _replace(coils, loops):
+        sources = coils
+    if not _replace(sources, loops):
         for need in loops.keys() & sources.keys():
             sources[need].unfit = f"{loops[need].name} is the better actuator of its zone"
         chosen = [
@@ -71,6 +70,16 @@ def _choose(levers: list[Lever]) -> list[Lever]:
         for lever in levers
         if lever.kind in CARRIERS and (supplied or not lever.optional) and _leaders(lever, chosen)
     ]
+
+
+def _replace(sources: dict[Need, Lever], loops: dict[Need, Lever]) -> bool:
+    """Whether each set point has a source that is strong enough, and serves no more zones."""
+    return all(
+        need in sources
+        and len(sources[need].zones) <= len(loop.zones)
+        and _strength(sources[need], need) >= ENOUGH * _strength(loop, need) > 0
+        for need, loop in loops.items()
+    )
 
 
 def _needs(lever: Lever) -> set[Need]:

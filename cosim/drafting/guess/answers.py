@@ -171,13 +171,13 @@ class Trying:
         loops = [lever for lever in self._of("setpoint") if not lever.unfit]
         parked = {lever.name: out_of_the_way(lever) for lever in loops}
         direct = self._of(*DIRECT)
-        supplies = [x for x in self._of("supply_temperature") if not loops]
+        supplies = self._of("supply_temperature") if not loops else fan_coils(self.levers)
         if len(direct) > MAX_TRIED and loops:
             return
         valves = [x for x in direct if says(x.variable, names.VALVE) and not x.optional]
         flowing = {x.name: x.high for x in (*self._of(*CARRIERS), *valves)}
         pairs = self._try(dict.fromkeys(direct, parked) | dict.fromkeys(supplies, flowing))
-        for supply in supplies:
+        for supply in supplies if not loops else ():
             for valve in valves if supply.effect else ():
                 if not valve.effect or set(valve.zones) <= set(supply.zones):
                     valve.kind, valve.rest = "valve", valve.high
@@ -229,6 +229,12 @@ class Trying:
                 warms = self._effect(pair).sum() > 0
                 lever.kind, lever.mode = "modulation", "heating" if warms else "cooling"
                 lever.doubt = "nothing else moved a zone: does it both heat and cool?"
+
+
+def fan_coils(levers: list[Lever]) -> list[Lever]:
+    """Supplies that heat and cool through a fan. Together the two set a zone's heat directly."""
+    supplies = [x for x in levers if x.kind == "supply_temperature" and x.mode == "both"]
+    return supplies if any(x.kind == "fan" for x in levers) else []
 
 
 def at_rest(levers: Iterable[Lever]) -> dict[str, float]:
