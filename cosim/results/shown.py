@@ -22,6 +22,7 @@ HEADLINE = (
     Figure("discomfort_kh", "Discomfort, K·h", 1, "Discomfort, K·h"),
 )
 _FUEL, _DEMAND, _FED = "fuel_kwh_per_m2", "cost_demand_per_m2", "exported_kwh_per_m2"
+_MONEY = ("cost_", "objective_")
 _BUILDING = (
     Figure("days", "Scored days", 0),
     HEADLINE[0],
@@ -82,12 +83,14 @@ def lines(runs: Sequence[Kpis]) -> list[tuple[Figure, list[float | None]]]:
         return [kpis.get("plant_kpis", {}).get(key) for kpis in runs]
 
     figures = [*_BUILDING, *_TALLIES, *extra("tallies", _TALLIES), *_CONTROLLER]
-    found = []
+    found, small = [], all(abs(kpis.get("cost_per_m2", 1)) < 0.1 for kpis in runs)
     for figure in figures:
         if figure.only_with and not any(kpis.get(figure.only_with) for kpis in runs):
             continue
         scale = 100 if figure.key.endswith("_share") else 1
         values = [kpis.get(figure.key) for kpis in runs]
+        if figure.key.startswith(_MONEY) and small:
+            figure = figure._replace(decimals=figure.decimals + 1)
         found.append((figure, [value and scale * value for value in values]))
         title, short = f"{figure.title}, by the plant's own count", "  the plant's own"
         found.append((figure._replace(title=title, short=figure.short and short), own(figure.key)))

@@ -132,12 +132,14 @@ def test_likely_slips_are_named(keys, said):
     assert said in " ".join(run("01-08", 1, **keys).info.warnings)
 
 
-@pytest.mark.parametrize("controller", ["thermostat", "lmpc"])
-def test_the_months_peak_survives_a_checkpoint(controller, load_file, tmp_path, monkeypatch):
+@pytest.mark.parametrize(("controller", "demand"), [("schedule", 15), ("lmpc", 15), ("lmpc", [])])
+def test_the_months_peak_survives_a_checkpoint(
+    controller, demand, load_file, tmp_path, monkeypatch
+):
     monkeypatch.setattr(store, "CHECKPOINT_EVERY_S", 0)
     monkeypatch.setattr(store, "CHECKPOINT_TIME_SHARE", np.inf)
     load = load_file("2001-01-08", "2001-01-20")[0]
-    settings = {"tariff.demand": 15, "tariff.other_load": load, "run.warmup_days": 1}
+    settings = {"tariff.demand": demand, "tariff.other_load": load, "run.warmup_days": 1}
     options = {"engine": "numpy", "controller": controller, "start": "01-12", "days": 3}
 
     def stop(name, done, total):

@@ -1,5 +1,9 @@
 """Controllers under a demand charge, in closed loop."""
 
+import runpy
+from contextlib import ExitStack
+from pathlib import Path
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -10,13 +14,13 @@ from cosim.control import parts
 from cosim.controllers import oracle
 from cosim.controllers.schedule.rule import Numbers
 from cosim.controllers.schedule.search import objective
-from cosim.export.serve import Slave
 from cosim.models.rc import Office, office_model
 from cosim.runs.execute import execute
 from cosim.signals import CHANNELS
 
 pytestmark = pytest.mark.usefixtures("quick")
 
+EXAMPLES = Path(__file__).parents[2] / "examples"
 CHARGE = {"tariff.demand": {"price": 15, "window_minutes": 30}}
 FULL_POWER = 15 * 0.020 / 31
 """The demand cost of a day in a month in which the office once runs at its limit."""
@@ -58,6 +62,21 @@ def test_planners_stay_well_below_full_power(controller):
     assert kpis["discomfort_kh"] < 0.2 and kpis["fallback_steps"] == 0
 
 
+@pytest.mark.parametrize("controller", ["lmpc-history", "lmpc-paper", "mpc-short", "oracle"])
+@pytest.mark.parametrize("demand", [[], 15])
+def test_every_planner_runs_on_a_site_that_feeds_in(controller, demand):
+    settings = {"tariff.demand": demand, "tariff.other_load": -2, "run.step_s": 3600}
+    kpis = run(controller, settings, days=2)
+    assert kpis["discomfort_kh"] < 5 and kpis["exported_kwh_per_m2"] > 0
+
+
+def test_what_would_be_fed_in_for_nothing_is_used_instead():
+    noon = {"value": 2, "periods": [{"value": -15, "hours": "10:00-16:00"}]}
+    settings = {"tariff.other_load": noon, "tariff.electricity": 0.2, "run.warmup_days": 1}
+    unpaid, paid = (run("lmpc", settings | {"tariff.export": p}, days=2) for p in (0.0, 0.2))
+    assert unpaid["exported_kwh_per_m2"] < 0.5 * paid["exported_kwh_per_m2"]
+
+
 def test_zones_that_are_planned_apart_share_one_peak(monkeypatch):
     settings, system = CHARGE | {"plant.zones": 3}, office_model(Office(), 600, 3).system
     whole = run("lmpc", settings)
@@ -89,16 +108,23 @@ def test_no_controller_is_told_of_the_other_load_to_come(tmp_path):
     assert (same[:known] == other[:known]).all() and (same[known:] != other[known:]).any()
 
 
+@pytest.fixture
+def stack():
+    with ExitStack() as opened:
+        yield opened
+
+
 @pytest.mark.parametrize("master", ["plugin", "fmu"])
-def test_another_master_gets_the_commands_of_a_run(master, tmp_path):
+def test_another_master_gets_the_commands_of_a_run(master, tmp_path, stack):
     charges = [{"price": 15}, {"price": 9, "hours": "06:00-09:00"}]
     settings = {"tariff.demand": charges, "tariff.other_load": 3}
     scenario = cosim.Scenario().with_options(
         engine="numpy", start="07-31", days=2, settings=settings
     )
     plugin, setup = cosim.Plugin(scenario), build(scenario)
-    plugin.save(tmp_path / "saved.npz")
-    slave = Slave(tmp_path / "saved.npz")
+    if master == "fmu":
+        connect = runpy.run_path(str(EXAMPLES / "couple_fmus.py"))["Fmu"]
+        fmu = connect(str(cosim.export_controller(scenario, out=tmp_path / "c.fmu")), stack)
     reading, commands = setup.plant.start(setup.boundary), []
     for k in range(288):
         if k % 6 == 0:
@@ -113,13 +139,13 @@ def test_another_master_gets_the_commands_of_a_run(master, tmp_path):
         if master == "plugin":
             commands.append(plugin.step(reading.temperature, measured, forecast))
         else:
-            given = {f"forecast.{name}": value for name, value in forecast.items()}
-            given |= {f"measured.{name}": value for name, value in measured.items()}
-            values, at = slave.layout.starts, slave.layout.at
-            for name in given.keys() & at.keys():
-                values[at[name]] = given[name]
-            values[at["temperature"]] = reading.temperature
-            commands.append(slave.do_step(600.0 * k, 600.0, values)[0][:1].copy())
+            for name in plugin.forecast_names if k % 6 == 0 else ():
+                fmu.set(f"forecast.{name}", np.ravel(forecast[name]))
+            for name in measured.keys() & plugin.forecast_names:
+                fmu.set(f"measured.{name}", measured[name])
+            fmu.set("temperature", reading.temperature)
+            fmu.fmu.doStep(600.0 * k, 600.0)
+            commands.append(np.array([fmu.get("command")]))
         reading = setup.plant.step(commands[-1])
         setup.meter.add(reading)
         if k == 143:

@@ -12,6 +12,7 @@ SHORT = {
     "2-weather-year": ("DAYS = 2; PRICES = [0.001]", 4),
     "3-own-fmu": ("DAYS = 1", 2),
     "4-theta-and-changing-dynamics": ("DAYS = 4; DAYS_BEFORE_CHANGE = 2", 3),
+    "5-demand-charge": ("DAYS = 2; WARM_UP_DAYS = 0", 3),
 }
 """What follows each notebook's parameters, and how many figures it draws."""
 
