@@ -45,7 +45,7 @@ def models_in(annotation):
 def tables(model=cosim.Scenario, path=""):
     for name, field in model.model_fields.items():
         for inner in models_in(field.annotation):
-            if inner is not Profile:
+            if not issubclass(inner, Profile):
                 yield path + name, inner
                 yield from tables(inner, f"{path}{name}.")
 

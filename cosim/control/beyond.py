@@ -30,7 +30,8 @@ class Beyond:
 
     def extend(self, name: str, rows: Array) -> None:
         """Write the tail of ``rows``. Call at midnight, when yesterday has been recorded."""
-        days, week = rows.reshape(-1, self._period, *rows.shape[1:]), self._weeks.get(name)
+        days = rows.reshape(len(rows) // self._period, self._period, *rows.shape[1:])
+        week = self._weeks.get(name)
         days[2:] = days[1]
         if isinstance(week, Calendar):
             for ahead in range(2, len(days)):
