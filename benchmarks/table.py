@@ -81,7 +81,7 @@ def cell(kpis: Mapping[str, float]) -> str:
 
 
 def change(value: float, against: float) -> str:
-    return f"{100 * (value / against - 1):+.0f} %".replace("-", "−")
+    return f"{100 * (value / against - 1):+.0f}%".replace("-", "−")
 
 
 def short(table: pd.DataFrame) -> str:

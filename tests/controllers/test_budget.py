@@ -57,4 +57,4 @@ def test_a_room_on_its_limit_gets_its_budget_whatever_the_sensor(daily, noise_k)
         sensed = edge.room + random.normal(0, noise_k, 1)
         control.step(k, Reading(sensed.round(1) if noise_k else sensed, [0], 0, 0), None, outlook)
         missed += max(21 - edge.room, 0) / 6
-    assert 0.5 * 14 * daily < missed < 14 * daily
+    assert 0.5 * 13 * daily < missed < 14 * daily  # One day is held in reserve.
