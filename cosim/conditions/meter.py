@@ -74,7 +74,8 @@ class _Account:
         prices = np.maximum(self._prices, [c.price[day].max() for c in self._bill.charges])
         accrued = float(prices @ peaks) / 1e3 * (day + 1 - month.first) / month.length
         cost, goes_on = accrued - self._accrued, day + 1 < month.end
-        self.peaks, self._prices, self._accrued = (goes_on * x for x in (peaks, prices, accrued))
+        self.peaks, self._prices = goes_on * peaks, goes_on * prices
+        self._accrued = goes_on * accrued
         return cost, peaks
 
 

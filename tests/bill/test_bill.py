@@ -57,7 +57,9 @@ def test_the_bill_follows_from_the_load_of_each_minute(load_file, step_s):
 
 
 def test_the_bill_is_that_of_nrels_calculator(load_file, tariff, saved):
-    calculator = pytest.importorskip("PySAM.Utilityrate5", reason="nrel-pysam takes 220 MB")
+    calculator = pytest.importorskip(
+        "PySAM.Utilityrate5", reason="the 'test' extra is not installed"
+    )
     tools = pytest.importorskip("PySAM.UtilityRateTools")
     setting, _ = load_file("2001-04-25", "2001-07-05")
     halves = pd.read_csv(setting["file"], index_col=0, parse_dates=True).resample("30min").mean()
