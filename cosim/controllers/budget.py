@@ -138,7 +138,7 @@ class Budgeted(Wrapper):
     def save(self) -> State:
         account = [self._balance, self._today, self._reserve, self._widening]
         steadied = self._steadied and self._steadied.save()
-        own = {"account": account, "before": self._before, "steadied": steadied}
+        own: State = {"account": account, "before": self._before, "steadied": steadied}
         own |= {"spare": self._spare, "recent": self._recent, "shifts": self._shifts}
         return self.inner.save() | {"budget": own}
 
