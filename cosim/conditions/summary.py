@@ -52,7 +52,7 @@ def summarise(reading: Reading) -> dict[str, Any]:
 
 def summarise_tariff(tariff: Tariff, zone: str | None) -> dict[str, Any]:
     """The same for a tariff. Its tables are by month, by weekday or weekend, and by hour."""
-    share = np.outer(calendar.mdays[1:], [5, 2]) / (7 * 365)
+    share = np.outer([calendar.monthrange(2001, m)[1] for m in range(1, 13)], [5, 2]) / (7 * 365)
     mean_day = np.einsum("md,mdh->h", share, tariff.energy)
     return {
         "layout": "Utility Rate Database",

@@ -99,14 +99,17 @@ class KnownModelController:
                 up,
                 down,
                 self._penalty * outlook.discomfort_factor,
-                load=outlook.site
-                and site_load(outlook, self._step_s, *input_draws(self._info, w[:, _TEMP_AIR])),
+                load=self._load(outlook) if outlook.site else None,
             )
         if k in self._changes:
             self.core.set_model(self._changes[k], self._history)
         self._k = k
         measured = None if disturbance is None else disturbance[self._columns]
         return self.core.step(k, reading.temperature, reading.applied, measured, self._preview)
+
+    def _load(self, outlook: Outlook) -> Load | None:
+        draws = input_draws(self._info, outlook.disturbance[:, _TEMP_AIR])
+        return site_load(outlook, self._step_s, *draws)
 
     def trace(self) -> dict[str, float]:
         return self.core.trace()

@@ -50,7 +50,7 @@ class Oracle:
             dynamics, window = _whole_run(*self._problem)
             qp = make_qp("piqp", dynamics, window, window.steps)
             info, _, conditions, steps = self._problem
-            meter = conditions.bill and _meter(info, conditions, conditions.bill, steps)
+            meter = _meter(info, conditions, conditions.bill, steps) if conditions.bill else None
             solution = qp.solve(window, 0, self._start, meter=meter)
             if not solution.solved:
                 raise RunError(f"The oracle's solve ended as '{solution.status}'. Try fewer days.")
@@ -127,8 +127,8 @@ def _meter(info: PlantInfo, conditions: Conditions, bill: Bill, steps: int) -> M
                 peaks.append(Peak(windows, price, np.zeros(1)))
     feeds = np.flatnonzero(other < 0)
     buy, sell = conditions.within("electricity_price", slice(0, steps)), bill.export_price[:days]
-    rates = (rate.ravel()[feeds * rate.size // len(other)] for rate in (buy, sell))
-    loss = export_loss(*rates, part_s)
+    buy, sell = (rate.ravel()[feeds * rate.size // len(other)] for rate in (buy, sell))
+    loss = export_loss(buy, sell, part_s)
     feeds, loss = feeds[loss > 0], loss[loss > 0]
     draws = input_draws(info, conditions.disturbance[:steps, CHANNELS.index("temp_air")])
     return Meter(*draws, tuple(peaks), Windows.of(feeds * part_s // step_s, other[feeds]), loss)
