@@ -78,7 +78,7 @@ class Mpc(Remembers):
         if self.is_free(window, i):
             return
         end = self.incumbent.end
-        meter = self.load_rows and self.load_rows.meter(np.arange(i, end + 1))
+        meter = self.load_rows.meter(np.arange(i, end + 1)) if self.load_rows else None
         solution = self.qps.of(end - i).solve(window, i, x, meter=meter)
         self.status, self.solution = solution.status, solution
         if solution.solved:

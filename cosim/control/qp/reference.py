@@ -98,4 +98,4 @@ class ReferenceQp:
 
 def _site(windows: Windows, load: cp.Expression) -> cp.Expression:
     parts = zip(windows.stages.T, windows.shares.T, strict=True)
-    return windows.rest + sum(cp.multiply(share, load[stage]) for stage, share in parts)
+    return sum((cp.multiply(share, load[k]) for k, share in parts), cp.Constant(windows.rest))

@@ -22,7 +22,7 @@ def whole_site(conditions: Conditions) -> signals.Site | None:
 
 
 def site_of(
-    conditions: Conditions, load: Load | None, electric: Array, rows: Array, counted: Array
+    conditions: Conditions, load: Load | None, electric: Array, rows: np.ndarray, counted: Array
 ) -> Site:
     """A month's peak is charged for the days of it that are ``counted`` among ``rows``."""
     if load is None or (bill := conditions.bill) is None:

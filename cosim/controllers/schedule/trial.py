@@ -48,7 +48,7 @@ class Site(NamedTuple):
     export_loss: Array
     weight: Array
     """(steps, charges): the step's share of its window, or 0 if that does not count."""
-    closes: Array
+    closes: np.ndarray
     """(steps, charges): whether a window ends with the step."""
     due: Array
     """(steps, charges): the price of the peak at a month's last step; -1 at the others."""
