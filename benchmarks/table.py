@@ -26,7 +26,6 @@ CLIMATES = {
     "Chicago": "energyplus:USA_IL_Chicago-OHare.Intl.AP.725300_TMY3.epw",
     "Phoenix": "energyplus:USA_AZ_Phoenix-Sky.Harbor.Intl.AP.722780_TMY3.epw",
 }
-PLANTS = ["office", "office-slab"]
 EXAMPLES = ["office", "house", "energyplus-small-office"]
 FIELD = ["thermostat", "schedule", "lmpc", "oracle"]
 COLUMNS = {
@@ -46,11 +45,12 @@ CASE = ["plant", "climate", "controller"]
 
 def measure(options: argparse.Namespace) -> pd.DataFrame:
     controllers = [*FIELD, *filter(None, options.also.split(","))]
+    plants = options.plants.split(",")
     settings = {"engine": "numpy", "world": options.world, "forecast": options.forecast}
     sweep = cosim.run_sweep(
         {
             "settings": settings | ({"days": options.days} if options.days else {}),
-            "vary": {"plant": PLANTS, "weather": [*CLIMATES.values()], "controller": controllers},
+            "vary": {"plant": plants, "weather": [*CLIMATES.values()], "controller": controllers},
         },
         out=ROOT / "results" / "table" / f"{options.world}-{options.forecast}",
         workers=options.workers,
@@ -113,6 +113,7 @@ def headline(overwrite: bool) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--also", default="", help="more controllers, with commas between them")
+    parser.add_argument("--plants", default="office", help="or office-slab, or both")
     parser.add_argument("--world", default="realistic")
     parser.add_argument("--forecast", default="noisy")
     parser.add_argument("--days", type=int, help="from 1 January; by default the year")
