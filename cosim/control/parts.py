@@ -46,6 +46,9 @@ class Parts(NamedTuple):
         seen = np.linalg.solve(np.eye(len(A)) - (hidden @ A).T, (H @ A).T).T
         moves = np.abs((H + seen @ hidden) @ B)
         joined = (moves >= _SHARED * moves.max(axis=0)) & (moves > 0)
+        if sorted(moves.argmax(axis=0)) == list(range(len(H))):
+            # Each output has one input of its own. Light neighbours would chain them all together.
+            joined = moves == moves.max(axis=0)
         outputs = scipy.sparse.csgraph.connected_components(joined @ joined.T, directed=False)[
             1
         ].astype(np.int64)

@@ -9,6 +9,7 @@ from cosim.control.repeats import Repeats
 from cosim.control.week import Week
 from cosim.models.noise import Noise
 from cosim.models.rc import Office, office_model
+from cosim.models.system import PeriodicSystem
 
 
 def test_a_schedule_follows_its_weekday_and_weather_the_mean():
@@ -55,6 +56,13 @@ def test_the_parts_and_their_exchange_are_the_whole_system():
     # Between zones that are equally warm, a step moves next to nothing: the walls' lag alone.
     assert np.abs(exchange(np.full(27, 20.0), 0 * u)).max() < 0.01
     assert np.abs(np.linalg.eigvals(folded.A[0])).max() < 1
+
+
+def test_light_neighbours_do_not_chain_zones_into_one_part():
+    A = 0.5 * np.eye(30) + 0.2 * (np.eye(30, k=1) + np.eye(30, k=-1))
+    assert Parts.of(PeriodicSystem.of(A, A, A, np.eye(30), 1)).number == 30
+    shared = A[:, 1::3]
+    assert Parts.of(PeriodicSystem.of(A, shared, A, np.eye(30), 1)).number == 10
 
 
 @pytest.mark.parametrize(("sensor", "slow"), [(0.0, 0.0), (0.1, 0.0), (0.1, 0.08), (0.0, 0.08)])
