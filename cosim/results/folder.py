@@ -8,7 +8,10 @@ from pathlib import Path
 
 from cosim.errors import InputError
 from cosim.files.atomic import read_json, when_free
-from cosim.results.info import FORMAT_VERSION
+
+FORMAT_VERSION = 2
+"""Of a results folder, with all the CSV and JSON files in it. Format 1 took discomfort from the
+start of each step, and peaks from the means of steps."""
 
 RUN = "run.json"
 COMPARISON = "comparison.json"

@@ -8,10 +8,6 @@ from typing import Any
 
 from cosim.signals import OUTLOOK_HOURS
 
-FORMAT_VERSION = 2
-"""Of a results folder, with all the CSV and JSON files in it. Format 1 took discomfort from the
-start of each step, and peaks from the means of steps."""
-
 SIMPLE = ("builtin", "thermostat", "schedule")
 """The controllers that predict nothing, from the simplest."""
 

@@ -10,7 +10,8 @@ from cosim.arrays import Array
 from cosim.conditions.conditions import Conditions
 from cosim.master import Day
 from cosim.results.bill import score_bill
-from cosim.results.info import FORMAT_VERSION, RunInfo
+from cosim.results.folder import FORMAT_VERSION
+from cosim.results.info import RunInfo
 from cosim.results.integrals import window_means
 
 Row = dict[str, Any]

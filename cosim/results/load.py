@@ -16,8 +16,8 @@ from cosim.files.atomic import read_json
 from cosim.files.quoting import quoted
 from cosim.results import folder as layout
 from cosim.results.comparison import Comparison
-from cosim.results.folder import member_names
-from cosim.results.info import FORMAT_VERSION, RunInfo
+from cosim.results.folder import FORMAT_VERSION, member_names
+from cosim.results.info import RunInfo
 from cosim.results.result import Result
 from cosim.results.sweep import Sweep, load_sweep
 

@@ -17,7 +17,7 @@ from cosim.arrays import Array, State
 from cosim.errors import InputError
 from cosim.files.atomic import FileInUseError, when_free, write_atomic, write_json
 from cosim.results import folder as layout
-from cosim.results.info import FORMAT_VERSION
+from cosim.results.folder import FORMAT_VERSION
 from cosim.results.load import load_result
 from cosim.results.lock import locked
 from cosim.results.log import Log

@@ -9,7 +9,7 @@ import pandas as pd
 from cosim.errors import InputError
 from cosim.files.atomic import read_json
 from cosim.results import folder as layout
-from cosim.results.info import FORMAT_VERSION
+from cosim.results.folder import FORMAT_VERSION
 from cosim.results.kpis import scalars
 
 

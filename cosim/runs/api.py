@@ -11,7 +11,8 @@ from cosim.files.atomic import read_json, write_atomic, write_json
 from cosim.jit import ahead
 from cosim.results import folder as layout
 from cosim.results.comparison import Comparison
-from cosim.results.info import FORMAT_VERSION, SIMPLE
+from cosim.results.folder import FORMAT_VERSION
+from cosim.results.info import SIMPLE
 from cosim.results.learned import learned_by
 from cosim.results.load import load_result
 from cosim.results.result import Result

@@ -11,7 +11,7 @@ from cosim.errors import InputError
 from cosim.extras import require
 from cosim.files.atomic import write_atomic, write_json
 from cosim.results import folder as layout
-from cosim.results.info import FORMAT_VERSION
+from cosim.results.folder import FORMAT_VERSION
 from cosim.results.sweep import Sweep, case_path, load_sweep, read_case
 from cosim.results.tables import records_csv
 from cosim.runs.execute import Progress

@@ -56,7 +56,7 @@ def test_an_fmu_that_refuses_to_be_instantiated(plant, boundary, room, room_fmu)
 
     message = fail(plant(room(room_fmu(spoil))), boundary())
     assert "failed while starting at 01 Jan 00:00" in message
-    assert "GUID does not match" in message
+    assert "token does not match" in message
 
 
 @pytest.mark.parametrize(

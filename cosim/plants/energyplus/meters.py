@@ -48,7 +48,8 @@ class Meters:
         electricity = bought(self._options.electricity_meters, ("Electricity",))
         entries += [(handle, self._zones, 1.0) for handle in electricity]
         entries += [(h, self._zones + 1, 1.0) for h in bought(self._options.fuel_meters, FUELS)]
-        entries += [(engine.need("meter", SITE), self._zones + 2, 1.0)]
+        if (site := engine.find("meter", SITE)) >= 0:  # A model with no electricity has none.
+            entries.append((site, self._zones + 2, 1.0))
         self._engine, self._handles = engine, [handle for handle, _, _ in entries]
         self._sums = np.zeros((self._zones + 3, len(entries)))
         for column, (_, row, sign) in enumerate(entries):
