@@ -52,7 +52,7 @@ def cases(arguments: argparse.Namespace) -> list[Case]:
         return [doe(name.partition("New2004")[0], **week) for name in names if name]
     given = {key: getattr(arguments, key) for key in ("weather", "start", "days")}
     options = {key: value for key, value in given.items() if value}
-    return [Case(Path(arguments.model).stem, arguments.model, options)]
+    return [Case(Path(arguments.model.rpartition(":")[2]).stem, arguments.model, options)]
 
 
 def row(case: Case, folder: Path) -> list[str]:
