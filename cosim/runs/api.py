@@ -15,6 +15,7 @@ from cosim.results.folder import FORMAT_VERSION
 from cosim.results.info import SIMPLE
 from cosim.results.learned import learned_by
 from cosim.results.load import load_result
+from cosim.results.lock import locked
 from cosim.results.result import Result
 from cosim.runs.execute import Progress, execute
 from cosim.runs.publish import clear_results, publish_report
@@ -176,7 +177,8 @@ def _check_learned_stays(scenario: Scenario, folder: Path) -> None:
 
 def _finished(folder: Path) -> Result:
     """A complete run, which may have died before it could tidy up."""
-    (folder / layout.CHECKPOINT).unlink(missing_ok=True)
+    with locked(folder):
+        (folder / layout.CHECKPOINT).unlink(missing_ok=True)
     return load_result(folder)
 
 
