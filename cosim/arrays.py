@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 from cosim.errors import InputError
 
 Array = NDArray[np.float64]
+Index = NDArray[np.int64]
+Mask = NDArray[np.bool_]
 
 State = dict[str, Any]
 """What an object saves: nested dicts whose leaves are arrays or JSON values. Never pickled."""

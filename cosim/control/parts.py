@@ -79,8 +79,8 @@ class Parts(NamedTuple):
         level = (self.states[:, None] == self.outputs) / np.bincount(self.outputs)[self.outputs] @ H
         A = A * own + ((A * ~own) @ together)[:, None] * level
         B = B * (self.states[:, None] == self.inputs)
-        repeated = (np.broadcast_to(M, (system.period, *M.shape)) for M in (A, B))
-        return PeriodicSystem(*repeated, system.C, H)
+        A, B = (np.broadcast_to(M, (system.period, *M.shape)) for M in (A, B))
+        return PeriodicSystem(A, B, system.C, H)
 
 
 class Exchange:

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from cosim.arrays import Array, State
+from cosim.arrays import Array, Index, State
 from cosim.control.problem import Window
-from cosim.control.qp.meter import Index, Meter, Peak, Windows
+from cosim.control.qp.meter import Meter, Peak, Windows
 
 ROWS = ("up", "down", "base", "export_loss", "high", "demand")
 """The fields that have a row per step."""

@@ -6,7 +6,7 @@ temperatures have their sign turned, so that inward is up and a miss is positive
 
 import numpy as np
 
-from cosim.arrays import Array
+from cosim.arrays import Array, Mask
 from cosim.memory import Remembers
 
 INWARD = np.array([[1.0], [-1.0]])
@@ -42,7 +42,7 @@ class Ramps(Remembers):
 
     remembered = ("pace", "_late", "_watched")
 
-    def __init__(self, handed: Array, step_s: int, pace: float) -> None:
+    def __init__(self, handed: Mask, step_s: int, pace: float) -> None:
         self.pace = np.full((2, len(handed)), pace)
         self._handed, self._step_h = handed, step_s / 3600
         self._late, self._watched = np.zeros((2, 2, len(handed)))

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from cosim.arrays import Array, State
-from cosim.identification.hours import Mask
+from cosim.arrays import Array, Mask, State
 
 EMPTY, WARMING, OCCUPIED = REGIMES = range(3)
 WARMING_H = 3.0

@@ -9,12 +9,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from cosim.arrays import Array, State
+from cosim.arrays import Array, Index, Mask, State
 from cosim.control.preview import Preview
 from cosim.controllers.droop import EMPTY, FULL_SHARE, INWARD, OCCUPIED, WARMING, WARMING_H, Droop
 from cosim.controllers.surge import Surge
 from cosim.identification.actuation import Actuation
-from cosim.identification.hours import COMING_H, Index, ahead, opening
+from cosim.identification.hours import COMING_H, ahead, opening
 from cosim.identification.model import IdentifiedModel
 from cosim.identification.network import MEASUREMENT_SD
 from cosim.signals import CHANNELS, Outlook, PlantInfo
@@ -122,7 +122,7 @@ class SetPoints:
             aims = np.where(self._slow, np.where(works, driven, np.minimum(driven, edge)), aims)
         return self._set(actuation.direct(u), aims, works, target[0])
 
-    def _set(self, command: Array, aims: Array, works: Array, planned: Array) -> Array:
+    def _set(self, command: Array, aims: Array, works: Mask, planned: Array) -> Array:
         heater, cooler = self._actuation.set_points
         heating, cooling = INWARD * aims
         # Where the two cross, the one that is at work holds.

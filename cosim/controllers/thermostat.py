@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cosim.actuators import kind_of, set_points, signed_limits
-from cosim.arrays import Array, State
+from cosim.arrays import Array, Mask, State
 from cosim.controllers.adaptation import INWARD, Ramps, Trim
 from cosim.signals import Outlook, PlantInfo, Reading
 
@@ -47,7 +47,7 @@ class Tuning:
     """Full output from ``band_k`` short of the set point until it is reached, and else none."""
 
 
-def handed_over(info: PlantInfo) -> Array:
+def handed_over(info: PlantInfo) -> Mask:
     """For each zone, whether all its actuators are set points, whose loops the plant closes."""
     handed = np.ones(len(info.zones), dtype=bool)
     for actuator in info.actuators:
@@ -126,7 +126,7 @@ class Thermostat:
         temperature, margin_k = reading.temperature, self._tuning.margin_k
         if margin_k is not None:
             return self.track(temperature, *self.aims(k, temperature, outlook, margin_k))
-        aims = self.aims(k, temperature, outlook, MARGIN_K * ~self._handed)
+        aims = self.aims(k, temperature, outlook, np.where(self._handed, 0.0, MARGIN_K))
         return self.track(temperature, *self.trimmed(k, temperature, outlook, *aims))
 
     def track(self, temperature: Array, heating: Array, cooling: Array) -> Array:

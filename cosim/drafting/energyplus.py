@@ -113,7 +113,7 @@ def draft_energyplus(source: str | Path) -> str:
         "[schedule]",
         f"holidays = {holidays}",
         f"# GUESS: 1 while more than {options.vacant_share:.0%} of the model's people are in.",
-        _profile("occupied", 1.0 * (year.people > options.vacant_share + 1e-9), kinds),
+        _profile("occupied", (year.people > options.vacant_share + 1e-9).astype(float), kinds),
         "# Its people, lights and equipment, in W per m² of floor.",
         _profile("gains", (_typical(year.gains_w, kinds) / info.floor_area_m2).round(), kinds),
     ]

@@ -3,12 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from cosim.arrays import Array
+from cosim.arrays import Array, Mask
 from cosim.errors import InputError
 from cosim.files.times import show, usual_step
 
 Columns = dict[str, Array]
-Mask = NDArray[np.bool_]
 
 MAX_ROWS = 6_000_000
 

@@ -12,9 +12,9 @@ from typing import Literal
 import numpy as np
 
 from cosim.actuators import kind_of, signed_limits
-from cosim.arrays import Array
+from cosim.arrays import Array, Index, Mask
 from cosim.identification import metered
-from cosim.identification.hours import HOURS, Index, Mask, closed_hours, hours_of, opening
+from cosim.identification.hours import HOURS, closed_hours, hours_of, opening
 from cosim.identification.log import Input, Log
 from cosim.identification.loops import slow_loop
 from cosim.identification.metered import FLOATING_K, Calls
@@ -104,7 +104,7 @@ class Actuation:
         self._firsts = np.cumsum([0, *(len(group.zones) for group in looped)])[:-1]
         self._measured: Sequence[Input] | None = None
 
-    def over_zones(self, how: np.ufunc, values: Array) -> Array:
+    def over_zones(self, how: np.ufunc, values: np.ndarray) -> np.ndarray:
         """``values`` of the zones, in the last axis, reduced to those of ``by_set_point``."""
         return how.reduceat(values[..., self._zones], self._firsts, axis=-1)
 
@@ -175,9 +175,12 @@ class Actuation:
                 ends[way] = ends[way] if end is None else float(end * (1 - 2 * way))
                 if source.yields and not any(source.yields[2 * way : 2 * way + 2]):
                     closed[way] = tuple(range(HOURS))
-            way = int(heat.sum() < 0)
-            errors, given = (-began[way][:, i], -calls[way][:, i]), (heat * (1 - 2 * way)).clip(0)
-            loop = slow_loop(*errors, given, most[way], step_s) or (before and before.loop)
+            main = int(heat.sum() < 0)
+            errors = -began[main][:, i], -calls[main][:, i]
+            given = (heat * (1 - 2 * main)).clip(0)
+            loop = slow_loop(*errors, given, most[main], step_s) or (
+                before.loop if before else None
+            )
             a, b, c = idle.tolist()
             inputs[j] = replace(
                 source,
@@ -206,7 +209,7 @@ class Actuation:
         a, b, c, d = (standby.ravel() / len(self.by_set_point)).tolist()
         temp_air = record.disturbance[:, TEMP_AIR]
         for j, drawn in zip(self.by_set_point, metered.draws(excess, calls, step_s), strict=True):
-            given = [e and float(e.at(temp_air).mean()) for e in self.declared[j]]
+            given = [float(e.at(temp_air).mean()) if e else None for e in self.declared[j]]
             typical = metered.typical_yields(inputs[j].heating_carrier == "fuel", *given)
             yields = metered.yields_of(drawn, given, (last and last[j].yields) or typical)
             carrier = last[j].heating_carrier if last else inputs[j].heating_carrier

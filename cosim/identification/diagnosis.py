@@ -19,7 +19,7 @@ BY_CLOCK = 0.4
 
 def cause_of(log: Log, inputs: Sequence[Input], zones: Sequence[str], check: Check) -> str:
     """What the log shows to be wrong, for a model that ``check`` objects to."""
-    for z in np.flatnonzero(np.ptp(log.temperature, axis=0) < 0.05):
+    for z in np.flatnonzero(np.ptp(log.temperature, axis=0) < 0.05).tolist():
         return (
             f"The temperature of {zones[z]!r} never changes: name the room's own in [plant.outputs]"
         )

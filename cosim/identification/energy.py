@@ -12,8 +12,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.linalg import block_diag
 
-from cosim.arrays import Array
-from cosim.identification.hours import Mask, hours_of
+from cosim.arrays import Array, Mask
+from cosim.identification.hours import hours_of
 from cosim.identification.log import Input, Log
 from cosim.signals import CHANNELS, Efficiency
 

@@ -97,9 +97,9 @@ class Equipment:
         value = rooms.mean() if not len(needed) else max(needed, key=lambda t: t * lifts[neediest])
         command[a] = value = min(max(value, supply.low), supply.high)
         for branch, carrier, lift, room in zip(branches, carriers, lifts, rooms, strict=True):
-            if carrier is not None and lift * (value - room) > 0:
+            if carrier is not None and branch.flow is not None and lift * (value - room) > 0:
                 flow = carrier.high * min(lift / (value - room), 1.0)
-                command[branch.flow] = max(command[branch.flow], flow)
+                command[branch.flow] = np.maximum(command[branch.flow], flow)
 
 
 def _preferred_flow(carrier: Actuator | None) -> float:

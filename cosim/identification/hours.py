@@ -8,9 +8,8 @@ are the quiet ones, and 24–47 the same times on the way into or during occupan
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from cosim.arrays import Array
+from cosim.arrays import Array, Index, Mask
 from cosim.identification.log import Input
 from cosim.signals import CHANNELS
 
@@ -21,9 +20,6 @@ ANSWERED_SHARE = 0.2
 """An hour is closed if the equipment answered in less than this share of the steps that tell."""
 NEVER_SHARE = 0.03
 NEVER_EVIDENCE_H = 6.0
-
-Index = NDArray[np.int64]
-Mask = NDArray[np.bool_]
 
 
 def ahead(values: Array, steps: int) -> Array:

@@ -155,13 +155,13 @@ class Learner:
         last, actuation, sensor_sd = self.model, self.actuation, sensor_noise(log)
         seen = with_effects(log, inputs, network)
         running = fit_running(
-            log, seen.inputs, inputs, last and Running(last.running, last.best_load)
+            log, seen.inputs, inputs, Running(last.running, last.best_load) if last else None
         )
         rates = fit_rates(
             replace(seen, meters=log.meters - (np.abs(log.inputs) > ON) @ running.load.T),
             inputs,
             actuation.declared,
-            last and (last.rates, last.when_empty),
+            (last.rates, last.when_empty) if last else None,
             actuation.by_set_point,
         )
         linear = linear_model(network, inputs, self._step_s, sensor_sd)

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cosim.arrays import Array
+from cosim.arrays import Array, Mask
 from cosim.identification.energy import TYPICAL_BOILER, TYPICAL_COP
-from cosim.identification.hours import Mask, ahead
+from cosim.identification.hours import ahead
 from cosim.identification.log import Input
 
 FLOATING_K = 0.2

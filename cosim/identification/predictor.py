@@ -9,16 +9,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
-from cosim.arrays import Array
+from cosim.arrays import Array, Index
 from cosim.identification.log import Log
 from cosim.identification.network import AIR, EMITTER, STATES, model_channels
 from cosim.jit import lean
 from cosim.models.linear import LinearModel
-
-Index = NDArray[np.int64]
 
 START_SD = 3.0
 """Doubt about every state at the start of a log, in K."""
@@ -42,8 +39,9 @@ def sweep(
     P = np.zeros((SIZE, SIZE, zones))
     P[range(SIZE), range(SIZE)] = START_SD**2
     rows, columns = np.zeros((2, 0), int) if links is None else np.array(links.coords, int)
+    A, drive, variance, measured = map(np.ascontiguousarray, (A, drive, sd**2, np.array(y)))
     _sweep(
-        *map(np.ascontiguousarray, (A, drive, sd**2, np.array(y))), r**2,
+        A, drive, variance, measured, r**2,
         rows, columns, np.zeros(0) if links is None else links.data,
         P, np.empty_like(P), np.empty((SIZE + 1, zones)), simulated, correction,
     )  # fmt: skip

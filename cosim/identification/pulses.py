@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cosim.arrays import Array
+from cosim.arrays import Array, Mask
 from cosim.memory import Remembers
 from cosim.signals import Actuator
 
@@ -30,7 +30,7 @@ class Timers(Remembers):
         self._left = np.zeros(len(actuators))
 
     @property
-    def held(self) -> Array:
+    def held(self) -> Mask:
         """True where the coming command must keep the sign of the last."""
         return self._left > 0
 

@@ -17,11 +17,12 @@ def spelled(kind: Any) -> Any:
     """A numba type as JSON."""
     if isinstance(kind, types.Array):
         return f"{kind.dtype}[{kind.ndim}{kind.layout}]{'' if kind.mutable else ' read-only'}"
-    if isinstance(kind, types.BaseNamedTuple):
+    if hasattr(kind, "fields") and hasattr(kind, "instance_class"):  # A named tuple.
         own = kind.instance_class
         fields = dict(zip(kind.fields, map(spelled, kind), strict=True))
         return {f"{own.__module__}:{own.__qualname__}": fields}
-    return list(map(spelled, kind)) if isinstance(kind, types.BaseTuple) else str(kind)
+    is_tuple = isinstance(kind, types.BaseTuple)
+    return list(map(spelled, kind)) if is_tuple else str(kind)
 
 
 def typed(spelling: Any) -> Any:

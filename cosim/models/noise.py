@@ -66,5 +66,5 @@ def with_noise(model: LinearModel, sensor: float, slow: float) -> LinearModel:
     if model.offset is not None:
         return model
     decay = float(np.exp(-1 / (OFFSET_SHARE_OF_DAY * model.system.period)))
-    offset = np.linalg.pinv(model.system.H)
+    offset = np.asarray(np.linalg.pinv(model.system.H), float)
     return replace(model, offset=offset, offset_sd=slow * (1 - decay**2) ** 0.5, offset_decay=decay)

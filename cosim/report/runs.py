@@ -118,7 +118,8 @@ class Runs:
     @cached_property
     def findings(self) -> Findings:
         return Findings(
-            {run.label: run.result for run in self.members}, self.baseline and self.baseline.label
+            {run.label: run.result for run in self.members},
+            self.baseline.label if self.baseline else None,
         )
 
     def comparable(self, run: Run) -> bool:

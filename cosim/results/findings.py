@@ -107,7 +107,8 @@ class Findings:
 
     def ladder(self) -> list[Rung]:
         """Where the saving comes from. Empty unless two rungs scored the same days."""
-        peers, titles = self._peers(), {}
+        peers = self._peers()
+        titles: dict[str, str] = {}
         for controller, title in _RUNGS.items():
             if name := next((n for n, result in peers.items() if result.name == controller), None):
                 titles[name] = title if titles or controller != "thermostat" else "A thermostat"

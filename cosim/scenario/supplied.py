@@ -52,4 +52,4 @@ class Supplied(Profile):
     def sample(self, calendar: Calendar, span_s: int) -> Array:
         """The mean over ``span_s`` from the start of each step."""
         time = calendar.standard - year_start(calendar.weather.first_day.year)
-        return self.series.means(time % YEAR_S, span_s)
+        return self.series.means((time % YEAR_S).astype(float), span_s)

@@ -106,7 +106,8 @@ def _named(
         source = model
     if section.name == "schedule":
         lead_days = first_fit_day + identification_days(section, model is not None)[1]
-        stage = conditions and Stage(info, conditions, lead_days * 86_400 // step_s, seed, world)
+        lead_steps = lead_days * DAY_S // step_s
+        stage = Stage(info, conditions, lead_steps, seed, world) if conditions else None
         return Schedule(info, step_s, section.schedule.model_dump(exclude_none=True), stage, source)
     if isinstance(source, IdentifiedController):
         return source

@@ -11,10 +11,9 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
-from cosim.arrays import Array
+from cosim.arrays import Array, Index
 from cosim.control.parts import MANY_STATES
 from cosim.control.problem import Dynamics, Window
 from cosim.control.qp.base import Solution, Terminal
@@ -22,7 +21,6 @@ from cosim.control.qp.meter import Meter, metered
 from cosim.control.qp.solvers import Matrices, Osqp, Piqp
 from cosim.jit import lean
 
-Index = NDArray[np.int64]
 Block = tuple[Index, Index, Array | float]
 
 _FAR = 1e4

@@ -4,13 +4,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
-from cosim.arrays import Array
+from cosim.arrays import Array, Index
 from cosim.control.qp.solvers import Matrices
-
-Index = NDArray[np.int64]
 
 
 class Windows(NamedTuple):

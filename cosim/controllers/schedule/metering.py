@@ -3,7 +3,7 @@
 import numpy as np
 
 from cosim import signals
-from cosim.arrays import Array
+from cosim.arrays import Array, Index, Mask
 from cosim.conditions.conditions import Conditions
 from cosim.control.site import Load
 from cosim.controllers.schedule.trial import Site
@@ -22,7 +22,7 @@ def whole_site(conditions: Conditions) -> signals.Site | None:
 
 
 def site_of(
-    conditions: Conditions, load: Load | None, electric: Array, rows: np.ndarray, counted: Array
+    conditions: Conditions, load: Load | None, electric: Array, rows: Index, counted: Mask
 ) -> Site:
     """A month's peak is charged for the days of it that are ``counted`` among ``rows``."""
     if load is None or (bill := conditions.bill) is None:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cosim.arrays import Array
+from cosim.arrays import Array, Index
 from cosim.jit import inlined, kernel
 from cosim.signals import PlantInfo
 
@@ -118,7 +118,7 @@ def _level(price: Array, now: int, end: int) -> float:
 
 
 @kernel
-def read_cues(limits: Array, prices: Array, burns: Array, rows: Array, step_h: float) -> Array:
+def read_cues(limits: Array, prices: Array, burns: Array, rows: Index, step_h: float) -> Array:
     """The cues at each of ``rows`` of the :func:`tables`, shape (rows, zones, 2 sides, CUES)."""
     cues = np.empty((len(rows), len(limits), 2, CUES))
     for r in range(len(rows)):

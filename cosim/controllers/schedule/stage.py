@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from cosim.arrays import Array
+from cosim.arrays import Array, Index, Mask
 from cosim.conditions.conditions import Conditions
 from cosim.conditions.world import World, with_true_gains
 from cosim.control.preview import Preview
@@ -55,8 +55,8 @@ class Stage:
         """On equations whose inputs are the plant's actuators. Gains vary as the world's do, but
         by a draw of their own."""
         told, step_s = self.conditions, self.conditions.step_s
-        varied = self.world is not None and self.world.realistic
-        seen = with_true_gains(told, self.world, self.seed + 1) if varied else told
+        world = self.world
+        seen = with_true_gains(told, world, self.seed + 1) if world and world.realistic else told
         prices = seen.disturbance[:, TEMP_AIR], seen.electricity_price, seen.fuel_price
         preview = Preview(
             0,
@@ -110,7 +110,7 @@ class Stage:
         sd = np.hypot(self.world.sensor_noise_k, self.world.sensor_resolution_k / np.sqrt(12))
         return np.random.default_rng([self.seed % 2**64, 1]).normal(0, sd, shape)
 
-    def rows(self) -> tuple[Array, Array]:
+    def rows(self) -> tuple[Index, Mask]:
         """The steps to simulate, and whether each counts."""
         per_day, end = DAY_S // self.conditions.step_s, self.conditions.steps
         week, run_up = 7 * per_day, RUN_UP_DAYS * per_day
@@ -175,17 +175,19 @@ def _slow_loop(source: Input, step_s: int) -> tuple[float, float]:
     return gain / max(source.high, -source.low), min(max(memory, 0), 1) * step_s / reset_s
 
 
-def unserved(model: IdentifiedModel) -> Array:
+def unserved(model: IdentifiedModel) -> Mask:
     """(zones, way): where only other zones have equipment. As under ``lmpc``, none of those is
     heated or cooled on such a zone's account."""
     served = np.zeros((len(model.zones), 2), dtype=bool)
-    for source, opens in zip(model.inputs, opening(model.inputs).any(axis=0).T, strict=True):
+    for source, opens in zip(
+        model.inputs, np.asarray(opening(model.inputs).any(axis=0)).T, strict=True
+    ):
         served[list(source.zones)] |= opens & (np.array([source.high, -source.low]) > 0)
     return ~served & served.any(axis=0)
 
 
 def _thinned(
-    A: Array, B: Array, air: Array, served: Sequence[Sequence[int]]
+    A: Array, B: Array, air: Index, served: Sequence[Sequence[int]]
 ) -> tuple[Array, Array]:
     """``A`` and ``B`` with few links between zones. Each zone's states must lie together."""
     zones, each = len(air), len(A) // len(air)
@@ -200,14 +202,14 @@ def _thinned(
     return blocks.reshape(A.shape), B * felt.repeat(each, axis=0)
 
 
-def _settled(A: Array, forcing: Array, air: Array, room: Array) -> Array:
+def _settled(A: Array, forcing: Array, air: Index, room: Array) -> Array:
     """The state in which steady ``forcing`` leaves a building whose air is held at ``room``."""
     left, right = np.eye(len(A)) - A, forcing.copy()
     left[air], right[air] = np.eye(len(A))[air], room
-    return np.linalg.solve(left, right)
+    return np.asarray(np.linalg.solve(left, right), float)
 
 
-def _daily_mean(values: Array, rows: Array, per_day: int) -> Array:
+def _daily_mean(values: Array, rows: Index, per_day: int) -> Array:
     """Over the day before each of ``rows``, or as much of it as there is."""
     sums, since = np.concatenate([[0.0], np.cumsum(values)]), np.maximum(rows - per_day, 0)
     return np.where(rows > 0, sums[rows] - sums[since], values[0]) / np.maximum(rows - since, 1)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cosim.arrays import Array
+from cosim.arrays import Array, Index, Mask
 from cosim.controllers.schedule.rule import (
     BAND,
     INTEGRAL,
@@ -26,8 +26,8 @@ LOAD, HELD, ALLOWED, FULL = range(4)
 class Sparse(NamedTuple):
     """Line ``i`` of a matrix has ``value[e]`` at ``at[e]``, for ``start[i] <= e < start[i+1]``."""
 
-    start: Array
-    at: Array
+    start: Index
+    at: Index
     value: Array
 
     @classmethod
@@ -62,7 +62,7 @@ class Trial(NamedTuple):
     """A line per input."""
     served: Sparse
     """A line per input: its zones, and the K by which a unit warms each in one step."""
-    own_loop: Array
+    own_loop: Mask
     """Whether the plant itself holds an input's zones at their set points."""
     slow_loop: Array
     """(inputs, 2): the GAIN and RATE of a plant's own loop that is too slow for that, or zeros."""

@@ -97,7 +97,7 @@ def drop_derived(guesses: Guesses, found: list[Variable], lab: Lab) -> list[Vari
         return found
     first, *others = lab.trials()
     series = {v.name: celsius(guesses, v, lab, None) for v in found}
-    reasons = {}
+    reasons: dict[str, str] = {}
     for v in reversed(found):
         rest = {name: values for name, values in series.items() if name not in (*reasons, v.name)}
         rest_of = lab.mean(v.name, first)
@@ -115,12 +115,12 @@ def _derived(values: Array, others: dict[str, Array]) -> str:
         if np.abs(values - other).max() < SAME_K:
             return f"it repeats {name}"
     for word, figure in {
-        "mean": np.mean,
-        "median": np.median,
-        "least": np.min,
-        "most": np.max,
+        "mean": table.mean(axis=0),
+        "median": np.median(table, axis=0),
+        "least": table.min(axis=0),
+        "most": table.max(axis=0),
     }.items():
-        if np.abs(values - figure(table, axis=0)).max() < SAME_K:
+        if np.abs(values - figure).max() < SAME_K:
             return f"it is the {word} of the zones"
     return ""
 

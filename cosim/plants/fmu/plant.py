@@ -155,7 +155,9 @@ class FmuPlant:
                 bought[place] += amounts * (factor / span if is_energy else factor)
         factors, offsets = self._to_celsius
         temperature = raw[1:, : len(factors)] * factors + offsets
-        return Samples(span * np.arange(1, count + 1), temperature, bought[0], bought[1])
+        return Samples(
+            span * np.arange(1, count + 1, dtype=float), temperature, bought[0], bought[1]
+        )
 
     def notes(self) -> list[str]:
         """Warnings from the steps so far."""
