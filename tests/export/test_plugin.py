@@ -51,8 +51,9 @@ def test_it_identifies_and_learns_as_in_process_and_keeps_that_when_saved(tmp_pa
     assert commands == approx(build(later).start().run_day().command, abs=1e-6)
 
 
-def test_a_file_of_format_1_still_controls():
-    plugin = cosim.Plugin.load(Path(__file__).with_name("standalone-v1.npz"))
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_file_of_each_format_still_controls(version):
+    plugin = cosim.Plugin.load(Path(__file__).with_name(f"standalone-v{version}.npz"))
     assert (plugin.step_s, plugin.forecast_names) == (600, tuple(FORECAST))
     assert plugin.step([15.0], forecast=FORECAST) == approx([60], abs=0.01)
 

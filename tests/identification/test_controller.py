@@ -132,10 +132,12 @@ def test_identify_saves_no_model_that_failed(cli, tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["model.check.html"]
 
 
-def test_a_model_of_format_1_still_forecasts_the_office(quick, excited):
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_model_of_each_format_still_forecasts_the_office(quick, excited, version):
     from cosim.identification.check import check_model
 
-    learner = build(quick.with_options(settings={"controller.model": FIXTURE})).controller.learner
+    stored = FIXTURE.with_name(f"office-v{version}.model.json")
+    learner = build(quick.with_options(settings={"controller.model": stored})).controller.learner
     log = learner.actuation.log(
         excited[0].controller.learner.record(), learner.model.inputs, 600, 0
     )
