@@ -59,6 +59,7 @@ class Steadied(Remembers):
 
 
 def roughness(temperature: Array) -> float:
+    """The sensors' noise in K. The smaller half of its sizes has a mean of 0.325 of that."""
     rough = np.abs(np.diff(temperature, 3, axis=0)) / np.sqrt(20)
     return float(np.median(np.sort(rough, axis=0)[: len(rough) // 2].mean(axis=0))) / 0.325
 
