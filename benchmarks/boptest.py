@@ -100,7 +100,7 @@ def cells(both: cosim.Comparison) -> list[str]:
         return cell(*(kpis[key] for key in FIGURES)) + (f", {idle} days idle" if idle else "")
 
     *others, own = kpis = [both.kpis[name] for name in (both.baseline, "schedule", "lmpc")]
-    gaps = [f"{own['objective_per_m2'] / other['objective_per_m2'] - 1:+.0%}" for other in others]
+    gaps = [f"{own['objective_per_m2'] / other['objective_per_m2'] - 1:+.1%}" for other in others]
     starts = f"{own['starts_per_day']:.0f}" if "starts_per_day" in own else ""
     return [*map(figures, kpis), ", ".join(gaps).replace("-", "−"), starts]
 
