@@ -24,7 +24,7 @@ SITE_H = {
 
 def rows(kind):
     if not INPUTS.is_dir():
-        return [pytest.param({}, marks=pytest.mark.skip(reason="../shared/inputs is absent"))]
+        return [pytest.param({}, marks=pytest.mark.skip(reason="no folder of sample inputs"))]
     with (INPUTS / "EXPECTED.tsv").open(encoding="utf-8") as file:
         table = list(csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE))
     return [pytest.param(row, id=row["file"]) for row in table if row["kind"] == kind]

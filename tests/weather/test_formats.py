@@ -15,7 +15,7 @@ from cosim.weather.sites import locate
 from cosim.weather.write import write_epw, write_mos
 
 SHARED = Path(__file__).parents[3] / "shared" / "weather"
-needs_files = pytest.mark.skipif(not SHARED.is_dir(), reason="../shared/weather is absent")
+needs_files = pytest.mark.skipif(not SHARED.is_dir(), reason="no folder of real weather files")
 EXPECTED = []
 if SHARED.is_dir():
     EXPECTED = list(
