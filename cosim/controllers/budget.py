@@ -12,6 +12,7 @@ import numpy as np
 from cosim.arrays import Array, State
 from cosim.controllers.wrapper import Wrapper
 from cosim.memory import Remembers
+from cosim.models.noise import roughness
 from cosim.signals import Controller, Outlook, Reading
 
 SPENDING_H = 8.0
@@ -56,12 +57,6 @@ class Steadied(Remembers):
         calm = np.abs(change) < JUMP_SDS * self._noise_k
         self.now = np.where(calm, self.now + self._weight * change, temperature)
         return self.now
-
-
-def roughness(temperature: Array) -> float:
-    """The sensors' noise in K. The smaller half of its sizes has a mean of 0.325 of that."""
-    rough = np.abs(np.diff(temperature, 3, axis=0)) / np.sqrt(20)
-    return float(np.median(np.sort(rough, axis=0)[: len(rough) // 2].mean(axis=0))) / 0.325
 
 
 class Budgeted(Wrapper):

@@ -21,6 +21,7 @@ from cosim.identification.log import Input, Log
 from cosim.identification.neighbours import neighbours_of
 from cosim.identification.network import AIR, STATES, Prior, Zone, numbered
 from cosim.identification.predictor import SIZE, Forecasts, sweep
+from cosim.models.noise import roughness
 
 HORIZONS_H = (0.0, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0)
 """The first stands for one step."""
@@ -191,10 +192,7 @@ def fit_network(
 
 def sensor_noise(log: Log) -> float:
     """In K, from the roughness of the temperatures in their calmer steps."""
-    rough = np.abs(np.diff(log.temperature, 3, axis=0)) / np.sqrt(20)
-    calmer = np.sort(rough, axis=0)[: len(rough) // 2]
-    # The smaller half of a normal variable's sizes has a mean of 0.325 standard deviations.
-    return max(float(np.median(calmer.mean(axis=0))) / 0.325, network.MEASUREMENT_SD)
+    return max(roughness(log.temperature), network.MEASUREMENT_SD)
 
 
 def with_effects(log: Log, inputs: Sequence[Input], zones: Sequence[Zone]) -> Log:

@@ -68,3 +68,11 @@ def with_noise(model: LinearModel, sensor: float, slow: float) -> LinearModel:
     decay = float(np.exp(-1 / (OFFSET_SHARE_OF_DAY * model.system.period)))
     offset = np.asarray(np.linalg.pinv(model.system.H), float)
     return replace(model, offset=offset, offset_sd=slow * (1 - decay**2) ** 0.5, offset_decay=decay)
+
+
+def roughness(temperature: Array) -> float:
+    """The sensors' noise in K, from their calmer steps alone. It needs no model."""
+    rough = np.abs(np.diff(temperature, 3, axis=0)) / np.sqrt(20)
+    calmer = np.sort(rough, axis=0)[: len(rough) // 2]
+    # The smaller half of a normal variable's sizes has a mean of 0.325 standard deviations.
+    return float(np.median(calmer.mean(axis=0))) / 0.325
