@@ -17,8 +17,8 @@ from cosim.files.atomic import write_json
 from cosim.identification.actuation import Record
 from cosim.identification.equipment import Equipment
 from cosim.identification.learner import Learner
-from cosim.identification.log_weather import weather_during
-from cosim.identification.logged import Logged, read_log
+from cosim.logs.read import Logged, read_log
+from cosim.logs.weather import weather_during
 from cosim.report import write_model_fit
 from cosim.runs.execute import Progress
 from cosim.scenario.conditions import ComfortSection, TariffSection

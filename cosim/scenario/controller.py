@@ -6,7 +6,7 @@ from pydantic import Field, field_validator
 
 from cosim.control.settings import HistoryRule, Settings, Solver, Variant
 from cosim.disturbance.bases import parse_basis
-from cosim.identification.log_settings import LogSettings
+from cosim.logs.settings import LogSettings
 from cosim.scenario.baselines import RuleSection, ThermostatSection
 from cosim.scenario.section import FilePath, Section
 

@@ -12,8 +12,8 @@ from cosim import InputError, identify, load_weather
 from cosim.conditions.reading import read_series
 from cosim.files.settings import SeriesSettings
 from cosim.files.times import show
-from cosim.identification.log_settings import LogSettings
-from cosim.identification.logged import read_log
+from cosim.logs.read import read_log
+from cosim.logs.settings import LogSettings
 
 INPUTS = Path(__file__).parents[3] / "shared" / "inputs"
 SITE_H = {

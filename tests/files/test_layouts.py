@@ -20,8 +20,8 @@ from cosim import InputError, load_weather
 from cosim.conditions.reading import read_series
 from cosim.files.read import LAYOUTS
 from cosim.files.settings import SeriesSettings, time_zone
-from cosim.identification.log_settings import LogSettings
-from cosim.identification.logged import read_log
+from cosim.logs.read import read_log
+from cosim.logs.settings import LogSettings
 
 
 class Sample(NamedTuple):

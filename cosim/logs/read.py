@@ -13,9 +13,9 @@ from cosim.files.stamps import read_stamps
 from cosim.files.text import about
 from cosim.files.times import show, usual_step
 from cosim.identification.log import MIN_DAYS
-from cosim.identification.log_changes import held_means, steady_rows
-from cosim.identification.log_columns import LogColumns
-from cosim.identification.log_settings import LogSettings
+from cosim.logs.changes import held_means, steady_rows
+from cosim.logs.columns import LogColumns
+from cosim.logs.settings import LogSettings
 from cosim.models.rc import DAY_S
 from cosim.signals import PlantInfo
 from cosim.weather.resample import interval_means

@@ -8,7 +8,7 @@ from pvlib.irradiance import erbs
 
 from cosim.arrays import Array
 from cosim.errors import InputError
-from cosim.identification.logged import Logged
+from cosim.logs.read import Logged
 from cosim.models.rc import DAY_S
 from cosim.signals import WEATHER_CHANNELS
 from cosim.weather import sun

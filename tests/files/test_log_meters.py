@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from cosim import InputError
-from cosim.identification.log_settings import LogSettings
-from cosim.identification.logged import read_log
+from cosim.logs.read import read_log
+from cosim.logs.settings import LogSettings
 from cosim.signals import Actuator, PlantInfo
 
 INFO = PlantInfo(("room",), (Actuator("hvac", "heat_flow", "both", (0,), -60, 60),), 100.0)

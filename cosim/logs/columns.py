@@ -11,8 +11,8 @@ from cosim.files.stamps import Stamps
 from cosim.files.table import Table, name_key
 from cosim.files.text import about
 from cosim.files.units import is_unit, temperature_scale, tidy_unit, to_celsius
-from cosim.identification import log_changes
-from cosim.identification.log_settings import LogSettings
+from cosim.logs import changes
+from cosim.logs.settings import LogSettings
 from cosim.signals import CHANNELS, Actuator, PlantInfo
 
 INDOOR_C, OUTDOOR_C = (0.5, 55.0), (-70.0, 60.0)
@@ -63,7 +63,7 @@ class LogColumns:
         order = np.argsort(time, kind="stable")[: np.isfinite(time).sum()]
         self.changes_only = settings.changes_only
         if self.changes_only is None:
-            irregular = self.label == "start" and log_changes.is_irregular(time[order])
+            irregular = self.label == "start" and changes.is_irregular(time[order])
             self.changes_only = table.layout.changes_only or irregular
         if self.changes_only:
             # Of several changes at one stamp, the last stays.
@@ -130,12 +130,12 @@ class LogColumns:
 
     def _held(self, header: str, values: Array) -> Array:
         """Where only changes are logged, an empty cell is the value above."""
-        alone = self._settings.changes_only is None and log_changes.shows_changes(self.time, values)
+        alone = self._settings.changes_only is None and changes.shows_changes(self.time, values)
         if not (self.changes_only or alone):
             return values
         cells = self._table.cells(header)
         empty = np.array([not cells[row] for row in self._rows]) & np.isnan(values)
-        return log_changes.carried(values, empty)
+        return changes.carried(values, empty)
 
     def _rate(self, name: str, header: str, values: Array, unit: str) -> tuple[Array, str]:
         """Energy as W, and run time as a share of the time, or as kW by ``rated_kw``."""
