@@ -17,10 +17,10 @@ from table import CLIMATES, markdown
 
 from cosim import Scenario
 from cosim.assembly import Setup, build
-from cosim.control.mpc import Mpc
-from cosim.control.preview import limits_at_ends
-from cosim.control.problem import Window
 from cosim.controllers.known import input_prices
+from cosim.planning.mpc import Mpc
+from cosim.planning.preview import limits_at_ends
+from cosim.planning.problem import Window
 from cosim.runs.execute import execute
 from cosim.signals import CHANNELS, WEATHER_CHANNELS
 

@@ -11,8 +11,8 @@ import numpy as np
 import cosim
 from cosim import paper
 from cosim.arrays import Array
-from cosim.control.problem import Window
-from cosim.control.safe_set import Move, SafeSet, ShortQp
+from cosim.planning.problem import Window
+from cosim.planning.safe_set import Move, SafeSet, ShortQp
 
 SEEDS = range(5)
 CHANGING = Path(__file__).parents[1] / "examples" / "changing-building.toml"

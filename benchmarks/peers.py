@@ -19,8 +19,8 @@ from timing import time_run
 
 from cosim import Scenario
 from cosim.assembly import build
-from cosim.control.mpc import Mpc
-from cosim.control.problem import Dynamics, Window
+from cosim.planning.mpc import Mpc
+from cosim.planning.problem import Dynamics, Window
 from cosim.runs.execute import execute
 
 STARTS = ("01-08", "07-02")

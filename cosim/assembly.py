@@ -9,6 +9,7 @@ from cosim.conditions.conditions import Conditions
 from cosim.conditions.meter import SiteMeter
 from cosim.conditions.outlook import Forecaster
 from cosim.conditions.world import Sensors
+from cosim.controllers.base import Controller
 from cosim.controllers.hands_off import HandsOff
 from cosim.drafting.complete import completed
 from cosim.master import Master
@@ -18,7 +19,6 @@ from cosim.plants.course import Course
 from cosim.results.info import RunInfo
 from cosim.results.learned import load_learned
 from cosim.scenario.schema import Scenario
-from cosim.signals import Controller
 from cosim.weather.series import Weather
 from cosim.weather.sites import site_name
 from cosim.wiring.bill import bill_notes, build_meter

@@ -11,10 +11,11 @@ from cosim.arrays import Array
 from cosim.clock import STEP_CLOCK
 from cosim.conditions.meter import Billed, SiteMeter
 from cosim.conditions.world import Sensors
+from cosim.controllers.base import Controller
 from cosim.errors import RunError
 from cosim.plants.base import Boundary, Plant
 from cosim.plants.course import Course
-from cosim.signals import Controller, Outlook, Reading, Samples
+from cosim.signals import Outlook, Reading, Samples
 
 
 @dataclass(eq=False)

@@ -9,11 +9,11 @@ and heat flow, so the zones' figures add up to the building's. Irradiance is per
 """
 
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple, Protocol
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from cosim.arrays import Array, State
+from cosim.arrays import Array
 
 WEATHER_CHANNELS = ("temp_air", "ghi", "wall", "wall_east", "wall_west", "wall_pole", "wind_speed")
 """``wall`` is the irradiance on a vertical wall that faces the equator, ``wall_pole`` its back."""
@@ -152,31 +152,3 @@ class Outlook:
     """On the scenario's price of discomfort. A comfort budget steers it."""
     site: Site | None = None
     """``None`` where only the controlled energy is billed, at its price."""
-
-
-class Controller(Protocol):
-    """An object that any loop calls once per step. It never sees the plant or the weather file."""
-
-    def step(
-        self, k: int, reading: Reading, disturbance: Array | None, outlook: Outlook
-    ) -> Array | None:
-        """Return the command for step ``k``, or ``None`` to leave it to the plant's own controls.
-
-        ``reading`` is taken at instant ``k``. ``disturbance`` holds the CHANNELS measured over
-        step ``k - 1``, and is ``None`` at the first step.
-        """
-
-    def trace(self) -> dict[str, float]:
-        """Figures about the last step, for ``timeseries.csv``. The keys never change in a run.
-
-        ``fallback`` (0 or 1) is always there.
-        """
-
-    def day_summary(self) -> dict[str, float | str]:
-        """Figures about the day whose last step was just taken, for ``days.csv``."""
-
-    def save(self) -> State:
-        """Everything needed to go on from here. Called between two days."""
-
-    def load(self, state: State, *, resume: bool) -> None:
-        """Take over a saved state: all of it to resume, or only what was learned for a new run."""

@@ -10,12 +10,12 @@ from cosim.conditions.bill import Bill
 from cosim.conditions.conditions import Conditions
 from cosim.files.times import DAY_S
 from cosim.signals import CHANNELS, Outlook, Reading, Site
+from cosim.units import J_PER_KWH
 
 PEAK = "demand_peak_kw_per_m2_"
 """Begins the name of a figure that is a charge's peak of the month so far."""
 
 _GHI = CHANNELS.index("ghi")
-_J_PER_KWH = 3.6e6
 
 
 class Expectation(Protocol):
@@ -150,7 +150,7 @@ class SiteMeter:
             columns = {"other_load": load, "export_price": self._export_price[steps]}
             alone = _energy(rest, *prices)[0] + self._rest.end_day(rest, day)[0]
             figures["cost_other_load_per_m2"] = alone
-            figures["other_load_kwh_per_m2"] = float(rest.energy[-1]) / _J_PER_KWH
+            figures["other_load_kwh_per_m2"] = float(rest.energy[-1]) / J_PER_KWH
             figures["exported_kwh_per_m2"] = exported
         self._begin_day()
         return Billed(energy, demand, figures, columns)
@@ -160,7 +160,7 @@ def _energy(load: _Load, price: Array, export_price: Array) -> tuple[float, floa
     """A day's cost, and the kWh fed in. The two ways are netted only within a sample."""
     parts = int(np.lcm(len(price), len(export_price)))
     time_s = np.union1d(load.time_s, np.linspace(0, DAY_S, parts + 1))
-    kwh = np.diff(np.interp(time_s, *load)) / _J_PER_KWH
+    kwh = np.diff(np.interp(time_s, *load)) / J_PER_KWH
     middle = (time_s[:-1] + time_s[1:]) / (2 * DAY_S)
     buy, sell = (rate[(middle * len(rate)).astype(int)] for rate in (price, export_price))
     return float(kwh @ np.where(kwh > 0, buy, sell)), float(np.maximum(-kwh, 0).sum())

@@ -10,10 +10,10 @@ from dataclasses import replace
 import numpy as np
 
 from cosim.arrays import Array, State
-from cosim.controllers.wrapper import Wrapper
+from cosim.controllers.base import Controller, Wrapper
+from cosim.estimation.noise import roughness
 from cosim.memory import Remembers
-from cosim.models.noise import roughness
-from cosim.signals import Controller, Outlook, Reading
+from cosim.signals import Outlook, Reading
 
 SPENDING_H = 8.0
 """The band is widened by what would use up the spare balance in this time on a limit."""
@@ -113,7 +113,7 @@ class Budgeted(Wrapper):
         factor = (1 + debt) ** 3 / (1 + (spare / HALF_PRICE_KH) ** 2)
         self._factor = min(max(factor, CHEAPEST), DEAREST)
         room = np.maximum(outlook.upper - outlook.lower, 0.0) / 4
-        weights = getattr(self.inner, "limit_weights", lambda: np.ones(2))()
+        weights = self.inner.limit_weights()
         weights = weights if self._widening > 0 else 1 / np.maximum(weights, 1)
         self._shifts = np.minimum(self._widening * weights, WIDEST_K)
         below, above = (np.maximum(shift, -room) for shift in self._shifts)
@@ -138,7 +138,7 @@ class Budgeted(Wrapper):
         own |= {"spare": self._spare, "recent": self._recent, "shifts": self._shifts}
         return self.inner.save() | {"budget": own}
 
-    def load(self, state: State, *, resume: bool) -> None:
+    def load(self, state: State, *, resume: bool = True) -> None:
         self.inner.load(state, resume=resume)
         if resume and (own := state.get("budget")):
             self._balance, self._today, self._reserve, self._widening = own["account"]

@@ -3,9 +3,9 @@
 import numpy as np
 
 from cosim.arrays import Array
-from cosim.control.preview import Preview
 from cosim.identification.model import IdentifiedModel
 from cosim.memory import Remembers
+from cosim.planning.preview import Preview
 
 MEMORY_H = 72.0
 PREFERENCE = 3

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cosim.actuation.pulsing import Pulsing
+from cosim.actuation.set_points import SetPoints
 from cosim.actuators import set_points
 from cosim.arrays import Array, State
-from cosim.control.predictive import PredictiveController
-from cosim.control.settings import HistoryRule, Settings
+from cosim.controllers.base import Controller
 from cosim.controllers.holding import Holding
+from cosim.controllers.predictive import PredictiveController
 from cosim.controllers.pricing import TEMP_AIR, doubted, preview_of
-from cosim.controllers.pulsing import Pulsing
-from cosim.controllers.set_points import SetPoints
 from cosim.controllers.thermostat import Thermostat
 from cosim.disturbance.bases import Basis
 from cosim.identification.excitation import MARGIN_K, Excitation
@@ -21,8 +21,9 @@ from cosim.identification.learner import Learner
 from cosim.identification.model import IdentifiedModel
 from cosim.identification.network import MODEL_CHANNELS, model_channels
 from cosim.models.linear import LinearModel
-from cosim.models.rc import DAY_S
+from cosim.planning.settings import HistoryRule, Settings
 from cosim.signals import Outlook, PlantInfo, Reading
+from cosim.units import DAY_S
 
 SPREAD = 0.3
 """The smoothing behind quick loops, which would otherwise store in one burst."""
@@ -43,7 +44,7 @@ class _Last(NamedTuple):
     drawn: Array | None = None
 
 
-class IdentifiedController:
+class IdentifiedController(Controller):
     """Each day is spent in one of three phases.
 
     ``identification``: the first days, in which ``excitation`` moves the building.
@@ -251,7 +252,7 @@ class IdentifiedController:
             **self._pulsing.save(),
         }
 
-    def load(self, state: State, *, resume: bool) -> None:
+    def load(self, state: State, *, resume: bool = True) -> None:
         self.learner.load(state["learner"], resume=resume)
         self._thermostat.load(state["thermostat"], resume=resume)
         self._baseline_days = state["baseline_days"] if resume else 0

@@ -5,26 +5,26 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from cosim.arrays import Array, State
-from cosim.control.predictive import PredictiveController
-from cosim.control.preview import Preview
-from cosim.control.settings import HistoryRule, Settings
-from cosim.control.site import Load
+from cosim.controllers.base import Controller
+from cosim.controllers.predictive import PredictiveController
 from cosim.disturbance.bases import Basis
 from cosim.models.linear import LinearModel
+from cosim.planning.preview import Preview
+from cosim.planning.settings import HistoryRule, Settings
+from cosim.planning.site_load import Load
 from cosim.signals import CHANNELS, Efficiency, Outlook, PlantInfo, Reading
+from cosim.units import J_PER_KWH
 
 _TEMP_AIR = CHANNELS.index("temp_air")
 _IDEAL = Efficiency()
-_KWH_S = 3_600_000
-"""The seconds in which a watt makes a kWh."""
 
 
 def input_prices(
-    info: PlantInfo, step_s: int, temp_air: Array, electricity: Array, fuel: Array
+    info: PlantInfo, step_s: float, temp_air: Array, electricity: Array, fuel: Array
 ) -> tuple[Array, Array]:
     """What a W/m² of heating and of cooling from each actuator costs over each step."""
     up, down = np.empty((2, len(temp_air), len(info.actuators)))
-    kwh = step_s / _KWH_S
+    kwh = step_s / J_PER_KWH
     electricity = kwh * electricity
     for a, actuator in enumerate(info.actuators):
         price = kwh * fuel if actuator.heating_carrier == "fuel" else electricity
@@ -38,12 +38,12 @@ def input_prices(
 
 def input_draws(info: PlantInfo, temp_air: Array) -> tuple[Array, Array]:
     """The electricity that a W/m² of heating and of cooling from each actuator takes."""
-    return input_prices(info, _KWH_S, temp_air, np.ones(len(temp_air)), np.zeros(len(temp_air)))
+    return input_prices(info, J_PER_KWH, temp_air, np.ones(len(temp_air)), np.zeros(len(temp_air)))
 
 
 def export_loss(price: Array, export_price: Array, span_s: float) -> Array:
     """What a W/m² that is fed in earns less than it would save, as far as that is convex."""
-    return np.maximum(price - np.maximum(export_price, 0), 0) * span_s / _KWH_S
+    return np.maximum(price - np.maximum(export_price, 0), 0) * span_s / J_PER_KWH
 
 
 def site_load(outlook: Outlook, step_s: int, up: Array, down: Array) -> Load | None:
@@ -60,8 +60,8 @@ def step_penalty(discomfort_price: float, step_s: int, zones: int) -> Array:
     return np.full(zones, discomfort_price * step_s / 3600 / zones)
 
 
-class KnownModelController:
-    """A :class:`cosim.signals.Controller` whose commands are the model's inputs.
+class KnownModelController(Controller):
+    """Its commands are the model's inputs.
 
     ``changes`` gives the steps, all midnights, from which other models hold. The controller hears
     of each only when it comes.
@@ -120,7 +120,7 @@ class KnownModelController:
     def save(self) -> State:
         return {"k": self._k, "core": self.core.save()}
 
-    def load(self, state: State, *, resume: bool) -> None:
+    def load(self, state: State, *, resume: bool = True) -> None:
         if resume and (past := [k for k in self._changes if k <= state["k"]]):
             model = self._changes[max(past)]
             self.core = PredictiveController(model, self.core.settings, self._bases)

@@ -4,18 +4,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cosim.arrays import Array, State
+from cosim.arrays import Array
 from cosim.conditions.bill import Bill
 from cosim.conditions.conditions import Conditions
-from cosim.control.preview import limits_at_ends
-from cosim.control.problem import Dynamics, Window, convex_prices
-from cosim.control.qp import make_qp
-from cosim.control.qp.meter import Meter, Peak, Windows
+from cosim.controllers.base import Controller
 from cosim.controllers.known import export_loss, input_draws, input_prices, step_penalty
 from cosim.errors import InputError, RunError
 from cosim.models.linear import LinearModel
-from cosim.models.rc import DAY_S
+from cosim.planning.preview import limits_at_ends
+from cosim.planning.problem import Dynamics, Window, convex_prices
+from cosim.planning.qp import make_qp
+from cosim.planning.qp.meter import Meter, Peak, Windows
 from cosim.signals import CHANNELS, Outlook, PlantInfo, Reading
+from cosim.units import DAY_S
 
 MAX_SIZE = 1e7
 """The most steps times states squared. It takes a few GB and minutes."""
@@ -23,7 +24,7 @@ BOW_K = 0.001
 """Kept from each limit, since between the ends of a step the room bows out by about this."""
 
 
-class Oracle:
+class Oracle(Controller):
     """Sees the future and the plant's hidden first state, ``start``. No real controller can."""
 
     def __init__(
@@ -56,18 +57,6 @@ class Oracle:
                 raise RunError(f"The oracle's solve ended as '{solution.status}'. Try fewer days.")
             self._inputs = solution.v
         return self._inputs[k]
-
-    def trace(self) -> dict[str, float]:
-        return {"fallback": 0.0}
-
-    def day_summary(self) -> dict[str, float | str]:
-        return {}
-
-    def save(self) -> State:
-        return {}
-
-    def load(self, state: State, *, resume: bool) -> None:
-        """The plan is solved again, and comes out the same."""
 
 
 def _whole_run(

@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from cosim.arrays import Array
-from cosim.control.preview import Preview
 from cosim.controllers.known import site_load, step_penalty
 from cosim.identification.energy import COOLING, HEATING, rates_at
 from cosim.identification.hours import hours_of, opening
 from cosim.identification.model import IdentifiedModel
 from cosim.identification.network import model_channels
+from cosim.planning.preview import Preview
 from cosim.signals import CHANNELS, Outlook
+from cosim.units import J_PER_KWH
 
 TEMP_AIR, OCCUPIED = CHANNELS.index("temp_air"), CHANNELS.index("occupied")
 CLOSED = 1e-3
@@ -38,7 +39,7 @@ def preview_of(
         per_effect = (effects > 0) / np.maximum(effects, 1e-9)
         rates += model.running[..., None, None] * per_effect.transpose(2, 0, 1)
     prices = rates[0] * outlook.electricity_price + rates[1] * outlook.fuel_price
-    prices *= step_s / 3.6e6
+    prices *= step_s / J_PER_KWH
     u_max = u_min = None
     if curves.curved or any(any(source.closed) for source in model.inputs):
         table = opening(model.inputs)[hours_of(outlook.start, outlook.disturbance, step_s)]

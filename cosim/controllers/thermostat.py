@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cosim.actuation.optimal_start import INWARD, Ramps, Trim
 from cosim.actuators import kind_of, set_points, signed_limits
 from cosim.arrays import Array, Mask, State
-from cosim.controllers.adaptation import INWARD, Ramps, Trim
+from cosim.controllers.base import Controller
 from cosim.signals import Outlook, PlantInfo, Reading
 
 DEFAULT_BAND_K = 1.0
@@ -55,7 +56,7 @@ def handed_over(info: PlantInfo) -> Mask:
     return handed
 
 
-class Thermostat:
+class Thermostat(Controller):
     """One loop per actuator, on the zone that is furthest from its set point.
 
     A set-point actuator is handed the set point itself: the plant closes that loop.
@@ -191,17 +192,11 @@ class Thermostat:
             self._calmed_rate[j] = 1 / self._period[j]
             self._reversals[j] = 0.0
 
-    def trace(self) -> dict[str, float]:
-        return {"fallback": 0.0}
-
-    def day_summary(self) -> dict[str, float | str]:
-        return {}
-
     def save(self) -> State:
         loops = {name: list(values) for name, values in self._memory().items()}
         return loops | {"ramps": self._ramps.save(), "trim": self._trim.save()}
 
-    def load(self, state: State, *, resume: bool) -> None:
+    def load(self, state: State, *, resume: bool = True) -> None:
         if not resume:
             return
         for name, values in self._memory().items():
@@ -230,20 +225,8 @@ class Thermostat:
         }
 
 
-class Builtin:
+class Builtin(Controller):
     """Leaves every step to the building's own controls."""
 
     def step(self, k: int, reading: Reading, disturbance: Array | None, outlook: Outlook) -> None:
         return None
-
-    def trace(self) -> dict[str, float]:
-        return {"fallback": 0.0}
-
-    def day_summary(self) -> dict[str, float | str]:
-        return {}
-
-    def save(self) -> State:
-        return {}
-
-    def load(self, state: State, *, resume: bool) -> None:
-        """There is nothing to restore."""

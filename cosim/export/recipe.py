@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from cosim.arrays import State
 from cosim.assembly import build
+from cosim.controllers.base import Controller
 from cosim.drafting.complete import completed
 from cosim.errors import InputError
 from cosim.files.text import read_text
@@ -18,7 +19,7 @@ from cosim.results.state import load_state, state_bytes
 from cosim.scenario.baselines import RuleSection
 from cosim.scenario.controller import ControllerSection
 from cosim.scenario.schema import Scenario
-from cosim.signals import Actuator, Controller, Efficiency, PlantInfo
+from cosim.signals import Actuator, Efficiency, PlantInfo
 from cosim.wiring.controller import budgeted, build_controller
 from cosim.wiring.plants import known_equations
 
@@ -68,9 +69,9 @@ class Recipe:
         setup = build(scenario.with_options(settings={"controller.identification.settle_days": 0}))
         plant = setup.plant.info
         setup.plant.close()
-        if settled := getattr(setup.controller, "settled", None):
+        if settled := setup.controller.settled():
             # Another master has no weather to tune on.
-            section = section.model_copy(update={"schedule": RuleSection(**settled()._asdict())})
+            section = section.model_copy(update={"schedule": RuleSection(**settled)})
         state, known = None, known_equations(scenario.plant, setup.info.step_s)
         if run.learned is not None:
             path = run.learned / layout.CONTROLLER if run.learned.is_dir() else run.learned

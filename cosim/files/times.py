@@ -5,8 +5,8 @@ from numpy.typing import ArrayLike
 
 from cosim.arrays import Array
 from cosim.errors import InputError
+from cosim.units import DAY_S
 
-DAY_S = 86_400
 YEAR_S = 365 * DAY_S
 
 TYPICAL_YEAR = 2001

@@ -4,8 +4,8 @@ import numpy as np
 
 from cosim.actuators import idle_command, kind_of, set_points
 from cosim.arrays import Array
-from cosim.models.rc import DAY_S
 from cosim.signals import Actuator, Outlook, PlantInfo
+from cosim.units import DAY_S
 
 MARGIN_K = 1.0
 SWING_K = 3.0

@@ -15,13 +15,13 @@ from scipy.optimize import least_squares
 from scipy.special import expit, logit
 
 from cosim.arrays import Array
+from cosim.estimation.noise import roughness
 from cosim.identification import network
 from cosim.identification.curves import Curves
 from cosim.identification.log import Input, Log
 from cosim.identification.neighbours import neighbours_of
 from cosim.identification.network import AIR, STATES, Prior, Zone, numbered
 from cosim.identification.predictor import SIZE, Forecasts, sweep
-from cosim.models.noise import roughness
 
 HORIZONS_H = (0.0, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0)
 """The first stands for one step."""

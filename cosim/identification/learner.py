@@ -8,19 +8,19 @@ import numpy as np
 
 from cosim.arrays import Array, State
 from cosim.errors import InputError
-from cosim.identification.actuation import Actuation, Record
 from cosim.identification.bypass import bypass_share
 from cosim.identification.check import HORIZON_H, NO_EFFECT, Check, check_model
 from cosim.identification.diagnosis import cause_of, idle_alone, stood_still
 from cosim.identification.energy import fit_rates, with_declared
 from cosim.identification.fit import fit_network, sensor_noise, with_effects
+from cosim.identification.inputs import Actuation, Record
 from cosim.identification.log import HELD_OUT_EVERY, MIN_DAYS, Input, Log
 from cosim.identification.model import IdentifiedModel
 from cosim.identification.network import Zone, linear_model
 from cosim.identification.predictor import Forecasts
 from cosim.identification.running import ON, Running, fit_running
-from cosim.models.rc import DAY_S
 from cosim.signals import CHANNELS, PlantInfo, Reading
+from cosim.units import DAY_S
 
 
 @dataclass(frozen=True)
@@ -213,7 +213,7 @@ class Learner:
             "rows": np.array(self._rows),
         }
 
-    def load(self, state: State, *, resume: bool) -> None:
+    def load(self, state: State, *, resume: bool = True) -> None:
         model = state["model"] and IdentifiedModel.from_record(state["model"], "Its model")
         if resume:
             self.model, self.trusted, self.fits = model, state["trusted"], list(state["fits"])

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cosim.arrays import Array
-from cosim.models.rc import DAY_S
 from cosim.signals import CHANNELS
+from cosim.units import DAY_S
 
 HELD_OUT_EVERY = 4
 MIN_DAYS = HELD_OUT_EVERY + 1

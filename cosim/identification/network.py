@@ -24,9 +24,9 @@ import numpy as np
 from cosim.arrays import Array
 from cosim.identification.log import Input
 from cosim.models.linear import LinearModel
-from cosim.models.rc import DAY_S
 from cosim.models.system import PeriodicSystem, discretise
 from cosim.signals import CHANNELS
+from cosim.units import DAY_S
 
 Zone = dict[str, float]
 """One zone's parameters by name."""

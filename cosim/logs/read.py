@@ -16,8 +16,8 @@ from cosim.identification.log import MIN_DAYS
 from cosim.logs.changes import held_means, steady_rows
 from cosim.logs.columns import LogColumns
 from cosim.logs.settings import LogSettings
-from cosim.models.rc import DAY_S
 from cosim.signals import PlantInfo
+from cosim.units import DAY_S
 from cosim.weather.resample import interval_means
 
 MAX_DAYS = 366

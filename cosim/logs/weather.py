@@ -9,8 +9,8 @@ from pvlib.irradiance import erbs
 from cosim.arrays import Array
 from cosim.errors import InputError
 from cosim.logs.read import Logged
-from cosim.models.rc import DAY_S
 from cosim.signals import WEATHER_CHANNELS
+from cosim.units import DAY_S
 from cosim.weather import sun
 from cosim.weather.series import Site, Weather
 

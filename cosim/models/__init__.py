@@ -1,1 +1,1 @@
-"""Periodic linear systems, RC networks and state estimation."""
+"""Periodic linear systems and RC networks."""

@@ -8,8 +8,7 @@ from cosim.arrays import Array
 from cosim.errors import InputError
 from cosim.models.linear import LinearModel
 from cosim.models.system import PeriodicSystem, discretise
-
-DAY_S = 86_400
+from cosim.units import DAY_S
 
 PAPER_A = np.array([[0.8511, 0.0541, 0.0707], [0.1293, 0.8635, 0.0055], [0.0989, 0.0032, 0.7541]])
 PAPER_B = np.array([[0.0035], [0.0003], [0.0002]])

@@ -3,7 +3,6 @@
 docs/paper.md maps each equation to its function.
 """
 
-from cosim.control.mismatch import Mismatch
 from cosim.disturbance.bases import Custom, Fourier, Haar, Square, Triangular
 from cosim.errors import InfeasibleError
 from cosim.models.system import PeriodicSystem
@@ -15,6 +14,7 @@ from cosim.paper.plots import figures
 from cosim.paper.robust import RobustProblem
 from cosim.paper.study import Iteration, Study
 from cosim.paper.task import Labels, Task
+from cosim.planning.shifting.mismatch import Mismatch
 
 __all__ = [
     "Custom",

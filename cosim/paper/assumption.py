@@ -6,12 +6,12 @@ from typing import get_args
 import numpy as np
 
 from cosim.arrays import Array
-from cosim.control.feasible_set import limits
-from cosim.control.first_trajectory import Aim, Robust, first_conflict, first_trajectory
-from cosim.control.problem import HARD_TOLERANCE, Trajectory
 from cosim.errors import InfeasibleError, InputError
+from cosim.paper.first_trajectory import Aim, Robust, first_conflict, first_trajectory
 from cosim.paper.robust import RobustProblem
 from cosim.paper.task import Task
+from cosim.planning.problem import HARD_TOLERANCE, Trajectory
+from cosim.planning.shifting.feasible_set import limits
 
 
 def first_day(task: Task, aim: Aim = "cautious") -> Trajectory:

@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from cosim.arrays import Array
-from cosim.control.lmpc import Lmpc, nominal_controller
-from cosim.control.mpc import Mpc
-from cosim.control.problem import Trajectory, Window, advance
-from cosim.control.qp import make_qp
-from cosim.control.safe_set import miss_price, state_reach
-from cosim.control.settings import Settings
-from cosim.control.sources import EXACT_PENALTY
 from cosim.paper.robust import RobustProblem
 from cosim.paper.study import Iteration
+from cosim.planning.lmpc import Lmpc, nominal_controller
+from cosim.planning.mpc import Mpc
+from cosim.planning.problem import Trajectory, Window, advance
+from cosim.planning.qp import make_qp
+from cosim.planning.safe_set import miss_price, state_reach
+from cosim.planning.settings import Settings
+from cosim.planning.terminal.ingredients import EXACT_PENALTY
 
 _BROKEN_LIMIT_PRICE = 1e4
 """Per unit and step, in days' optimal costs per step. It applies only where no input avoids it."""

@@ -3,13 +3,13 @@
 import numpy as np
 
 from cosim.arrays import Array
-from cosim.control.gain import lqr_gain
-from cosim.control.mismatch import Mismatch
 from cosim.disturbance.bases import Custom
 from cosim.errors import InputError
 from cosim.models.rc import PAPER_A, PAPER_B, PAPER_C, PAPER_INPUT_FACTOR, PAPER_START
 from cosim.models.system import PeriodicSystem
 from cosim.paper.task import Labels, Task
+from cosim.planning.shifting.mismatch import Mismatch
+from cosim.planning.tube.lqr import lqr_gain
 
 SPRING_THETA_SCALE = 0.1
 """This project's calibration of the θ box, not the authors': as printed, Assumption 2 fails."""

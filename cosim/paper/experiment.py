@@ -7,16 +7,16 @@ from typing import get_args
 import numpy as np
 
 from cosim.arrays import Array
-from cosim.control.first_trajectory import Aim
-from cosim.control.problem import Trajectory
-from cosim.control.settings import Settings, Solver, Variant
 from cosim.errors import InfeasibleError, InputError
 from cosim.paper.assumption import first_day
 from cosim.paper.closed_loop import ClosedLoop
+from cosim.paper.first_trajectory import Aim
 from cosim.paper.noise import Noise, count_violations, draw_noise, true_day
 from cosim.paper.robust import RobustProblem
 from cosim.paper.study import Iteration, Study
 from cosim.paper.task import Task
+from cosim.planning.problem import Trajectory
+from cosim.planning.settings import Settings, Solver, Variant
 
 MOST_ITERATIONS = 500
 """Algorithm 1 keeps every shift of every day, so a day's memory and time grow with its number."""

@@ -5,9 +5,9 @@ from typing import Literal
 import numpy as np
 
 from cosim.arrays import Array
-from cosim.control.feasible_set import limits
-from cosim.control.problem import HARD_TOLERANCE
 from cosim.paper.robust import RobustProblem
+from cosim.planning.problem import HARD_TOLERANCE
+from cosim.planning.shifting.feasible_set import limits
 
 Noise = Literal["uniform", "corners", "worst", "none"]
 

@@ -13,15 +13,15 @@ from scipy.linalg import block_diag
 from scipy.optimize import linprog
 
 from cosim.arrays import Array, shaped
-from cosim.control.feasible_set import Polytope, feasible_set, limits, narrowed
-from cosim.control.invariant import Tube
-from cosim.control.linear_shifts import Shifts, linear_shift, linear_shifts
-from cosim.control.problem import Dynamics, Trajectory, Window, simulate
-from cosim.control.qp import make_qp
-from cosim.control.settings import Solver
 from cosim.errors import InputError, RunError
 from cosim.models.system import PeriodicSystem
 from cosim.paper.task import Task
+from cosim.planning.problem import Dynamics, Trajectory, Window, simulate
+from cosim.planning.qp import make_qp
+from cosim.planning.settings import Solver
+from cosim.planning.shifting.feasible_set import Polytope, feasible_set, limits, narrowed
+from cosim.planning.shifting.linear import Shifts, linear_shift, linear_shifts
+from cosim.planning.tube.invariant_set import InvariantSets
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +31,7 @@ class RobustProblem:
     task: Task
     system: PeriodicSystem
     """The model, without the states that stand for mixed limits."""
-    tube: Tube
+    tube: InvariantSets
     dynamics: Dynamics
     effect: Array
     """What θ adds to the state, ``C[t] basis[t]``."""
@@ -45,7 +45,7 @@ class RobustProblem:
         """For the nominal matrices, or with ``model`` = i for the task's i-th mismatch."""
         system, K, (F, G, f) = task.models[model], task.gain, task.mixed
         T, rows = f.shape
-        tube = Tube.of(system, K, task.noise)
+        tube = InvariantSets.of(system, K, task.noise)
         H = np.broadcast_to(system.H, (T, *system.H.shape))
         tightening = [tube.tightening(K), tube.tightening(H, first=1), tube.tightening(F + G @ K)]
         lifted = PeriodicSystem(

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from cosim.arrays import Array
-from cosim.control.problem import Trajectory
 from cosim.paper.task import Task
+from cosim.planning.problem import Trajectory
 
 FORMAT_VERSION = 1
 

@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cosim.arrays import Array, shaped
-from cosim.control.gain import lqr_gain
-from cosim.control.mismatch import Mismatch
-from cosim.control.problem import Window
 from cosim.disturbance.bases import Basis
 from cosim.errors import InputError
 from cosim.models.system import PeriodicSystem
+from cosim.planning.problem import Window
+from cosim.planning.shifting.mismatch import Mismatch
+from cosim.planning.tube.lqr import lqr_gain
 
 _AT_INSTANTS = {"lower": -np.inf, "upper": np.inf, "y_ref": 0.0, "y_weight": 0.0}
 _AT_STEPS = ("u_min", "u_max", "price_up", "price_down", "u_weight")

@@ -3,8 +3,8 @@
 from datetime import datetime, time, timedelta
 
 from cosim.plants.base import Boundary
+from cosim.units import DAY_S
 
-DAY_S = 86_400
 YEAR_S = 365 * DAY_S
 
 

@@ -29,7 +29,7 @@ def linear_info(zones: int, u_max: float) -> PlantInfo:
 
 
 @dataclass(frozen=True, eq=False)
-class Dynamics:
+class Physics:
     """A time-invariant model, and the share of the commanded heat flow that arrives."""
 
     model: LinearModel
@@ -47,22 +47,22 @@ class Equations:
 
 
 class LinearPlant:
-    """A :class:`Plant` that follows ``dynamics``, then each of ``changes`` from its ``MM-DD``."""
+    """A :class:`Plant` that follows ``physics``, then each of ``changes`` from its ``MM-DD``."""
 
     def __init__(
         self,
         info: PlantInfo,
-        dynamics: Dynamics,
+        physics: Physics,
         start: Array,
-        changes: Sequence[tuple[str, Dynamics]] = (),
+        changes: Sequence[tuple[str, Physics]] = (),
     ) -> None:
         self.info = info
-        self._first, self._start, self._changes = dynamics, start, changes
+        self._first, self._start, self._changes = physics, start, changes
 
     def start(self, boundary: Boundary) -> Reading:
         dates = [date for date, _ in self._changes]
         steps = change_steps(dates, boundary.weather, boundary.first_step, boundary.steps)
-        self._due = {k: dynamics for k, (_, dynamics) in zip(steps, self._changes, strict=True)}
+        self._due = {k: physics for k, (_, physics) in zip(steps, self._changes, strict=True)}
         self._disturbance = boundary.disturbance
         self._k, self._x = 0, self._start.astype(float)
         self._follow(self._first)
@@ -82,9 +82,9 @@ class LinearPlant:
     def close(self) -> None:
         """There is nothing to free."""
 
-    def _follow(self, dynamics: Dynamics) -> None:
-        model, system = dynamics.model, dynamics.model.system
+    def _follow(self, physics: Physics) -> None:
+        model, system = physics.model, physics.model.system
         self._A, self._B, self._H = system.A[0], system.B[0], system.H
-        self._low, self._high, self._heater = model.u_min, model.u_max, dynamics.heater
+        self._low, self._high, self._heater = model.u_min, model.u_max, physics.heater
         columns = [CHANNELS.index(name) for name in model.channels]
         self._forcing = self._disturbance[:, columns] @ system.C[0].T

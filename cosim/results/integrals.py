@@ -3,8 +3,7 @@
 import numpy as np
 
 from cosim.arrays import Array
-
-DAY_S = 86_400
+from cosim.units import DAY_S
 
 
 def outside(time_s: Array, temperature: Array, lower: Array, upper: Array) -> tuple[Array, Array]:

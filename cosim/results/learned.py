@@ -4,11 +4,11 @@ from pathlib import Path
 from typing import Any
 
 from cosim.arrays import State
+from cosim.controllers.base import Controller
 from cosim.errors import InputError
 from cosim.results import folder as layout
 from cosim.results.info import RunInfo
 from cosim.results.state import load_state, state_bytes
-from cosim.signals import Controller
 
 KIND = "learned controller"
 

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from cosim.arrays import Array, State
+from cosim.controllers.base import Controller
 from cosim.errors import InputError
 from cosim.files.atomic import FileInUseError, when_free, write_atomic, write_json
 from cosim.results import folder as layout
@@ -24,7 +25,6 @@ from cosim.results.log import Log
 from cosim.results.result import Result
 from cosim.results.state import load_state, save_state
 from cosim.results.tables import StepLines, parse_step_lines, records_csv
-from cosim.signals import Controller
 
 CHECKPOINT_EVERY_S = 1.0
 CHECKPOINT_TIME_SHARE = 0.02

@@ -78,11 +78,9 @@ def _run(
         tell(len(log.days))
     setup.info.warnings.extend(getattr(setup.plant, "notes", list)())
     log.plant_kpis = getattr(setup.plant, "own_kpis", dict)()
-    setup.info.tuned.update(getattr(controller, "tuned", dict)())
-    # Only a controller that identifies its model has these two.
-    setup.info.warnings.extend(getattr(controller, "notes", list)())
-    model_fit = getattr(controller, "model_fit", lambda: None)()
-    return store.finish(learned_bytes(controller, setup.info), model_fit)
+    setup.info.tuned.update(controller.tuned())
+    setup.info.warnings.extend(controller.notes())
+    return store.finish(learned_bytes(controller, setup.info), controller.model_fit())
 
 
 def _replay(

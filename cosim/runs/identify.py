@@ -8,14 +8,14 @@ from typing import Any, Unpack, cast
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from cosim.actuation.equipment import Equipment
 from cosim.actuators import kind_of, without_systems
 from cosim.arrays import Array
 from cosim.assembly import build, plant_of, weather_of
 from cosim.controllers.identified import IdentifiedController
 from cosim.errors import InputError
 from cosim.files.atomic import write_json
-from cosim.identification.actuation import Record
-from cosim.identification.equipment import Equipment
+from cosim.identification.inputs import Record
 from cosim.identification.learner import Learner
 from cosim.logs.read import Logged, read_log
 from cosim.logs.weather import weather_during

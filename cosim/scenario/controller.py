@@ -4,9 +4,9 @@ from typing import Literal, get_args
 
 from pydantic import Field, field_validator
 
-from cosim.control.settings import HistoryRule, Settings, Solver, Variant
 from cosim.disturbance.bases import parse_basis
 from cosim.logs.settings import LogSettings
+from cosim.planning.settings import HistoryRule, Settings, Solver, Variant
 from cosim.scenario.baselines import RuleSection, ThermostatSection
 from cosim.scenario.section import FilePath, Section
 

@@ -5,6 +5,7 @@ import numpy as np
 from cosim.arrays import Array
 from cosim.errors import InputError
 from cosim.files.times import DAY_S, show
+from cosim.units import J_PER_KWH
 from cosim.weather import sun
 from cosim.weather.clouds import SKY
 from cosim.weather.record import IRRADIANCE, Record
@@ -107,7 +108,7 @@ def figures(record: Record) -> dict[str, float]:
         "temp_mean_c": float(np.average(temp, weights=seconds)),
         "temp_min_c": float(temp.min()),
         "temp_max_c": float(temp.max()),
-        "ghi_kwh_m2": float(record.columns["ghi"] @ seconds / 3.6e6),
+        "ghi_kwh_m2": float(record.columns["ghi"] @ seconds / J_PER_KWH),
         "rows": len(temp),
         "step_minutes": record.step_s / 60,
     }

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from cosim.arrays import Array
+from cosim.units import J_PER_KWH
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ class Weather:
             "first_day": self.first_day.isoformat()[0 if self.dated else 5 :],
             "days": self.days,
             **self.figures,
-            "south_wall_kwh_m2": float(self.columns["wall"].sum() * self.step_s / 3.6e6),
+            "south_wall_kwh_m2": float(self.columns["wall"].sum() * self.step_s / J_PER_KWH),
             "warnings": list(self.warnings),
         }
 

@@ -14,13 +14,13 @@ from cosim.conditions.meter import SiteMeter
 from cosim.conditions.periods import parse_days, parse_hours
 from cosim.conditions.reading import PER_AREA
 from cosim.conditions.urdb import Tariff, read_tariff
-from cosim.controllers.other_load import ExpectedLoad
 from cosim.errors import InputError
+from cosim.estimation.load_forecast import ExpectedLoad
 from cosim.files.text import about
 from cosim.files.times import DAY_S, split_dates
 from cosim.scenario.conditions import Demand, OtherLoad, TariffSection
 from cosim.scenario.profile import Period
-from cosim.wiring.doubts import doubt_period
+from cosim.wiring.plausibility import doubt_period
 from cosim.wiring.sampler import Sampler
 
 _MOST_OTHER_LOAD = 500.0

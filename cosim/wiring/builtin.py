@@ -19,7 +19,7 @@ from cosim.plants.fmu.engines import check_engine
 from cosim.plants.fmu.plant import FmuPlant
 from cosim.plants.fmu.session import Launch
 from cosim.plants.fmu.units import UNITS
-from cosim.plants.linear import Dynamics, Equations, LinearPlant, linear_info
+from cosim.plants.linear import Equations, LinearPlant, Physics, linear_info
 from cosim.scenario.fmu import ActuatorSection, FmuSection, InputSection, OutputSection
 from cosim.scenario.plant import PlantSection
 from cosim.wiring.fmu.plant import SAMPLE_S, choose_program
@@ -51,13 +51,13 @@ def starts(section: PlantSection) -> Values:
     return values | {e.name: kelvin for e in design_of(section).entries() if e.role == "initial"}
 
 
-def dynamics(section: PlantSection, values: Mapping[str, float], step_s: int) -> Dynamics:
+def physics(section: PlantSection, values: Mapping[str, float], step_s: int) -> Physics:
     """The equations of a linear plant with the parameters ``values``."""
     if section.model == "paper":
         limit = np.array([values["u_max"]])
         model = rc.paper_model(step_s, values["input_factor"])
-        return Dynamics(replace(model, u_min=-limit, u_max=limit))
-    return Dynamics(rc.office_model(rc.Office(**values), step_s, section.zones), values["heater"])
+        return Physics(replace(model, u_min=-limit, u_max=limit))
+    return Physics(rc.office_model(rc.Office(**values), step_s, section.zones), values["heater"])
 
 
 def first_state(section: PlantSection) -> Array:
@@ -70,7 +70,7 @@ def first_state(section: PlantSection) -> Array:
 
 def equations(section: PlantSection, step_s: int) -> Equations:
     """What is known of a linear plant."""
-    first, *later = (dynamics(section, values, step_s).model for values in section.stages())
+    first, *later = (physics(section, values, step_s).model for values in section.stages())
     dates = [change.date for change in section.changes]
     return Equations(first, first_state(section), tuple(zip(dates, later, strict=True)))
 
@@ -95,10 +95,10 @@ def build_linear(section: PlantSection, step_s: int) -> Plant:
     first, *later = every = section.stages()
     return LinearPlant(
         linear_info(section.zones, max(values["u_max"] for values in every)),
-        dynamics(section, first, step_s),
+        physics(section, first, step_s),
         first_state(section),
         [
-            (change.date, dynamics(section, values, step_s))
+            (change.date, physics(section, values, step_s))
             for change, values in zip(section.changes, later, strict=True)
         ],
     )

@@ -22,7 +22,7 @@ from cosim.scenario.conditions import (
 from cosim.signals import OUTLOOK_HOURS, WEATHER_CHANNELS
 from cosim.weather.series import Weather
 from cosim.wiring.bill import Billing
-from cosim.wiring.doubts import doubt_unused, doubt_values
+from cosim.wiring.plausibility import doubt_unused, doubt_values
 from cosim.wiring.sampler import Sampler
 
 FINEST_S = 300

@@ -8,15 +8,15 @@ from cosim.actuators import kind_of
 from cosim.arrays import Array
 from cosim.conditions.conditions import Conditions
 from cosim.conditions.world import World
-from cosim.control.settings import Settings, Variant
+from cosim.controllers.base import Controller
 from cosim.controllers.budget import Budgeted
 from cosim.controllers.equipped import equipped
 from cosim.controllers.identified import IdentifiedController
 from cosim.controllers.known import KnownModelController
+from cosim.controllers.operator import Manner, operated
 from cosim.controllers.oracle import Oracle
 from cosim.controllers.schedule.controller import Schedule
 from cosim.controllers.schedule.stage import Stage
-from cosim.controllers.systems.operator import Manner, operated
 from cosim.controllers.thermostat import Builtin, Thermostat, Tuning
 from cosim.disturbance.bases import Basis, parse_basis
 from cosim.errors import InputError
@@ -26,11 +26,12 @@ from cosim.identification.learner import Learner, Learning
 from cosim.identification.model import FORMAT_VERSION, IdentifiedModel
 from cosim.identification.network import MODEL_CHANNELS
 from cosim.models.linear import LinearModel
-from cosim.models.rc import DAY_S
+from cosim.planning.settings import Settings, Variant
 from cosim.scenario.controller import (
     ControllerSection,
 )
-from cosim.signals import Controller, PlantInfo
+from cosim.signals import PlantInfo
+from cosim.units import DAY_S
 
 VALVE_SMOOTHING = 0.02
 """Valves and compressors wear when they are switched at every step."""

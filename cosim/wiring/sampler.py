@@ -15,7 +15,7 @@ from cosim.files.text import about
 from cosim.files.times import DAY_S
 from cosim.scenario.profile import COMFORT_RANGE_C, Profile
 from cosim.scenario.supplied import Supplied
-from cosim.wiring.doubts import doubt_hidden, doubt_period
+from cosim.wiring.plausibility import doubt_hidden, doubt_period
 
 DEFAULT_MAX_GAP_HOURS = 6.0
 

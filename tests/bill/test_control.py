@@ -10,11 +10,11 @@ from pytest import approx
 
 import cosim
 from cosim.assembly import build
-from cosim.control import parts
 from cosim.controllers import oracle
 from cosim.controllers.schedule.rule import Numbers
 from cosim.controllers.schedule.search import objective
 from cosim.models.rc import Office, office_model
+from cosim.planning import decomposition as parts
 from cosim.runs.execute import execute
 from cosim.signals import CHANNELS
 

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from cosim.control.problem import Dynamics, Window, simulate
-from cosim.control.qp import make_qp
-from cosim.control.qp.meter import Meter, Peak, Windows
-from cosim.control.site import Load, PeakMemory
 from cosim.models.rc import Office, office_model
+from cosim.planning.problem import Dynamics, Window, simulate
+from cosim.planning.qp import make_qp
+from cosim.planning.qp.meter import Meter, Peak, Windows
+from cosim.planning.site_load import Load, PeakMemory
 
 T = 48
 

@@ -2,16 +2,16 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from cosim.control.preview import Preview
-from cosim.controllers.droop import EMPTY, OCCUPIED, WARMING, Droop
+from cosim.actuation.droop import EMPTY, OCCUPIED, WARMING, Droop
+from cosim.actuation.set_points import SetPoints
+from cosim.actuation.surge import Surge
 from cosim.controllers.holding import Holding
 from cosim.controllers.pricing import doubted
-from cosim.controllers.set_points import SetPoints
-from cosim.controllers.surge import Surge
-from cosim.identification.actuation import Actuation
 from cosim.identification.hours import HOURS
+from cosim.identification.inputs import Actuation
 from cosim.identification.log import Input
 from cosim.identification.model import IdentifiedModel
+from cosim.planning.preview import Preview
 from cosim.signals import CHANNELS, Actuator, Outlook, PlantInfo
 
 HEATER = Actuator("heat", "setpoint", "heating", (0,), 10, 35, "fuel")

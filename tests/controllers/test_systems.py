@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from cosim.controllers.systems.operator import operated
+from cosim.controllers.operator import operated
 from cosim.controllers.thermostat import Builtin, Thermostat, Tuning
 from cosim.results.state import load_state, state_bytes
 from cosim.signals import CHANNELS, Actuator, Outlook, PlantInfo, Reading

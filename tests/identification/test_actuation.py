@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from cosim.identification.actuation import Actuation, Record
 from cosim.identification.energy import fit_rates
 from cosim.identification.hours import HOURS, ahead
+from cosim.identification.inputs import Actuation, Record
 from cosim.identification.learner import Learner, Learning
 from cosim.identification.log import Input, Log
 from cosim.identification.loops import slow_loop

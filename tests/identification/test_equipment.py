@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import cosim
-from cosim.identification.equipment import Equipment
-from cosim.identification.pulses import Pulses
+from cosim.actuation.equipment import Equipment
+from cosim.actuation.pulses import Pulses
 from cosim.signals import Actuator, PlantInfo
 
 AIR = Actuator("supply", "supply_temperature", "both", (0,), 12, 40)

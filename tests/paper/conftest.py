@@ -5,10 +5,10 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from cosim.control.mismatch import Mismatch
 from cosim.disturbance.bases import Fourier, Haar, Triangular
 from cosim.models.system import PeriodicSystem
 from cosim.paper.task import Task
+from cosim.planning.shifting.mismatch import Mismatch
 
 
 def random_task(seed, *, varied=False, **overrides):

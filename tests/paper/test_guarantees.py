@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 from cosim import paper
-from cosim.control import invariant, safe_set, sources
 from cosim.paper.noise import true_day
+from cosim.planning import safe_set
+from cosim.planning.terminal import ingredients as sources
+from cosim.planning.tube import invariant_set as invariant
 
 SEEDS = range(8)
 
@@ -200,8 +202,8 @@ def test_the_other_variants_keep_the_limits_and_the_bound(kit, seed, controller)
 
 @pytest.mark.parametrize("seed", [0, 3])
 def test_a_broken_tightening_is_caught(kit, monkeypatch, seed):
-    right = invariant.Tube.tightening
-    monkeypatch.setattr(invariant.Tube, "tightening", lambda *a, **k: 0.9 * right(*a, **k))
+    right = invariant.InvariantSets.tightening
+    monkeypatch.setattr(invariant.InvariantSets, "tightening", lambda *a, **k: 0.9 * right(*a, **k))
     study = paper.run(kit.task(seed), iterations=8, seed=seed, noise="worst")
     assert study.violations > 0
     with pytest.raises(AssertionError):

@@ -3,10 +3,10 @@ import itertools
 import numpy as np
 import pytest
 
-from cosim.control.invariant import Tube, Zonotope, invariant_set
 from cosim.errors import InputError
 from cosim.paper.examples import building, spring_mass
 from cosim.paper.robust import RobustProblem
+from cosim.planning.tube.invariant_set import InvariantSets, Zonotope, invariant_set
 
 
 @pytest.mark.parametrize("a", [0.0, 0.5, -0.9, 0.99])
@@ -27,7 +27,7 @@ def test_a_coarse_set_is_still_invariant():
 def test_periodic_sets_are_invariant_and_nearly_minimal(kit, seed):
     task = kit.task(seed)
     system, T = task.system, task.system.period
-    sets = Tube.of(system, task.gain, task.noise).sets
+    sets = InvariantSets.of(system, task.gain, task.noise).sets
     closed = system.A + system.B @ task.gain
     d = np.random.default_rng(seed).normal(size=(100, system.states))
     for t in range(T):

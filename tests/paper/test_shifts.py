@@ -5,11 +5,11 @@ import itertools
 import numpy as np
 import pytest
 
-from cosim.control.linear_shifts import linear_shifts
-from cosim.control.problem import simulate
 from cosim.errors import InputError
 from cosim.paper.assumption import first_day
 from cosim.paper.robust import RobustProblem
+from cosim.planning.problem import simulate
+from cosim.planning.shifting.linear import linear_shifts
 
 SEEDS = range(8)
 

@@ -16,7 +16,7 @@ from cosim.plants.fmu.description import Variable, describe
 from cosim.plants.fmu.units import UNITS
 from cosim.plants.fmu.wiring import Meter, Port
 from cosim.scenario.plant import PlantSection
-from cosim.wiring.doubts import doubt_totals
+from cosim.wiring.plausibility import doubt_totals
 
 SHORT = {"controller": "thermostat", "days": 2, "start": "02-01"}
 FIXED_RULE = {"controller.thermostat.ramp_h_per_k": 0}

@@ -7,6 +7,7 @@ import numpy as np
 
 from cosim.actuators import kind_of, signed_limits
 from cosim.arrays import Array, State
+from cosim.controllers.base import Controller
 from cosim.controllers.identified import IdentifiedController
 from cosim.controllers.pricing import TEMP_AIR
 from cosim.controllers.schedule.rule import (
@@ -27,13 +28,13 @@ from cosim.controllers.schedule.trial import Trial
 from cosim.controllers.thermostat import Thermostat, Tuning
 from cosim.errors import InputError
 from cosim.models.linear import LinearModel
-from cosim.models.rc import DAY_S
 from cosim.signals import Outlook, PlantInfo, Reading, Site
+from cosim.units import DAY_S
 
 ROUGH_WEEKS = 13
 
 
-class Schedule:
+class Schedule(Controller):
     """A fixed price-aware rule. At work it reads limits, prices and thermometers, and no forecast.
 
     Numbers that are not ``given`` are tuned once, over ``stage``, on ``source``: the plant's
@@ -112,7 +113,7 @@ class Schedule:
         if disturbance is not None:
             self._outdoors[k % len(self._outdoors)] = disturbance[TEMP_AIR]
 
-    def settled(self) -> Numbers:
+    def settled(self) -> dict[str, float]:
         """All numbers, which are tuned now if they have not been."""
         if self.numbers is None:
             if self.stage is None or (self._identifying and not self._identifying.learner.trusted):
@@ -125,7 +126,7 @@ class Schedule:
             rough = self.trial(replace(self.stage, weeks=ROUGH_WEEKS))
             self._take(tune(rough, self.trial(self.stage), self._given, self.stage.seed)[0])
         assert self.numbers is not None
-        return self.numbers
+        return self.numbers._asdict()
 
     def trial(self, stage: Stage) -> Trial:
         """What the numbers are tuned on."""
@@ -172,7 +173,7 @@ class Schedule:
             "identifying": self._identifying and self._identifying.save(),
         }
 
-    def load(self, state: State, *, resume: bool) -> None:
+    def load(self, state: State, *, resume: bool = True) -> None:
         if state["numbers"]:
             self._take(Numbers(**(state["numbers"] | self._given)))
             self._loops.load(state["loops"], resume=resume)

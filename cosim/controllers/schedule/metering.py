@@ -5,9 +5,9 @@ import numpy as np
 from cosim import signals
 from cosim.arrays import Array, Index, Mask
 from cosim.conditions.conditions import Conditions
-from cosim.control.site import Load
 from cosim.controllers.schedule.trial import Site
-from cosim.models.rc import DAY_S
+from cosim.planning.site_load import Load
+from cosim.units import DAY_S
 
 
 def whole_site(conditions: Conditions) -> signals.Site | None:

@@ -10,7 +10,6 @@ import scipy
 from cosim.arrays import Array, Index, Mask
 from cosim.conditions.conditions import Conditions
 from cosim.conditions.world import World, with_true_gains
-from cosim.control.preview import Preview
 from cosim.controllers.known import input_draws, input_prices, site_load, step_penalty
 from cosim.controllers.pricing import TEMP_AIR, doubted, preview_of
 from cosim.controllers.schedule.metering import site_of, whole_site
@@ -22,8 +21,9 @@ from cosim.identification.log import Input
 from cosim.identification.model import IdentifiedModel
 from cosim.identification.network import OFFSET_HOURS
 from cosim.models.linear import LinearModel
-from cosim.models.rc import DAY_S
+from cosim.planning.preview import Preview
 from cosim.signals import CHANNELS, Outlook, PlantInfo
+from cosim.units import DAY_S, J_PER_KWH
 
 WEEK_STEPS = 1008
 FEWEST_SHARE = 0.25
@@ -86,7 +86,7 @@ class Stage:
         trial.reach[:, ~trial.own_loop] *= 1 - min(model.doubt, MOST_DOUBT)
         rows, counted = self.rows()
         prices = np.column_stack([self.conditions.electricity_price, self.conditions.fuel_price])
-        trial.running[:] = prices[rows] @ model.running * counted[:, None] * step_s / 3.6e6
+        trial.running[:] = prices[rows] @ model.running * counted[:, None] * step_s / J_PER_KWH
         trial.least[:] = [actuator.min_load for actuator in learner.actuation.leading]
         trial.forcing[:] += _unexplained(model, linear, len(trial.forcing), self.seed)
         if not curves.curved:

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from difflib import get_close_matches
 
+from cosim.actuation.equipment import COOLED_ROOM_C, HEATED_ROOM_C
+from cosim.actuation.pulses import switches
 from cosim.actuators import KINDS
 from cosim.errors import InputError
-from cosim.identification.equipment import COOLED_ROOM_C, HEATED_ROOM_C
-from cosim.identification.pulses import switches
 from cosim.plants.fmu.description import Variable
 from cosim.plants.fmu.ports import Ports
 from cosim.plants.fmu.wiring import Drive, Port

@@ -19,8 +19,8 @@ from cosim.plants.fmu.weather import weather_members
 from cosim.plants.fmu.wiring import Wiring
 from cosim.scenario.fmu import FmuSection
 from cosim.scenario.plant import PlantSection
-from cosim.wiring.doubts import doubt_totals
 from cosim.wiring.fmu.signals import wire
+from cosim.wiring.plausibility import doubt_totals
 
 SAMPLE_S = 60
 """By default, temperatures and meters are sampled at least this often."""

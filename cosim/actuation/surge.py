@@ -1,0 +1,49 @@
+"""Storing heat or cold without a surge of electric power."""
+
+import numpy as np
+
+from cosim.arrays import Array, State
+
+RAMP_K_PER_H, LARGEST_MOVE_K = 3.0, 1.0
+LEEWAY = 1.05
+"""Storing may take the power to this many times the peak."""
+EASING = 0.25
+"""Within this share of that, the ramp slows down."""
+MEMORY_H = 10 * 24.0
+
+
+class Surge:
+    """A quick loop meets any move of its set point at once, with all that it has. So a set point
+    that stores is ramped, and turns back at the peak that the plant has lately had without storing.
+
+    Set points are signed so that more draws more.
+    """
+
+    def __init__(self, inputs: int, step_s: int) -> None:
+        self._step_h = step_s / 3600
+        self._aims = np.full((2, inputs), np.nan)
+        """Of the last step, where they stored."""
+        self._peak = self._power = 0.0
+
+    def learn(self, power: float) -> None:
+        """The last step drew the electric ``power``."""
+        self._power = power
+        self._peak *= 1 - self._step_h / MEMORY_H
+        if np.isnan(self._aims).all():
+            self._peak = max(self._peak, power)
+
+    def limited(self, aims: Array, room: Array, needed: Array) -> Array:
+        """``aims``, which are held back only beyond what comfort has ``needed`` or soon will."""
+        if self._peak > 0:
+            pace = min(max((LEEWAY - self._power / self._peak) / EASING, -1.0), 1.0)
+            last = np.maximum(np.where(np.isnan(self._aims), room, self._aims), needed)
+            reach = last + pace * min(RAMP_K_PER_H * self._step_h, LARGEST_MOVE_K)
+            aims = np.minimum(aims, np.maximum(reach, needed))
+        self._aims = np.where(aims > needed, aims, np.nan)
+        return aims
+
+    def save(self) -> State:
+        return {"aims": self._aims.copy(), "peak": self._peak}
+
+    def load(self, state: State, *, resume: bool = True) -> None:
+        self._aims[:], self._peak = state["aims"], state["peak"]

@@ -1,0 +1,344 @@
+"""The robust controller: a state estimate, θ and a tube around a nominal controller."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from cosim.arrays import Array, State
+from cosim.disturbance.bases import Basis, default_basis
+from cosim.disturbance.fit import DailyFit
+from cosim.errors import InputError
+from cosim.estimation.kalman import Estimator
+from cosim.estimation.later_days import TAIL_DAYS
+from cosim.estimation.noise import Noise, with_noise
+from cosim.memory import Remembers
+from cosim.models.linear import LinearModel
+from cosim.planning import move_filter as calm
+from cosim.planning.decomposition import Exchange, Parts
+from cosim.planning.feedback import feedback_for
+from cosim.planning.horizon_extension import Foresight
+from cosim.planning.lmpc import Lmpc, nominal_controller
+from cosim.planning.move_filter import Calm
+from cosim.planning.preview import Preview
+from cosim.planning.problem import Dynamics
+from cosim.planning.rolling_window import Frame
+from cosim.planning.settings import HistoryRule, Settings
+from cosim.planning.site_load import PeakMemory
+from cosim.planning.terminal.ingredients import SOURCES
+from cosim.planning.tube.lqr import tube_gain
+from cosim.planning.tube.margins import Tube
+
+
+class PredictiveController:
+    """Call :meth:`step` or :meth:`observe` once per step, beginning at a midnight.
+
+    ``bases`` gives a basis by channel name; other channels get a default.
+    """
+
+    def __init__(
+        self, model: LinearModel, settings: Settings, bases: Mapping[str, Basis] | None = None
+    ) -> None:
+        bases = bases or {}
+        if unknown := bases.keys() - set(model.channels):
+            raise InputError(
+                f"A basis is given for '{min(unknown)}', but the model's disturbances are "
+                f"{', '.join(model.channels)}."
+            )
+        self.settings = settings
+        self._period = model.system.period
+        self.fit = DailyFit(
+            [bases.get(c) or default_basis(c) for c in model.channels], self._period
+        )
+        self._day = _DayLog(model, settings.stored_days if settings.variant in SOURCES else 0)
+        self._noise, self._peaks = Noise(), PeakMemory()
+        self._build(model)
+        self._preview: Preview | None = None
+        self._acted = False
+        """Whether the last step was this controller's own, so that its plan still stands."""
+        self._pending: tuple[LinearModel, HistoryRule, Array | None] | None = None
+        self._trace = dict.fromkeys(
+            ("fallback", "margin", "within_bounds", "history_share", "solved"), 0.0
+        )
+        self._fit_keys = [f"fit{kind}_{c}" for kind in ("", "_sd") for c in model.channels]
+        self._trace |= dict.fromkeys(self._fit_keys, np.nan)
+        self._summary: dict[str, float | str] = {}
+        self.predicted = np.zeros(model.system.outputs)
+        """The outputs that the last input is planned to give at the next instant."""
+
+    def _build(self, model: LinearModel) -> None:
+        self.model, settings = model, self.settings
+        feedback, system = feedback_for(settings.variant), model.system
+        parts = Parts.of(system) if feedback.adapts else Parts.whole(system)
+        folded = replace(model, system=parts.folded(system))
+        self._exchange = Exchange(system, folded.system) if parts.number > 1 else None
+        self._dynamics = Dynamics.of(folded.system, tube_gain(folded, parts), parts)
+        self._estimator, self._calm = Estimator(self._noisy(model)), Calm(model, self._dynamics)
+        beyond = settings.variant in SOURCES and SOURCES[settings.variant].looks_beyond
+        frame = self._frame = Frame(model, settings.smoothing, 2 + beyond * TAIL_DAYS)
+        self._retune()
+        self._foresight = Foresight(model, frame, settings.stored_days > 0) if beyond else None
+        self._window = frame.window.head(feedback.days * self._period)
+        far = frame.window if beyond else None
+        self.nominal = nominal_controller(self._dynamics, self._window, settings, far)
+        leads = self.nominal.horizon
+        self._tube = Tube(self._dynamics, leads, settings.miss_rate, model.measurement_sd)
+        self._feedback = feedback(self._frame, self._window, self._tube, self.nominal)
+
+    def _noisy(self, model: LinearModel) -> LinearModel:
+        return with_noise(model, *self._noise.levels(model))
+
+    def _retune(self) -> None:
+        self._estimator.tune(self._noisy(self.model))
+        sensor_sd = self._noise.levels(self.model)[0]
+        self._calm.tune(sensor_sd)
+        self._frame.smoothing = max(self.settings.smoothing, calm.SMOOTHING if sensor_sd else 0.0)
+
+    def planned(self, k: int) -> tuple[Array, Array]:
+        """The inputs, and the outputs after each, as the last step ``k`` planned them."""
+        incumbent = self.nominal.incumbent
+        rows = slice(k % self._period, incumbent.end)
+        return incumbent.v[rows], incumbent.y[rows]
+
+    @property
+    def margin(self) -> Array:
+        """How far inside its limits each output is planned at the next instant."""
+        return self._tube.margin
+
+    def step(
+        self, k: int, y: Array, u_last: Array | None, w_last: Array | None, preview: Preview
+    ) -> Array:
+        """The input for step ``k``.
+
+        ``y`` is measured at instant ``k``. ``u_last`` took effect in step ``k - 1``, under the
+        disturbance ``w_last``; the first call needs neither.
+        """
+        self._follow(k, y, u_last, w_last, preview)
+        i, x, nominal = k % self._period, self._estimator.x, self.nominal
+        incumbent, u = nominal.incumbent, self._feedback.input(i, x)
+        self._acted = True
+        self.predicted, trace = incumbent.y[i].copy(), self._trace
+        if nominal.status != "shifted":
+            self._day.failed = nominal.status != "solved"
+        trace["solved"] = float(nominal.status == "solved")
+        trace["fallback"] = float(
+            self._day.failed and (self._feedback.stays_failed or nominal.status != "shifted")
+        )
+        trace["margin"] = sum(self._tube.margin.tolist()) / len(y)
+        acting = isinstance(nominal, Lmpc) and incumbent.running_cost(i) != 0
+        trace["history_share"] = incumbent.learned if acting else np.nan
+        if i == 0:
+            self._summarise()
+        trace.update(zip(self._fit_keys, self._band[i], strict=True))
+        u = self._calm(u, self._frame.raw.u_min[i], self._frame.raw.u_max[i])
+        if nominal.load_rows:
+            self._peaks.note(nominal.load_rows, i, u)
+        return u
+
+    def observe(
+        self, k: int, y: Array, u_last: Array | None, w_last: Array | None, preview: Preview
+    ) -> None:
+        """Keep the estimate, θ, the tube and the history going while something else controls."""
+        self._follow(k, y, u_last, w_last, preview)
+        self._peaks.hand_over()
+
+    def _follow(
+        self, k: int, y: Array, u_last: Array | None, w_last: Array | None, preview: Preview
+    ) -> None:
+        i, day = k % self._period, self._day
+        y = np.ascontiguousarray(y, dtype=float)
+        if y.shape != self.margin.shape or not math.isfinite(sum(y.tolist())):
+            raise InputError(f"Step {k} needs {len(self.margin)} finite measurements, not {y}.")
+        if day.next_step == k and u_last is not None and w_last is not None:
+            self._measure((i - 1) % self._period, y, u_last, w_last)
+        elif i:
+            raise InputError(
+                f"Step {k} is out of turn: the controller starts at a midnight, then takes every "
+                "step in order, each with the last step's input and disturbance."
+            )
+        else:
+            if u_last is not None and w_last is not None:  # A handed-over state needs them.
+                day.v[-1], day.w[-1] = u_last, w_last
+            self._estimator.start(y)
+            self.fit.abandon_day()
+            self._tube.age = 0
+            self.nominal.incumbent.end = 0
+            if self._foresight:
+                self._foresight.forget()
+        day.next_step = k + 1
+        if i == 0 and self._pending:
+            self._change_model(*self._pending, y)
+
+        frame, fit, fresh = self._frame, self.fit, i == 0 or preview is not self._preview
+        if fresh:
+            self._preview, self._tube.caution = preview, preview.caution
+            forecast = frame.take(preview, k)
+            if i:
+                fit.revise(i, forecast)
+            else:
+                fit.begin_day(forecast)
+                self._tube.set_posterior(self.model.system.C, fit.step_variance)
+                self._band = np.hstack(fit.band()).tolist()
+            self.nominal.load_rows = frame.load_rows and self._peaks.told(frame.load_rows, i)
+        estimator, foresight, w = self._estimator, self._foresight, fit.expected
+        if foresight and i == 0:
+            foresight.begin_day(w)
+            w, frame.known[:] = foresight.w, foresight.errors
+        if self._exchange:
+            self._expect_exchange(self._exchange, i, fresh)
+        self._feedback.refresh(i, w, estimator.drift, estimator.decay, fresh)
+        if i == 0:
+            day.z[0], day.y[0], day.failed = estimator.x, y, False
+            self.nominal.begin_day(self._window, estimator.x)
+        if foresight and i + 1 == self._period:
+            foresight.last_step()
+
+    def _expect_exchange(self, exchange: Exchange, i: int, fresh: bool) -> None:
+        """Between the parts: from the state now, then along the last plan, then as a day before."""
+        incumbent, known, T = self.nominal.incumbent, self._frame.known, self._period
+        first, end = i or T, incumbent.end
+        planned = first < end and self._acted
+        passing = exchange(self._estimator.x, incumbent.v[first] * planned)[None]
+        if fresh and planned:
+            later = exchange(incumbent.z[first + 1 : end], incumbent.v[first + 1 : end])
+            passing = np.concatenate([passing, later])
+        rows = slice(i, len(known) if fresh else i + 1)
+        known[rows] = passing[np.minimum(np.arange(rows.stop - i) % T, len(passing) - 1)]
+        if self._foresight:
+            known[rows] += self._foresight.errors[rows]
+        self._acted = False
+
+    def _measure(self, t: int, y: Array, u: Array, w: Array) -> None:
+        estimator, day = self._estimator, self._day
+        foresight, forced = self._foresight, estimator.forced
+        day.v[t], day.w[t], day.y[t + 1] = u, w, y
+        estimator.update(t, day.v[t], day.w[t], y, foresight.errors[t] if foresight else None)
+        self.fit.measure(day.w[t])
+        if foresight:
+            foresight.measure(t, forced)
+        if self._exchange:
+            forced = forced + self._exchange(day.z[t], day.v[t])
+        self._trace["within_bounds"] = float(self._tube.update(t, forced, estimator.error))
+        day.z[t + 1] = estimator.x
+        self._feedback.record(t, forced)
+        if t + 1 == self._period:
+            if foresight:
+                foresight.end_day(day.w)
+            if self._feedback.adapts and self.model.system.invariant and day.y.any(axis=1).all():
+                self._noise.add(self.model, day.y, day.z, day.v, day.w)
+                self._retune()
+            if isinstance(self.nominal, Lmpc) and len(day.stored_w):
+                day.stored_w[self.nominal.history.added % len(day.stored_w)] = day.w
+            self._feedback.end_day(day.z, day.v)
+
+    def set_model(
+        self, model: LinearModel, history: HistoryRule = "shift", state: Array | None = None
+    ) -> None:
+        """Plan on ``model`` from the next midnight on. Its states must mean what the old one's do.
+
+        ``state`` is its states and offsets one step before that midnight, if they are known better
+        than by carrying the estimate over.
+        """
+        old, new = self.model.system, model.system
+        if model.channels != self.model.channels or (new.B.shape, new.H.shape) != (
+            old.B.shape,
+            old.H.shape,
+        ):
+            raise InputError(
+                "A new model must keep the step, states, inputs, outputs and disturbances."
+            )
+        self._pending = (model, history, state)
+
+    def _change_model(
+        self, model: LinearModel, rule: HistoryRule, state: Array | None, y: Array
+    ) -> None:
+        old, dynamics, nominal, tube = self.model, self._dynamics, self.nominal, self._tube
+        estimator, day, foresight = self._estimator, self._day, self._foresight
+        self._pending = None
+        self._build(model)
+        if foresight and self._foresight:
+            self._foresight.load(foresight.save())
+        self._tube.load(tube.save())
+        self.nominal.load(nominal.save())
+        if state is not None:
+            self._estimator.take_over(state)
+            self._estimator.update(self._period - 1, day.v[-1], day.w[-1], y)
+        elif len(estimator.state) == len(self._estimator.state):
+            self._estimator.load(estimator.save())
+            self._estimator.drift[:] = estimator.drift
+        else:
+            self._estimator.x[:] = estimator.x
+        if isinstance(self.nominal, Lmpc):
+            if rule == "discard":
+                self.nominal.history.added = 0
+            elif rule == "shift":
+                change = np.einsum("tnd,jtd->jtn", model.system.C - old.system.C, day.stored_w)
+                limits = self._frame.raw.head(self._period)
+                self.nominal.history.shift_onto(dynamics, self._dynamics, limits, change)
+
+    def _summarise(self) -> None:
+        nominal = self.nominal
+        self._summary = {"planned_cost": nominal.incumbent.running_cost(0)}
+        if isinstance(nominal, Lmpc):
+            cost = float(nominal.source.history_cost)
+            self._summary["history_cost"] = cost if np.isfinite(cost) else np.nan
+            self._summary["stored_days"] = len(nominal.history)
+        for channel, theta in zip(self.model.channels, self.fit.theta, strict=True):
+            self._summary |= {f"theta_{channel}_{j}": v for j, v in enumerate(theta.tolist())}
+
+    def trace(self) -> dict[str, float]:
+        """Figures about the last step: docs/results.md describes them."""
+        return self._trace
+
+    def day_summary(self) -> dict[str, float | str]:
+        """The plan's cost, the best stored day's and θ, all as of the last midnight."""
+        return self._summary
+
+    def _parts(self) -> dict[str, Remembers]:
+        return {
+            "fit": self.fit,
+            "tube": self._tube,
+            "nominal": self.nominal,
+            "day": self._day,
+            "estimator": self._estimator,
+            "frame": self._frame,
+        }
+
+    def save(self) -> State:
+        """Call after a day's last step."""
+        state = {name: part.save() for name, part in self._parts().items()}
+        added = {"noise": self._noise.save(), "measured": self._day.y.copy(), "acted": self._acted}
+        added |= {"command": self._calm.last, "peaks": self._peaks.save()}
+        return state | added | {"foresight": self._foresight and self._foresight.save()}
+
+    def load(self, state: State, *, resume: bool = True) -> None:
+        """Without ``resume``, the next step starts a new run with what was learned."""
+        for name, part in self._parts().items():
+            part.load(state[name])
+        if "noise" in state:  # Version 1 has none of these.
+            self._noise.load(state["noise"])
+            self._retune()
+            self._calm.last = np.array(state["command"])
+            self._day.y[:], self._acted = state["measured"], state["acted"]
+            if self._foresight and state["foresight"]:
+                self._foresight.load(state["foresight"])
+        if "peaks" in state:
+            self._peaks.load(state["peaks"])
+        if not resume:
+            self._peaks.hand_over()
+            self._day.next_step = -1
+
+
+class _DayLog(Remembers):
+    """Today as it has turned out so far, and the disturbances of the stored days."""
+
+    remembered = ("next_step", "z", "v", "w", "stored_w")
+
+    def __init__(self, model: LinearModel, stored_days: int) -> None:
+        system, T = model.system, model.system.period
+        self.next_step, self.failed = -1, False
+        self.z, self.v = np.zeros((T + 1, system.states)), np.zeros((T, system.inputs))
+        self.y = np.zeros((T + 1, system.outputs))
+        self.w = np.zeros((T, system.disturbances))
+        self.stored_w = np.zeros((stored_days, *self.w.shape))

@@ -1,0 +1,105 @@
+"""The part of a bill that the inputs share: peaks of the site's load, and what it feeds in."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from cosim.arrays import Array, Index
+from cosim.planning.qp.solvers import Matrices
+
+
+class Windows(NamedTuple):
+    """Spans of time in which the site's load is metered.
+
+    The load of window ``w`` is ``rest[w]``, plus the inputs' load in the stages ``stages[w]``
+    weighted by ``shares[w]``.
+    """
+
+    stages: Index
+    """Shape (windows, the most stages that one touches)."""
+    shares: Array
+    rest: Array
+
+    @classmethod
+    def of(cls, stages: Index, rest: Array) -> "Windows":
+        """Each lies within one stage."""
+        return cls(stages[:, None], np.ones((len(stages), 1)), rest)
+
+
+class Peak(NamedTuple):
+    """Each of ``prices`` is paid on what the largest window has above its entry of ``floors``."""
+
+    windows: Windows
+    prices: Array
+    floors: Array
+    """In rising order."""
+
+
+class Meter(NamedTuple):
+    """The inputs' load in a stage is ``up · max(v, 0) + down · max(-v, 0)``."""
+
+    up: Array
+    """Shape (stages, m)."""
+    down: Array
+    peaks: tuple[Peak, ...]
+    feeding: Windows
+    """Those in which the site may feed in."""
+    export_loss: Array
+    """For each of them, the cost of a unit of negative load, as it earns less than it saves."""
+
+    @property
+    def idle(self) -> bool:
+        """Whether no input could change what it bills."""
+        return not self.peaks and not len(self.export_loss)
+
+
+def metered(m: Matrices, columns: Index, draw: Array, meter: Meter, scale: float) -> Matrices:
+    """``m`` with variables for what is fed in, and for each peak's excess over each of its floors.
+
+    The inputs' load in stage ``k`` is ``draw[k] · x[columns[k]]``. ``scale`` is that of the cost.
+    """
+    entries = [(m.G.indices, np.arange(len(m.q)).repeat(np.diff(m.G.indptr)), m.G.data)]
+    room, prices = [m.g_max], [m.q / scale]
+
+    def add_rows(inner: Index, factors: Array, variable: Index | int, most: Array) -> None:
+        """For each row: ``factors · x[inner] - x[variable] <= most``."""
+        rows = sum(map(len, room)) + np.arange(len(most))
+        entries.append((rows.repeat(inner[:1].size), inner.ravel(), factors.ravel()))
+        entries.append((rows, np.broadcast_to(variable, rows.shape), -np.ones(len(rows))))
+        room.append(most)
+
+    def load(windows: Windows) -> tuple[Index, Array]:
+        return columns[windows.stages], draw[windows.stages] * windows.shares[..., None]
+
+    inner, factors = load(meter.feeding)
+    add_rows(inner, -factors, len(m.q) + np.arange(len(inner)), meter.feeding.rest)
+    prices.append(meter.export_loss)
+    for windows, price, floors in meter.peaks:
+        first, higher = sum(map(len, prices)), np.arange(1, len(floors))
+        add_rows(*load(windows), first, floors[0] - windows.rest)
+        add_rows(first + 0 * higher, np.ones(len(higher)), first + higher, floors[1:] - floors[0])
+        prices.append(price)
+
+    q, g_max = scale * np.concatenate(prices), np.concatenate(room)
+    rows, cols, values = map(np.concatenate, zip(*entries, strict=True))
+    order, added = np.lexsort((rows, cols)), len(q) - len(m.q)
+    order = order[values[order] != 0]
+    starts = np.searchsorted(cols[order], np.arange(len(q) + 1))
+
+    def widened(M: sparse.csc_matrix, height: int) -> sparse.csc_matrix:
+        ends = np.concatenate([M.indptr, M.indptr[-1:].repeat(added)])
+        return sparse.csc_matrix((M.data, M.indices, ends), (height, len(q)))
+
+    return replace(
+        m,
+        P=widened(m.P, len(q)),
+        A=widened(m.A, len(m.b)),
+        q=q,
+        G=sparse.csc_matrix((values[order], rows[order], starts), (len(g_max), len(q))),
+        g_min=np.concatenate([m.g_min, np.full(len(g_max) - len(m.g_min), -np.inf)]),
+        g_max=g_max,
+        x_min=np.concatenate([m.x_min, np.zeros(added)]),
+        x_max=np.concatenate([m.x_max, np.full(added, np.inf)]),
+    )

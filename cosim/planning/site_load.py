@@ -1,0 +1,153 @@
+"""The site's load and its demand charges, by a window's rows, and what a solve is told of them."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from cosim.arrays import Array, Index, State
+from cosim.planning.problem import Window
+from cosim.planning.qp.meter import Meter, Peak, Windows
+
+ROWS = ("up", "down", "base", "export_loss", "high", "demand")
+"""The fields that have a row per step."""
+KEPT_DAYS = 14
+"""Of the peaks that earlier days wanted. Older ones belong to another season."""
+_SLIGHT = 0.01
+"""A smaller share of a peak's price is left out. Nearly free variables would stall a solver."""
+
+
+@dataclass
+class Load:
+    """A step's load is ``base + up · max(u, 0) + down · max(-u, 0)``, in any one unit of power."""
+
+    up: Array
+    """Shape (steps, m)."""
+    down: Array
+    base: Array
+    """Shape (steps,)."""
+    high: Array
+    """What takes the place of ``base`` in the peaks: more, by what its forecast may miss."""
+    export_loss: Array
+    """What each unit of a negative load earns less, over a step, than a unit bought costs."""
+    demand: Array
+    """Shape (steps, charges): the price of a unit of the month's peak; 0 where it is not taken."""
+    peaks: Array
+    """This month's so far."""
+    month_end: int
+    """The first row of the next month."""
+    month_steps: int
+    wanted: list[Array] = field(default_factory=list)
+    """The peaks that each of the last days wanted, with NaN for a charge that it did not meet."""
+
+    @property
+    def matters(self) -> bool:
+        return bool(len(self.peaks) or ((self.base < 0) & (self.export_loss > 0)).any())
+
+    def of(self, rows: int | slice, u: Array) -> Array:
+        """The load that the peaks reckon with, under the inputs ``u``."""
+        drawn = self.up[rows] * np.maximum(u, 0) + self.down[rows] * np.maximum(-u, 0)
+        return self.high[rows] + drawn.sum(axis=-1)
+
+    def meter(self, edges: Index, *, typical: bool = False) -> Meter:
+        """For a solve whose stages lie between the rows ``edges``.
+
+        ``typical``: as if the stages were to repeat for a whole month, which has no peak yet.
+        """
+        rows, starts, lengths = slice(edges[0], edges[-1]), edges[:-1] - edges[0], np.diff(edges)
+        up, down, base, loss = (np.add.reduceat(getattr(self, n)[rows], starts) for n in ROWS[:4])
+        prices, high = (np.maximum.reduceat(x[rows], starts) for x in (self.demand, self.high))
+        later, peaks = edges[:-1] >= self.month_end, []
+        months = [(~later, self.peaks, self.month_end - edges[0])] * (not typical)
+        months.append((later | typical, 0 * self.peaks, self.month_steps))
+        for within, floors, left in months:
+            for charge, floor in enumerate(floors):
+                if (stages := np.flatnonzero(within & (prices[:, charge] > 0))).size:
+                    wanted = [] if typical else [day[charge] for day in self.wanted]
+                    shares, levels = _rising(floor, wanted, left / lengths[within].sum())
+                    windows = Windows.of(stages, high[stages])
+                    peaks.append(Peak(windows, prices[stages[0], charge] * shares, levels))
+        feeds, each = np.flatnonzero((base < 0) & (loss > 0)), lengths[:, None]
+        feeding = Windows.of(feeds, (base / lengths)[feeds])
+        return Meter(up / each, down / each, tuple(peaks), feeding, loss[feeds])
+
+    def highest(self, first: int, v: Array) -> Array:
+        """Each charge's peak under the inputs ``v`` from row ``first``; NaN if no row counts."""
+        rows = slice(first, first + len(v))
+        return np.fmax.reduce(np.where(self.demand[rows] > 0, self.of(rows, v)[:, None], np.nan))
+
+    def caps(self, first: int, v: Array) -> tuple[Array, Array]:
+        """Limits on the inputs from row ``first`` that keep the peaks of the plan ``v``.
+
+        The room that the plan leaves in a row is shared out evenly.
+        """
+        rows = slice(first, first + len(v))
+        below = np.fmax(self.peaks, self.highest(first, v)) - self.of(rows, v)[:, None]
+        room = np.where(self.demand[rows] > 0, below, np.inf).min(axis=1, initial=np.inf)
+        room = room[:, None] / v.shape[1] + 1e-12
+        with np.errstate(divide="ignore"):
+            low, high = room / self.down[rows].clip(0), room / self.up[rows].clip(0)
+        return np.minimum(v, 0) - low, np.maximum(v, 0) + high
+
+
+def _rising(floor: float, wanted: list[float], spans: float) -> tuple[Array, Array]:
+    """The shares of a peak's price that set in at each level, from ``floor`` up.
+
+    The rest of the month is ``spans`` times as long as the plan. A rise costs nothing if one of the
+    later spans would want it anyway, and the ``wanted`` peaks of the past are their odds. With none
+    known, every span is taken to be like this one, and bears an equal share.
+    """
+    known = np.sort([peak for peak in wanted if not np.isnan(peak)])
+    if not len(known) or spans <= 1:
+        return np.array([min(1 / spans, 1.0)]), np.array([floor])
+    levels = np.unique(np.maximum(known, floor))
+    unneeded = (np.searchsorted(known, levels, side="right") / len(known)) ** (spans - 1)
+    kept = unneeded > _SLIGHT
+    return np.diff(unneeded[kept], prepend=0.0), levels[kept]
+
+
+class PeakMemory:
+    """What the days that have passed tell about the month's peak.
+
+    A plan may use the peak so far for nothing. But if the site draws more than is planned, plans
+    that fill up to the meter's peak push it higher every time. So they fill up only to the highest
+    load that was itself planned.
+    """
+
+    def __init__(self) -> None:
+        self._wanted: list[Array] = []
+        self._planned: Array | None = None
+        self._left = 0
+
+    def told(self, load: Load, i: int) -> Load:
+        """``load``, as issued at row ``i``, with what is remembered."""
+        if self._wanted and len(self._wanted[0]) != len(load.peaks):
+            self._wanted.clear()
+        del self._wanted[: 1 - KEPT_DAYS if i == 0 else 0]
+        if self._planned is None or load.month_end - i > self._left:
+            self._planned = load.peaks.copy()
+        self._left = load.month_end - i
+        return replace(load, peaks=np.minimum(load.peaks, self._planned), wanted=self._wanted)
+
+    def note(self, load: Load, i: int, u: Array) -> None:
+        """``u`` is the input in row ``i``."""
+        if self._planned is not None:
+            np.maximum(self._planned, load.of(i, u) * (load.demand[i] > 0), out=self._planned)
+
+    def hand_over(self) -> None:
+        """Something else has run the plant, so the meter's peak is taken as it is."""
+        self._planned = None
+
+    def save(self) -> State:
+        planned = None if self._planned is None else self._planned.copy()
+        return {"wanted": np.array(self._wanted), "planned": planned, "left": self._left}
+
+    def load(self, state: State, *, resume: bool = True) -> None:
+        self._wanted, self._left = list(np.array(state["wanted"])), state["left"]
+        self._planned = None if state["planned"] is None else np.array(state["planned"])
+
+
+def capped(window: Window, low: Array, high: Array) -> Window:
+    """``window`` with its inputs held between ``low`` and ``high``, as far as they can be."""
+    return window._replace(
+        u_min=low.clip(window.u_min, window.u_max), u_max=high.clip(window.u_min, window.u_max)
+    )

@@ -1,0 +1,4 @@
+"""Conversions that more than one layer needs."""
+
+DAY_S = 86_400
+J_PER_KWH = 3.6e6
