@@ -41,6 +41,10 @@ class Controller(Remembers, ABC):
         """Warnings for the run's results."""
         return []
 
+    def status(self) -> list[str]:
+        """What is wrong now, in a user's words. It is empty when all is well."""
+        return []
+
     def tuned(self) -> dict[str, float | bool]:
         """The settings that it has chosen for itself, by their keys in its scenario table."""
         return {}
@@ -83,6 +87,9 @@ class Wrapper(Controller):
 
     def notes(self) -> list[str]:
         return self.inner.notes()
+
+    def status(self) -> list[str]:
+        return self.inner.status()
 
     def tuned(self) -> dict[str, float | bool]:
         return self.inner.tuned()
