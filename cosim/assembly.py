@@ -130,8 +130,8 @@ def _wire(given: Scenario, weather: Weather, plant: Plant) -> Setup:
         steps=steps,
         start=known.start if known else None,
     )
-    budget = scenario.comfort.budget_kh_per_day
-    controller = budgeted(controller, scenario.controller.name, budget, step_s, lead_days)
+    budget, part = scenario.comfort.budget_kh_per_day, scenario.comfort.budget_occupied_kh_per_day
+    controller = budgeted(controller, scenario.controller.name, budget, step_s, lead_days, part)
 
     warnings = [*guessed, *getattr(plant, "warnings", ()), *weather.warnings, *truth.warnings]
     warnings += bill_notes(conditions, lead_days, plant_meters_all=meters_all)

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, field
 
-from cosim.arrays import Array
+from cosim.arrays import Array, Mask
 from cosim.conditions.bill import Bill
+from cosim.signals import CHANNELS
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +43,11 @@ class Conditions:
         for value in vars(self).values():
             if hasattr(value, "setflags"):
                 value.setflags(write=False)
+
+    @property
+    def occupied(self) -> Mask:
+        """Whether the occupied band holds at any time of each step."""
+        return self.disturbance[:, CHANNELS.index("occupied")] > 0
 
     def within(self, name: str, steps: slice) -> Array:
         """A limit or a rate during ``steps``, in one row for each, or in several equal parts."""

@@ -3,6 +3,7 @@
 The budget accrues step by step, and the measured discomfort is drawn from it. A balance above a
 reserve lowers the price of discomfort, so that it is spent where that saves the most. It also
 widens the band, since a set point at the band's edge heeds no price. A debt does the opposite.
+The occupied hours may have an account of their own, and then the stricter one rules in them.
 """
 
 from dataclasses import replace
@@ -13,7 +14,7 @@ from cosim.arrays import Array, State
 from cosim.controllers.base import Controller, Wrapper
 from cosim.estimation.noise import roughness
 from cosim.memory import Remembers
-from cosim.signals import Outlook, Reading
+from cosim.signals import CHANNELS, Outlook, Reading
 
 SPENDING_H = 8.0
 """The band is widened by what would use up the spare balance in this time on a limit."""
@@ -35,6 +36,8 @@ CHEAPEST, DEAREST = 0.04, 100.0
 SMOOTHING_H = 1.5
 JUMP_SDS = 3.5
 NOISIEST_K = 0.2
+
+_OCCUPIED = CHANNELS.index("occupied")
 
 
 class Steadied(Remembers):
@@ -59,17 +62,64 @@ class Steadied(Remembers):
         return self.now
 
 
-class Budgeted(Wrapper):
-    """The account opens at step ``first``. The days before it only tell what a bad day takes."""
+class Account(Remembers):
+    """It opens at step ``first``. The days before it only tell what a bad day takes."""
 
-    def __init__(self, inner: Controller, kh_per_day: float, step_s: int, first: int) -> None:
-        super().__init__(inner)
-        self._step_s, self._hours, self._per_day = step_s, step_s / 3600, 86_400 // step_s
+    ongoing = ("balance", "today", "reserve", "widening", "spare", "recent", "shifts")
+
+    def __init__(self, kh_per_day: float, step_s: int, first: int) -> None:
+        self._hours, self._per_day = step_s / 3600, 86_400 // step_s
         self._daily, self._first = kh_per_day, first
-        self._balance = self._today = self._reserve = self._widening = 0.0
-        self._spare, self._factor, self._recent = 0.0, 1.0, 0.0
-        self._shifts = np.zeros(2)
+        self.balance = self.today = self.reserve = self.widening = self.spare = self.recent = 0.0
+        self.factor = 1.0
+        self.shifts = np.zeros(2)
         """By how much the lower and the upper limit are widened."""
+
+    def book(self, k: int, misses: Array) -> None:
+        """``misses`` are the last step's mean K below and above the band."""
+        miss = float(misses.sum())
+        self.today += float((misses - self.shifts.clip(0)).clip(0).sum()) * self._hours
+        self.recent += (miss - self.recent) * self._hours / RECENT_H
+        if k > self._first:
+            self.balance += self._daily / self._per_day - miss * self._hours
+        if k % self._per_day == 0:
+            # Enough for the worst recent day's unplanned discomfort, which a week halves, and
+            # at least a day's budget for one that is yet to come.
+            self.reserve = max(self.today - self._daily, 0.9 * self.reserve, self._daily)
+            self.today = 0.0
+        free = max(self.balance - self.reserve, 0.0)
+        spare = max(free - KEPT * self._daily * max(k - self._first, 0) / self._per_day, 0.0)
+        eased = self.spare + (spare - self.spare) * self._hours / EASING_H
+        self.spare = min(max(eased, spare), EASED_SHARE * free)
+
+    def steer(self, weights: Array) -> None:
+        """Set ``shifts`` and ``factor`` by the balance. ``weights`` share it between the limits."""
+        spare, debt = self.spare, max(-self.balance, 0.0) / (self._daily + SMALL_DEBT_KH)
+        narrowing = min(NARROWEST_K * debt**2 / (2 + debt**2), self.recent + SLIGHT_K)
+        self.widening = min(spare / SPENDING_H, WIDEST_K) - narrowing
+        factor = (1 + debt) ** 3 / (1 + (spare / HALF_PRICE_KH) ** 2)
+        self.factor = min(max(factor, CHEAPEST), DEAREST)
+        weights = weights if self.widening > 0 else 1 / np.maximum(weights, 1)
+        self.shifts = np.minimum(self.widening * weights, WIDEST_K)
+
+
+class Budgeted(Wrapper):
+    """``occupied_kh_per_day`` is the part of ``kh_per_day`` that may fall in occupied hours."""
+
+    def __init__(
+        self,
+        inner: Controller,
+        kh_per_day: float,
+        step_s: int,
+        first: int,
+        occupied_kh_per_day: float | None = None,
+    ) -> None:
+        super().__init__(inner)
+        self._step_s, self._factor = step_s, 1.0
+        self._whole = Account(kh_per_day, step_s, first)
+        self._occupied = self._whole
+        if occupied_kh_per_day is not None:
+            self._occupied = Account(occupied_kh_per_day, step_s, first)
         self._steadied: Steadied | None = None
         self._before: Array | None = None
         """The last step's temperatures at its start, and its two limits."""
@@ -80,43 +130,29 @@ class Budgeted(Wrapper):
     ) -> Array | None:
         self._steadied = self._steadied or Steadied(len(reading.temperature), self._step_s)
         temperature, row = self._steadied.take(k, reading.temperature), k - outlook.start
-        self._book(k, temperature)
+        misses = np.zeros(2)
+        if self._before is not None:
+            start, lower, upper = self._before
+            ends = np.array([start, temperature])
+            misses = np.maximum([lower - ends, ends - upper], 0).mean(axis=(1, 2))
+        self._whole.book(k, misses)
+        if self._occupied is not self._whole:
+            self._occupied.book(k, misses * (disturbance is None or disturbance[_OCCUPIED] > 0))
         self._before = np.array([temperature, outlook.lower[row], outlook.upper[row]])
         if outlook is not self._given:
             self._given, self._told = outlook, self._steered(outlook)
         return self.inner.step(k, reading, disturbance, self._told)
 
-    def _book(self, k: int, temperature: Array) -> None:
-        if self._before is not None:
-            start, lower, upper = self._before
-            ends = np.array([start, temperature])
-            misses = np.maximum([lower - ends, ends - upper], 0).mean(axis=(1, 2))
-            miss = float(misses.sum())
-            self._today += float((misses - self._shifts.clip(0)).clip(0).sum()) * self._hours
-            self._recent += (miss - self._recent) * self._hours / RECENT_H
-            if k > self._first:
-                self._balance += self._daily / self._per_day - miss * self._hours
-        if k % self._per_day == 0:
-            # Enough for the worst recent day's unplanned discomfort, which a week halves, and
-            # at least a day's budget for one that is yet to come.
-            self._reserve = max(self._today - self._daily, 0.9 * self._reserve, self._daily)
-            self._today = 0.0
-        free = max(self._balance - self._reserve, 0.0)
-        spare = max(free - KEPT * self._daily * max(k - self._first, 0) / self._per_day, 0.0)
-        eased = self._spare + (spare - self._spare) * self._hours / EASING_H
-        self._spare = min(max(eased, spare), EASED_SHARE * free)
-
     def _steered(self, outlook: Outlook) -> Outlook:
-        spare, debt = self._spare, max(-self._balance, 0.0) / (self._daily + SMALL_DEBT_KH)
-        narrowing = min(NARROWEST_K * debt**2 / (2 + debt**2), self._recent + SLIGHT_K)
-        self._widening = min(spare / SPENDING_H, WIDEST_K) - narrowing
-        factor = (1 + debt) ** 3 / (1 + (spare / HALF_PRICE_KH) ** 2)
-        self._factor = min(max(factor, CHEAPEST), DEAREST)
-        room = np.maximum(outlook.upper - outlook.lower, 0.0) / 4
-        weights = self.inner.limit_weights()
-        weights = weights if self._widening > 0 else 1 / np.maximum(weights, 1)
-        self._shifts = np.minimum(self._widening * weights, WIDEST_K)
-        below, above = (np.maximum(shift, -room) for shift in self._shifts)
+        whole, occupied, weights = self._whole, self._occupied, self.inner.limit_weights()
+        whole.steer(weights)
+        shifts = whole.shifts[:, None, None]
+        if occupied is not whole:
+            occupied.steer(weights)
+            stricter = np.minimum(whole.shifts, occupied.shifts)[:, None, None]
+            shifts = np.where(outlook.disturbance[:, _OCCUPIED, None] > 0, stricter, shifts)
+        self._factor = max(whole.factor, occupied.factor)
+        below, above = np.maximum(shifts, -np.maximum(outlook.upper - outlook.lower, 0.0) / 4)
         return replace(
             outlook,
             lower=outlook.lower - below,
@@ -125,26 +161,28 @@ class Budgeted(Wrapper):
         )
 
     def day_summary(self) -> dict[str, float | str]:
-        own = {"band_widened_k": self._widening, "discomfort_factor": self._factor}
+        own = {"band_widened_k": self._whole.widening, "discomfort_factor": self._factor}
         summary = self.inner.day_summary()
         if summary.get("phase") == "identification":
-            self._today = 0.0  # An excited day tells nothing of what a controlled one may take.
+            # An excited day tells nothing of what a controlled one may take.
+            self._whole.today = self._occupied.today = 0.0
         return summary | own
 
     def save(self) -> State:
-        account = [self._balance, self._today, self._reserve, self._widening]
         steadied = self._steadied and self._steadied.save()
-        own: State = {"account": account, "before": self._before, "steadied": steadied}
-        own |= {"spare": self._spare, "recent": self._recent, "shifts": self._shifts}
+        own: State = {"before": self._before, "steadied": steadied}
+        own |= self._whole.save() | {"occupied": self._occupied.save()}
         return self.inner.save() | {"budget": own}
 
     def load(self, state: State, *, resume: bool = True) -> None:
         self.inner.load(state, resume=resume)
         if resume and (own := state.get("budget")):
-            self._balance, self._today, self._reserve, self._widening = own["account"]
-            self._before, self._spare = own["before"], own.get("spare", 0.0)
-            self._recent = own.get("recent", 0.0)
-            self._shifts = np.array(own.get("shifts", [self._widening] * 2))
+            if "account" in own:  # Format 2 kept four of the figures in a list.
+                listed = dict(zip(Account.ongoing, own["account"], strict=False))
+                own = {"shifts": [listed["widening"]] * 2} | listed | own
+            self._occupied.load(own.get("occupied", {}))
+            self._whole.load(own)
+            self._before = own["before"]
             if steadied := own.get("steadied"):
                 self._steadied = Steadied(len(steadied["now"]), self._step_s)
                 self._steadied.load(steadied)

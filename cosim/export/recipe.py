@@ -49,6 +49,7 @@ class Recipe:
     budget_kh_per_day: float | None = None
     demand_charges: int | None = None
     """How many the tariff has; ``None`` if the rest of the site does not enter the bill."""
+    budget_occupied_kh_per_day: float | None = None
 
     @classmethod
     def of(cls, scenario: Scenario) -> Self:
@@ -89,6 +90,7 @@ class Recipe:
             state,
             scenario.comfort.budget_kh_per_day,
             demand_charges=len(bill.charges) if bill else None,
+            budget_occupied_kh_per_day=scenario.comfort.budget_occupied_kh_per_day,
         )
 
     def build(self, source: Path = Path("The controller")) -> Controller:
@@ -108,8 +110,8 @@ class Recipe:
                 first_fit_day=self.lead_days,
                 seed=self.seed,
             )
-        budget = self.budget_kh_per_day
-        controller = budgeted(controller, section.name, budget, self.step_s, self.lead_days)
+        budget, part = self.budget_kh_per_day, self.budget_occupied_kh_per_day
+        controller = budgeted(controller, section.name, budget, self.step_s, self.lead_days, part)
         if self.learned is not None:
             learned.restore(controller, self.learned, source, resume=False)
         return controller

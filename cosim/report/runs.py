@@ -28,7 +28,7 @@ COLOURS = ("#1769aa", "#12936f", "#b5519c", "#56b4e9", "#6a4fc4", "#8c5a3c", "#7
 
 _OF_THE_CONTROLLER = (
     *("controller.", "weather.forecast", "run.seed", "run.learned", "plant.engine"),
-    *("comfort.discomfort_price", "comfort.budget_kh_per_day", "compare."),
+    *("comfort.discomfort_price", "comfort.budget_", "compare."),
 )
 """Settings that may differ between runs that faced the same task."""
 _UNPLOTTED = (

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cosim.arrays import Array
+from cosim.arrays import Array, Mask
 from cosim.conditions.conditions import Conditions
 from cosim.master import Day
 from cosim.results.bill import score_bill
@@ -31,8 +31,12 @@ def peak_kw(time_s: Array, power_w: Array) -> float:
     return float(window_means(time_s, power_w, PEAK_WINDOW_S).max()) / 1e3
 
 
-def score_plant(info: RunInfo, day: Day, truth: Conditions, missed_kh: Array) -> Row:
-    """The figures of a day that a replay gives again. ``missed_kh`` is each zone's discomfort."""
+def score_plant(info: RunInfo, day: Day, truth: Conditions, missed: Array, occupied: Mask) -> Row:
+    """The figures of a day that a replay gives again.
+
+    ``missed`` is the discomfort in K·h by part of the day and zone, and ``occupied`` marks parts.
+    """
+    missed_kh = missed.sum(axis=0)
     hours, fine = info.step_s / 3600, day.samples
     steps, time_s = slice(day.start, day.start + info.steps_per_day), np.append(0, fine.elapsed_s)
 
@@ -63,6 +67,7 @@ def score_plant(info: RunInfo, day: Day, truth: Conditions, missed_kh: Array) ->
         "cost_per_m2": cost,
         "energy_kwh_per_m2": float(day.electricity.sum() + day.fuel.sum()) * hours / 1e3,
         "discomfort_kh": discomfort_kh,
+        "discomfort_occupied_kh": float(missed[occupied].sum(axis=0).mean()),
         "objective_per_m2": cost + info.discomfort_price * discomfort_kh,
         "electricity_kwh_per_m2": float(day.electricity.sum()) * hours / 1e3,
         "fuel_kwh_per_m2": float(day.fuel.sum()) * hours / 1e3,
@@ -123,6 +128,7 @@ def score_run(
         "days": len(scored),
         "steps": len(scored) * info.steps_per_day,
         **{key: total(key) for key in _HEADLINE},
+        "discomfort_occupied_kh": total("discomfort_occupied_kh"),
         "objective_per_m2": total("objective_per_m2"),
         **score_bill(info, scored),
         "electricity_kwh_per_m2": total("electricity_kwh_per_m2"),

@@ -30,9 +30,9 @@ class Log:
         """The day's part of ``timeseries.csv``, and those of its figures that the plant decides."""
         info, truth, fine = self.info, self._conditions, day.samples
         steps = slice(day.start, day.start + info.steps_per_day)
-        lower, upper = truth.within("lower", steps), truth.within("upper", steps)
-        rows = max(len(lower), len(upper))
-        lower, upper = (limit.repeat(rows // len(limit), axis=0) for limit in (lower, upper))
+        band = [truth.within(name, steps) for name in ("lower", "upper", "occupied")]
+        rows = max(map(len, band))
+        lower, upper, occupied = (part.repeat(rows // len(part), axis=0) for part in band)
         parts = rows // info.steps_per_day
         course = np.vstack([day.temperature[0], fine.temperature])
         below, above = outside(np.append(0, fine.elapsed_s), course, lower, upper)
@@ -67,7 +67,7 @@ class Log:
             "step_ms": day.step_ms,
             **day.trace,
         }
-        return columns, score_plant(info, day, truth, (below + above).sum(axis=0))
+        return columns, score_plant(info, day, truth, below + above, occupied > 0)
 
     def score(self, day: Day, figures: Row) -> None:
         """Count the day as finished, with the ``figures`` that :meth:`measure` gave."""

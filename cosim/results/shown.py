@@ -30,6 +30,7 @@ _BUILDING = (
     Figure(_DEMAND, "Cost of demand, per m²", 3, "  for demand", _DEMAND),
     Figure("cost_other_load_per_m2", "Cost of the other load alone, per m²", 3, "  without HVAC"),
     *HEADLINE[1:],
+    Figure("discomfort_occupied_kh", "Discomfort while occupied, K·h", 1, "  while occupied"),
     Figure(
         "objective_per_m2", "Objective: cost and priced discomfort, per m²", 3, "Objective per m²"
     ),

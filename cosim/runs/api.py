@@ -115,8 +115,13 @@ def compare(
 
 
 def _with_budget(scenario: Scenario, baseline: Result) -> Scenario:
-    per_day = baseline.kpis["discomfort_kh"] / baseline.kpis["days"]
-    return scenario.with_options(settings={"comfort.budget_kh_per_day": per_day})
+    kpis = baseline.kpis
+    budgets = {
+        f"comfort.budget_{part}_per_day": kpis[f"discomfort_{part}"] / kpis["days"]
+        for part in ("kh", "occupied_kh")
+        if f"discomfort_{part}" in kpis
+    }
+    return scenario.with_options(settings=budgets)
 
 
 def _prepare(

@@ -1,7 +1,7 @@
 """The ``[tariff]``, ``[comfort]`` and ``[schedule]`` tables. Defaults are the reference office."""
 
 from datetime import date
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
@@ -106,8 +106,18 @@ class ComfortSection(Section):
     """What a K·h outside the band adds to the objective, per m² of floor."""
     budget_kh_per_day: float | None = Field(default=None, ge=0)
     """The discomfort that a predictive controller may use, and steers to."""
+    budget_occupied_kh_per_day: float | None = Field(default=None, ge=0)
+    """The part of that which may fall in occupied hours."""
     zones: dict[str, ZoneComfort] = Field(default_factory=dict)
     """Limits of single zones, by name."""
+
+    @model_validator(mode="after")
+    def _part_of_a_budget(self) -> Self:
+        if self.budget_occupied_kh_per_day is not None and self.budget_kh_per_day is None:
+            raise ValueError(
+                "budget_occupied_kh_per_day is a part of budget_kh_per_day. Give that too"
+            )
+        return self
 
 
 class ScheduleSection(Section):

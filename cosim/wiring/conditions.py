@@ -116,7 +116,7 @@ def _limits_and_rates(
     """By their names in :class:`Conditions`."""
     present = sampler.instants(schedule.occupied, "[schedule] occupied", "share") > 0
     lower, upper = _comfort_limits(comfort, zones, present, sampler)
-    found = {"lower": lower, "upper": upper}
+    found = {"lower": lower, "upper": upper, "occupied": present.astype(float)}
     for carrier in ("electricity", "fuel"):
         emissions = getattr(tariff, f"{carrier}_emissions")
         found[f"{carrier}_price"] = billing.prices(carrier, sampler)

@@ -120,12 +120,19 @@ def _named(
 
 
 def budgeted(
-    controller: Controller, name: str, kh_per_day: float | None, step_s: int, first_day: int
+    controller: Controller,
+    name: str,
+    kh_per_day: float | None,
+    step_s: int,
+    first_day: int,
+    occupied_kh_per_day: float | None = None,
 ) -> Controller:
     """``controller``, held to a comfort budget from ``first_day`` on if it is a predictive one."""
     if kh_per_day is None or name not in get_args(Variant):
         return controller
-    return Budgeted(controller, kh_per_day, step_s, first_day * DAY_S // step_s)
+    return Budgeted(
+        controller, kh_per_day, step_s, first_day * DAY_S // step_s, occupied_kh_per_day
+    )
 
 
 def build_learner(

@@ -6,7 +6,7 @@ import pytest
 import cosim
 from cosim.controllers.budget import Budgeted
 from cosim.controllers.thermostat import Builtin
-from cosim.signals import Outlook, Reading
+from cosim.signals import CHANNELS, Outlook, Reading
 
 pytestmark = pytest.mark.usefixtures("quick")
 
@@ -58,3 +58,18 @@ def test_a_room_on_its_limit_gets_its_budget_whatever_the_sensor(daily, noise_k)
         control.step(k, Reading(sensed.round(1) if noise_k else sensed, [0], 0, 0), None, outlook)
         missed += max(21 - edge.room, 0) / 6
     assert 0.5 * 13 * daily < missed < 14 * daily  # One day is held in reserve.
+
+
+@pytest.mark.parametrize("part", [0.0, 1.0])
+def test_what_is_allowed_in_an_empty_building_is_not_spent_while_people_are_in(part):
+    edge, missed, ones = Edge(), np.zeros(2), np.ones((1, 1))
+    control, before = Budgeted(edge, 6.0, 3600, first=24, occupied_kh_per_day=part), None
+    for k in range(15 * 24):
+        present = 8 <= k % 24 < 18
+        now = np.full((1, len(CHANNELS)), float(present))
+        outlook = Outlook(k, now, 21 * ones, 25 * ones, ones[0], ones[0])
+        control.step(k, Reading(np.array([edge.room]), [0], 0, 0), before, outlook)
+        missed[int(present)] += max(21 - edge.room, 0)
+        before = now[0]
+    assert missed[1] <= 14 * part
+    assert 0.5 * 13 * 6 < missed.sum() < 14 * 6

@@ -41,10 +41,12 @@ def test_every_figure_follows_from_the_scored_steps(quick):
     discomfort, cost = sum(missed.values()) / 2, (kwh * steps["electricity_price"]).sum()
     moves = whole[["applied_hvac_1", "applied_hvac_2"]].diff().abs().loc[steps.index]
     quarters = steps["electricity"].resample("5min").ffill().resample("15min").mean()
+    occupied = steps.between_time("08:00", "17:59").filter(like="outside_")
     expected = {
         "cost_per_m2": cost,
         "energy_kwh_per_m2": kwh.sum(),
         "discomfort_kh": discomfort,
+        "discomfort_occupied_kh": occupied.abs().sum().mean() / 6,
         "objective_per_m2": cost + 0.2 * discomfort,
         "emissions_kg_per_m2": 0.25 * kwh.sum(),
         "peak_kw_per_m2": quarters.max() / 1000,
@@ -60,3 +62,19 @@ def test_every_figure_follows_from_the_scored_steps(quick):
     assert discomfort > 1
     assert {key: result.kpis[key] for key in expected} == pytest.approx(expected, rel=1e-5)
     assert result.kpis["discomfort_kh_by_zone"] == pytest.approx(missed, rel=1e-5)
+
+
+def test_occupied_discomfort_follows_a_band_that_changes_within_a_step():
+    """The room is always too cold, so each minute counts on one side."""
+
+    def missed(unoccupied):
+        hours = {"value": 0, "periods": [{"value": 1, "hours": "08:30-17:15"}]}
+        settings = {"schedule.occupied": hours, "run.step_s": 3600, "run.warmup_days": 0}
+        settings |= {"comfort.occupied": [40, 45], "comfort.unoccupied": unoccupied}
+        run = cosim.run(engine="numpy", controller="thermostat", days=1, settings=settings)
+        return run.kpis["discomfort_kh"], run.kpis["discomfort_occupied_kh"]
+
+    whole, occupied = missed([5, 45])
+    assert occupied == pytest.approx(whole) and whole > 10
+    whole, occupied = missed([40, 45])
+    assert 0.25 * whole < occupied < 8.75 / 24 * whole

@@ -90,6 +90,8 @@ def test_at_equal_comfort_the_baseline_runs_first_and_a_stop_loses_nothing(cli, 
     }
     missed = cosim.load_results("o")["thermostat"].kpis["discomfort_kh"]
     assert missed > 0 and budgets == {"mpc-short": missed / 2, "thermostat": None}
+    part = cosim.Scenario.load("o/mpc-short/scenario.toml").comfort.budget_occupied_kh_per_day
+    assert part == cosim.load_results("o")["thermostat"].kpis["discomfort_occupied_kh"] / 2
 
 
 def test_at_equal_comfort_lmpc_stays_within_the_baselines_discomfort():
