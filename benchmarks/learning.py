@@ -17,7 +17,7 @@ from table import CLIMATES, markdown
 
 from cosim import Scenario
 from cosim.assembly import Setup, build
-from cosim.controllers.known import input_prices
+from cosim.models.components import rooms
 from cosim.planning.mpc import Mpc
 from cosim.planning.preview import limits_at_ends
 from cosim.planning.problem import Window
@@ -70,8 +70,9 @@ class LongMpc(Mpc):
         rows = self.rows_from(self.midnight + 2 * T, raw.steps - 2 * T + 1)
         raw.lower[2 * T :], raw.upper[2 * T :] = limits_at_ends(told.lower[rows], told.upper[rows])
         rows = rows[:-1]
-        raw.price_up[2 * T :], raw.price_down[2 * T :] = input_prices(
-            self.info, told.step_s, np.zeros(len(rows)),
+        ports = rooms(self.core.model, self.info).ports
+        raw.price_up[2 * T :], raw.price_down[2 * T :] = ports.prices(
+            told.step_s, np.zeros(len(rows)),
             told.electricity_price[rows], told.fuel_price[rows],
         )  # fmt: skip
         self.core._feedback.refresh(

@@ -14,6 +14,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from cosim.arrays import Array
+from cosim.units import DAY_S
 
 WEATHER_CHANNELS = ("temp_air", "ghi", "wall", "wall_east", "wall_west", "wall_pole", "wind_speed")
 """``wall`` is the irradiance on a vertical wall that faces the equator, ``wall_pole`` its back."""
@@ -66,6 +67,27 @@ class Actuator:
     """It is off, or runs at this share or more."""
     min_on_s: float = 0.0
     min_off_s: float = 0.0
+
+
+@dataclass(frozen=True)
+class Store:
+    """A battery or a tank behind the site's meter, per m² of floor. Its powers are the meter's."""
+
+    name: str
+    capacity_wh: float
+    charge_w: float
+    discharge_w: float = 0.0
+    """0 for a store that gives no electricity back, and is emptied by what is drawn from it."""
+    efficiency_in: float = 1.0
+    efficiency_out: float = 1.0
+    loss_per_day: float = 0.0
+    """The share of its charge that it loses by standing."""
+    wear_per_kwh: float = 0.0
+    """The price of each kWh that it gives back."""
+
+    def kept(self, span_s: float) -> float:
+        """The share of its charge that is left after standing for so long."""
+        return float((1 - self.loss_per_day) ** (span_s / DAY_S))
 
 
 @dataclass(frozen=True)

@@ -8,37 +8,15 @@ from cosim.arrays import Array, State
 from cosim.controllers.base import Controller
 from cosim.controllers.predictive import PredictiveController
 from cosim.disturbance.bases import Basis
+from cosim.models.components import rooms
 from cosim.models.linear import LinearModel
 from cosim.planning.preview import Preview
 from cosim.planning.settings import HistoryRule, Settings
 from cosim.planning.site_load import Load
-from cosim.signals import CHANNELS, Efficiency, Outlook, PlantInfo, Reading
+from cosim.signals import CHANNELS, Outlook, PlantInfo, Reading
 from cosim.units import J_PER_KWH
 
 _TEMP_AIR = CHANNELS.index("temp_air")
-_IDEAL = Efficiency()
-
-
-def input_prices(
-    info: PlantInfo, step_s: float, temp_air: Array, electricity: Array, fuel: Array
-) -> tuple[Array, Array]:
-    """What a W/m² of heating and of cooling from each actuator costs over each step."""
-    up, down = np.empty((2, len(temp_air), len(info.actuators)))
-    kwh = step_s / J_PER_KWH
-    electricity = kwh * electricity
-    for a, actuator in enumerate(info.actuators):
-        price = kwh * fuel if actuator.heating_carrier == "fuel" else electricity
-        for prices, paid, curve in (
-            (up, price, actuator.heating_efficiency or _IDEAL),
-            (down, electricity, actuator.cooling_efficiency or _IDEAL),
-        ):
-            prices[:, a] = paid / (curve.at(temp_air) if curve.values[1:] else curve.values[0])
-    return up, down
-
-
-def input_draws(info: PlantInfo, temp_air: Array) -> tuple[Array, Array]:
-    """The electricity that a W/m² of heating and of cooling from each actuator takes."""
-    return input_prices(info, J_PER_KWH, temp_air, np.ones(len(temp_air)), np.zeros(len(temp_air)))
 
 
 def export_loss(price: Array, export_price: Array, span_s: float) -> Array:
@@ -53,11 +31,6 @@ def site_load(outlook: Outlook, step_s: int, up: Array, down: Array) -> Load | N
     loss = export_loss(outlook.electricity_price, site.export_price, step_s)
     demand, month = site.demand_price / 1e3, (site.month_left, site.month_steps)
     return Load(up, down, site.other_load, site.other_load_high, loss, demand, site.peaks, *month)
-
-
-def step_penalty(discomfort_price: float, step_s: int, zones: int) -> Array:
-    """What a kelvin outside the band costs in each zone over one step."""
-    return np.full(zones, discomfort_price * step_s / 3600 / zones)
 
 
 class KnownModelController(Controller):
@@ -78,11 +51,11 @@ class KnownModelController(Controller):
         history: HistoryRule = "shift",
         bases: Mapping[str, Basis] | None = None,
     ) -> None:
-        self._info, self._step_s, self._history = info, step_s, history
+        self._ports, self._step_s, self._history = rooms(model, info).ports, step_s, history
         self._changes, self._bases = dict(changes), bases
         self.core = PredictiveController(self._changes.pop(0, model), settings, bases)
         self._columns = np.array([CHANNELS.index(name) for name in model.channels])
-        self._penalty = step_penalty(discomfort_price, step_s, len(info.zones))
+        self._penalty = self._ports.penalty(discomfort_price, step_s)
         self._outlook: Outlook | None = None
         self._k = 0
 
@@ -90,12 +63,11 @@ class KnownModelController(Controller):
         if outlook is not self._outlook:
             w, self._outlook = outlook.disturbance, outlook
             prices = outlook.electricity_price, outlook.fuel_price
-            up, down = input_prices(self._info, self._step_s, w[:, _TEMP_AIR], *prices)
+            up, down = self._ports.prices(self._step_s, w[:, _TEMP_AIR], *prices)
             self._preview = Preview(
                 outlook.start,
                 w[:, self._columns],
-                outlook.lower,
-                outlook.upper,
+                *self._ports.bands(outlook.lower, outlook.upper),
                 up,
                 down,
                 self._penalty * outlook.discomfort_factor,
@@ -108,7 +80,7 @@ class KnownModelController(Controller):
         return self.core.step(k, reading.temperature, reading.applied, measured, self._preview)
 
     def _load(self, outlook: Outlook) -> Load | None:
-        draws = input_draws(self._info, outlook.disturbance[:, _TEMP_AIR])
+        draws = self._ports.draws(outlook.disturbance[:, _TEMP_AIR])
         return site_load(outlook, self._step_s, *draws)
 
     def trace(self) -> dict[str, float]:

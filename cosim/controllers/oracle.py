@@ -8,9 +8,11 @@ from cosim.arrays import Array
 from cosim.conditions.bill import Bill
 from cosim.conditions.conditions import Conditions
 from cosim.controllers.base import Controller
-from cosim.controllers.known import export_loss, input_draws, input_prices, step_penalty
+from cosim.controllers.known import export_loss
 from cosim.errors import InputError, RunError
+from cosim.models.components import rooms
 from cosim.models.linear import LinearModel
+from cosim.models.ports import Ports
 from cosim.planning.preview import limits_at_ends
 from cosim.planning.problem import Dynamics, Window, convex_prices
 from cosim.planning.qp import make_qp
@@ -42,7 +44,7 @@ class Oracle(Controller):
                 f"'oracle' solves the whole run at once, which for this plant is limited to "
                 f"{days} days with the warm-up. Use fewer days or zones."
             )
-        self._problem = (info, [(0, model), *changes], conditions, steps)
+        self._problem = (rooms(model, info).ports, [(0, model), *changes], conditions, steps)
         self._start = start
         self._inputs: Array | None = None
 
@@ -50,8 +52,8 @@ class Oracle(Controller):
         if self._inputs is None:
             dynamics, window = _whole_run(*self._problem)
             qp = make_qp("piqp", dynamics, window, window.steps)
-            info, _, conditions, steps = self._problem
-            meter = _meter(info, conditions, conditions.bill, steps) if conditions.bill else None
+            ports, _, conditions, steps = self._problem
+            meter = _meter(ports, conditions, conditions.bill, steps) if conditions.bill else None
             solution = qp.solve(window, 0, self._start, meter=meter)
             if not solution.solved:
                 raise RunError(f"The oracle's solve ended as '{solution.status}'. Try fewer days.")
@@ -60,7 +62,7 @@ class Oracle(Controller):
 
 
 def _whole_run(
-    info: PlantInfo, models: list[tuple[int, LinearModel]], conditions: Conditions, steps: int
+    ports: Ports, models: list[tuple[int, LinearModel]], conditions: Conditions, steps: int
 ) -> tuple[Dynamics, Window]:
     which = np.searchsorted([step for step, _ in models], np.arange(steps), side="right") - 1
     systems = [model.system for _, model in models]
@@ -69,8 +71,7 @@ def _whole_run(
     u_max = np.array([model.u_max for _, model in models])[which]
     truth = conditions.disturbance[:steps]
     w = truth[:, [CHANNELS.index(name) for name in models[0][1].channels]]
-    prices = input_prices(
-        info,
+    prices = ports.prices(
         conditions.step_s,
         truth[:, CHANNELS.index("temp_air")],
         conditions.electricity_price[:steps],
@@ -78,6 +79,7 @@ def _whole_run(
     )
     up, down = convex_prices(*prices, u_min, u_max)
     lower, upper = limits_at_ends(conditions.lower[: steps + 1], conditions.upper[: steps + 1])
+    lower, upper = ports.bands(lower + BOW_K, upper - BOW_K)
     window = Window.of(
         systems[0],
         w,
@@ -85,9 +87,9 @@ def _whole_run(
         u_max=u_max,
         price_up=up,
         price_down=down,
-        lower=lower + BOW_K,
-        upper=upper - BOW_K,
-        penalty=step_penalty(conditions.discomfort_price, conditions.step_s, len(info.zones)),
+        lower=lower,
+        upper=upper,
+        penalty=ports.penalty(conditions.discomfort_price, conditions.step_s),
     )
     window.c[:] = np.einsum("knd,kd->kn", C[which], w)
     dynamics = Dynamics.of(systems[0], 0.0)
@@ -96,7 +98,7 @@ def _whole_run(
     return dynamics, window
 
 
-def _meter(info: PlantInfo, conditions: Conditions, bill: Bill, steps: int) -> Meter:
+def _meter(ports: Ports, conditions: Conditions, bill: Bill, steps: int) -> Meter:
     """The bill as it is made out: each month's windows by the clock, and the true other load."""
     step_s, days = conditions.step_s, steps * conditions.step_s // DAY_S
     other = (np.zeros((days, 1)) if bill.other_load is None else bill.other_load)[:days].ravel()
@@ -119,5 +121,5 @@ def _meter(info: PlantInfo, conditions: Conditions, bill: Bill, steps: int) -> M
     buy, sell = (rate.ravel()[feeds * rate.size // len(other)] for rate in (buy, sell))
     loss = export_loss(buy, sell, part_s)
     feeds, loss = feeds[loss > 0], loss[loss > 0]
-    draws = input_draws(info, conditions.disturbance[:steps, CHANNELS.index("temp_air")])
+    draws = ports.draws(conditions.disturbance[:steps, CHANNELS.index("temp_air")])
     return Meter(*draws, tuple(peaks), Windows.of(feeds * part_s // step_s, other[feeds]), loss)

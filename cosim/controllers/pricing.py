@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from cosim.arrays import Array
-from cosim.controllers.known import site_load, step_penalty
+from cosim.controllers.known import site_load
 from cosim.identification.energy import COOLING, HEATING, rates_at
 from cosim.identification.hours import hours_of, opening
 from cosim.identification.model import IdentifiedModel
 from cosim.identification.network import model_channels
+from cosim.models.ports import Ports, Variable
 from cosim.planning.preview import Preview
 from cosim.signals import CHANNELS, Outlook
 from cosim.units import J_PER_KWH
@@ -47,6 +48,7 @@ def preview_of(
             curves.limits(end, temp_air) * table[:, way].clip(CLOSED)
             for way, end in enumerate(ends)
         )
+    zones = Ports((), (), tuple(map(Variable, model.zones)))
     return Preview(
         outlook.start,
         model_channels(outlook.disturbance),
@@ -54,7 +56,7 @@ def preview_of(
         outlook.upper,
         np.ascontiguousarray(prices[:, HEATING].T),
         np.ascontiguousarray(prices[:, COOLING].T),
-        step_penalty(discomfort_price * outlook.discomfort_factor, step_s, len(model.zones)),
+        zones.penalty(discomfort_price * outlook.discomfort_factor, step_s),
         u_min=u_min,
         u_max=u_max,
         caution=min(outlook.discomfort_factor, 1.0),

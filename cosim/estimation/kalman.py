@@ -25,7 +25,7 @@ class Estimator(Remembers):
 
     def __init__(self, model: LinearModel) -> None:
         system = self._system = model.system
-        n = system.states
+        n, self._ports = system.states, model.ports
         self._offset = (
             np.zeros((n, 0)) if model.offset is None else np.array(model.offset, order="C")
         )
@@ -84,9 +84,9 @@ class Estimator(Remembers):
         super().load(state | {"state": saved})
 
     def start(self, y: Array) -> None:
-        """Begin with every state at the mean of the measurements, as in a building at rest."""
+        """Begin as a plant at rest, as far as the measurements allow."""
         self.state[:], self.drift[:] = 0.0, 0.0
-        self.x[:] = y.mean()
+        self.x[:] = self._ports.at_rest(y)
         self.x += self._gains[0, : len(self.x)] @ (y - self._system.H @ self.x)
         self.age = 0
 

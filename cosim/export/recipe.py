@@ -12,6 +12,7 @@ from cosim.drafting.complete import completed
 from cosim.errors import InputError
 from cosim.files.text import read_text
 from cosim.models.linear import LinearModel
+from cosim.models.ports import Ports
 from cosim.models.system import PeriodicSystem
 from cosim.results import folder as layout
 from cosim.results import learned
@@ -157,4 +158,6 @@ def _plant(record: dict[str, Any]) -> PlantInfo:
 
 def _model(record: dict[str, Any]) -> LinearModel:
     fields = _tuples(record)
+    if fields.get("named"):
+        fields["named"] = Ports.from_record(fields["named"])
     return LinearModel(PeriodicSystem(**fields.pop("system")), **fields)

@@ -1,1 +1,1 @@
-"""Periodic linear systems and RC networks."""
+"""Periodic linear systems, the components that they are joined from, and RC networks."""

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from cosim.arrays import Array
+from cosim.models.ports import Input, Ports, Variable
 from cosim.models.system import PeriodicSystem
 
 
@@ -28,3 +29,14 @@ class LinearModel:
     offset_decay: float = 1.0
     rates: tuple[Array, Array] | None = None
     """``A`` and ``B`` of ``x' = A x + B (u, w)``, where the model comes from such equations."""
+    named: Ports | None = None
+
+    @property
+    def ports(self) -> Ports:
+        """As named. Otherwise they are numbered: temperatures, and inputs bought as they are."""
+        system = self.system
+        return self.named or Ports(
+            tuple(Variable(f"x{i + 1}") for i in range(system.states)),
+            tuple(Input(f"u{i + 1}") for i in range(system.inputs)),
+            tuple(Variable(f"y{i + 1}") for i in range(system.outputs)),
+        )

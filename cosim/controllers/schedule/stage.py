@@ -10,7 +10,7 @@ import scipy
 from cosim.arrays import Array, Index, Mask
 from cosim.conditions.conditions import Conditions
 from cosim.conditions.world import World, with_true_gains
-from cosim.controllers.known import input_draws, input_prices, site_load, step_penalty
+from cosim.controllers.known import site_load
 from cosim.controllers.pricing import TEMP_AIR, doubted, preview_of
 from cosim.controllers.schedule.metering import site_of, whole_site
 from cosim.controllers.schedule.rule import burners, electric, read_cues, tables
@@ -20,6 +20,7 @@ from cosim.identification.learner import Learner
 from cosim.identification.log import Input
 from cosim.identification.model import IdentifiedModel
 from cosim.identification.network import OFFSET_HOURS
+from cosim.models.components import rooms
 from cosim.models.linear import LinearModel
 from cosim.planning.preview import Preview
 from cosim.signals import CHANNELS, Outlook, PlantInfo
@@ -55,7 +56,7 @@ class Stage:
         """On equations whose inputs are the plant's actuators. Gains vary as the world's do, but
         by a draw of their own."""
         told, step_s = self.conditions, self.conditions.step_s
-        world = self.world
+        world, ports = self.world, rooms(model, self.info).ports
         seen = with_true_gains(told, world, self.seed + 1) if world and world.realistic else told
         prices = seen.disturbance[:, TEMP_AIR], seen.electricity_price, seen.fuel_price
         preview = Preview(
@@ -63,9 +64,9 @@ class Stage:
             seen.disturbance[:, [CHANNELS.index(name) for name in model.channels]],
             seen.lower,
             seen.upper,
-            *input_prices(self.info, step_s, *prices),
-            step_penalty(self.conditions.discomfort_price, step_s, len(self.info.zones)),
-            load=site_load(self._outlook(), step_s, *input_draws(self.info, prices[0])),
+            *ports.prices(step_s, *prices),
+            ports.penalty(self.conditions.discomfort_price, step_s),
+            load=site_load(self._outlook(), step_s, *ports.draws(prices[0])),
         )
         return self._trial(model, preview, [actuator.zones for actuator in self.info.actuators])
 
