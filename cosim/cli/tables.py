@@ -10,6 +10,7 @@ from rich.text import Text
 from cosim.cli.common import console
 from cosim.files.shipped import PREFIX
 from cosim.results import shown
+from cosim.results.against import change_text, saving
 from cosim.results.comparison import Comparison
 from cosim.results.findings import Findings
 from cosim.results.info import SIMPLE, label
@@ -56,7 +57,7 @@ def print_comparison(comparison: Comparison) -> None:
         if name != other:
             _say(_against(replace(comparison, baseline=other), name))
     if len(rungs := findings.ladder()) > 2:
-        steps = (f"{rung.title.lower()} {_change(rung.saving)}" for rung in rungs[1:])
+        steps = (f"{rung.title.lower()} {rung.change}" for rung in rungs[1:])
         _say(f"From the cost of {rungs[0].label}, step by step: {', '.join(steps)}.")
     for text in findings.verdicts():
         _say(text, "bold")
@@ -68,7 +69,12 @@ def print_comparison(comparison: Comparison) -> None:
 
 def _against(comparison: Comparison, name: str) -> str:
     result, baseline = comparison[name], comparison[comparison.baseline]
-    cost, energy = (_change(comparison.saving(name, figure.key)) for figure in shown.HEADLINE[:2])
+    own, base, cost, energy = result.kpis, baseline.kpis, "n/a", "n/a"
+    if own["days"] == base["days"]:
+        cost, energy = (
+            change_text(saving(own, base, key), base[key] - own[key], unit)
+            for key, unit in (("cost_per_m2", "per m²"), ("energy_kwh_per_m2", "kWh/m²"))
+        )
     return (
         f"{result.label} against {baseline.label}: cost {cost}, energy {energy}, discomfort "
         f"{result.kpis['discomfort_kh']:,.1f} against {baseline.kpis['discomfort_kh']:,.1f} K·h."
@@ -94,21 +100,20 @@ def print_sweep(sweep: "Sweep") -> None:
         else:
             cells += [f"{row[figure.key]:,.{figure.decimals}f}" for figure in shown.HEADLINE]
             if sweep.baseline and row["controller"] != sweep.baseline:
-                cells.append(_change(row["cost_saving"]))
+                saved = row["cost_saved_per_m2"]
+                cells.append("n/a" if saved is None else change_text(row["cost_saving"], saved))
         table.add_row(*map(Text, cells))
     # A long line is easier to read than names that are broken or cut to fit.
     table.width = console.measure(table, options=console.options.update_width(10_000)).maximum
     console.print(table, crop=False)
+    for text in sweep.worse():
+        _say(text, "bold")
 
 
 def _start(comparison: Comparison) -> str:
     info = comparison[comparison.baseline].info
     day = info.date_of(info.lead_days)
     return f"{day:%m-%d}" if info.typical_year else day.isoformat()
-
-
-def _change(saving: float | None) -> str:
-    return "n/a" if saving is None else f"{-100 * saving:+.1f} %"
 
 
 def _say(text: str, style: str = "") -> None:

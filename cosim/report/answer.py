@@ -5,6 +5,7 @@ from datetime import date
 from cosim.report.page import Bar, Card, Step, Table, count, number, percent
 from cosim.report.runs import Run, Runs
 from cosim.results import shown
+from cosim.results.against import Kpis, saving
 
 CARDS = (
     ("cost_per_m2", "Cost", "per m²", 3),
@@ -51,22 +52,34 @@ def sentence(runs: Runs) -> str:
     if not len(run.days):
         return f"{run.label} stopped before its first scored day."
     cost, energy, discomfort = (number(run.result.kpis[key], digits) for key, *_, digits in CARDS)
-    changes = [runs.change(run, key) for key in ("cost_per_m2", "energy_kwh_per_m2")]
-    if base is None or changes[0] is None or changes[1] is None:
+    if base is None or not runs.comparable(run):
         return (
             f"In {count(len(run.days), 'day')}, {run.label} costs {cost} per m² and uses "
             f"{energy} kWh/m², with {discomfort} K·h of discomfort."
         )
     return (
-        f"Against {base.label}, {run.label} costs {more_or_less(changes[0])} and uses "
-        f"{more_or_less(changes[1])} energy, with {discomfort} K·h of discomfort against "
+        f"Against {base.label}, {run.label} {costs_and_uses(run.result.kpis, base.result.kpis)}, "
+        f"with {discomfort} K·h of discomfort against "
         f"{number(base.result.kpis['discomfort_kh'], 1)}."
     )
 
 
-def more_or_less(change: float) -> str:
-    size = f"{100 * abs(change):.1f}"
-    return "the same" if size == "0.0" else f"{size} % {'more' if change > 0 else 'less'}"
+def costs_and_uses(own: Kpis, base: Kpis) -> str:
+    def more_or_less(key: str, unit: str, decimals: int) -> str:
+        share, rise = saving(own, base, key), own[key] - base[key]
+        size = f"{abs(rise):,.{decimals + 1}f}" if share is None else f"{100 * abs(share):.1f}"
+        if not size.strip("0."):
+            return "the same"
+        return f"{size} {unit if share is None else '%'} {'more' if rise > 0 else 'less'}"
+
+    cost, energy = (more_or_less(key, unit, decimals) for key, _, unit, decimals in CARDS[:2])
+    return f"costs {cost} and uses {energy} energy"
+
+
+def change(own: Kpis, base: Kpis, key: str, decimals: int) -> str:
+    """In per cent, or in the figure's own unit where a share would mislead."""
+    share = None if key == "discomfort_kh" else saving(own, base, key)
+    return number(own[key] - base[key], decimals, signed=True) if share is None else percent(-share)
 
 
 def steps(runs: Runs) -> list[Step]:
@@ -85,7 +98,7 @@ def steps(runs: Runs) -> list[Step]:
                     round(100 * rung.cost / longest, 2),
                     number(rung.cost, 3),
                     run.colour,
-                    percent(None if rung.saving is None else -rung.saving),
+                    rung.change.replace("-", "−"),
                     run.result.sees_future,
                 ),
                 round(100 * before.cost / longest, 2),
@@ -101,15 +114,13 @@ def verdicts(runs: Runs) -> list[str]:
 
 def cards(runs: Runs) -> list[Card]:
     def bar(run: Run, key: str, decimals: int) -> Bar:
-        value, change = run.result.kpis[key], percent(runs.change(run, key))
-        if key == "discomfort_kh":  # A share of next to nothing would mislead.
-            change = ""
-            if runs.baseline and runs.comparable(run):
-                change = number(value - runs.baseline.result.kpis[key], 1, signed=True)
-        change = "baseline" if run is runs.baseline else change
+        value, base = run.result.kpis[key], runs.baseline
+        moved = "baseline" if run is base else ""
+        if base and runs.comparable(run):
+            moved = change(run.result.kpis, base.result.kpis, key, decimals)
         text = number(value, decimals)
         return Bar(
-            run.label, round(value, decimals), text, run.colour, change, run.result.sees_future
+            run.label, round(value, decimals), text, run.colour, moved, run.result.sees_future
         )
 
     scored = [run for run in runs.members if len(run.days)]
@@ -124,7 +135,14 @@ def remark(runs: Runs) -> str:
         "Cost is in the tariff's currency. Discomfort is time outside the comfort band, weighted "
         "by distance and averaged over the zones."
     )
-    if runs.baseline is None:
+    base = runs.baseline
+    if base and any(
+        saving(run.result.kpis, base.result.kpis) is None
+        for run in runs.members
+        if runs.comparable(run)
+    ):
+        words += " Where a bill is near zero or negative, its change is given in money."
+    if base is None:
         words += " There is no baseline here: cosim compare runs one on the same days."
     return words
 

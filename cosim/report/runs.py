@@ -127,14 +127,6 @@ class Runs:
         base = self.baseline
         return base is not None and run is not base and run.days.index.equals(base.days.index)
 
-    def change(self, run: Run, key: str) -> float | None:
-        """A figure's change as a share of the baseline's, where that means something."""
-        base = self.baseline
-        if base is None or not self.comparable(run):
-            return None
-        own, theirs = run.result.kpis[key], base.result.kpis[key]
-        return own / theirs - 1 if theirs > 0 else None
-
 
 def differences(runs: Sequence[Run]) -> list[str]:
     """The dotted keys whose values are not the same in every run's scenario."""

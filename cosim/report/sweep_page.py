@@ -1,15 +1,17 @@
 """The page of a sweep."""
 
+from itertools import chain
 from statistics import fmean
 
-from cosim.report.answer import CARDS, FUTURE, more_or_less
+from cosim.report.answer import CARDS, FUTURE, change, costs_and_uses
 from cosim.report.figures import sweep as figures
 from cosim.report.figures.sweep import Case
 from cosim.report.figures.totals import HEADLINE
-from cosim.report.page import Bar, Card, Chart, Code, Page, Section, Table, count, number, percent
+from cosim.report.page import Bar, Card, Chart, Code, Page, Section, Table, count, number
 from cosim.report.run_page import version_lines
 from cosim.report.runs import colours
-from cosim.results.findings import PEAK_RISE, as_good, prominence, simpler_than, sweep_alerts
+from cosim.results.against import COST, GROSS, Kpis, change_text
+from cosim.results.findings import as_good, prominence, simpler_than, sweep_alerts
 from cosim.results.info import label
 from cosim.results.sweep import Sweep
 
@@ -41,7 +43,7 @@ def sweep_page(sweep: Sweep) -> Page:
         notices=_notices(sweep, done),
         sections=sections,
         alerts=sweep_alerts(sweep),
-        verdicts=_verdicts(groups, figures.baseline_label(sweep)),
+        verdicts=[*_verdicts(groups, figures.baseline_label(sweep)), *sweep.worse()],
     )
 
 
@@ -53,9 +55,16 @@ def _paired(groups: Groups, name: str, baseline: str | None, key: str) -> list[t
     return [(case.kpis[key], base[case.values]) for case in groups[name] if case.values in base]
 
 
-def _change(pairs: list[tuple[float, float]]) -> float | None:
-    theirs = sum(base for _, base in pairs)
-    return sum(own for own, _ in pairs) / theirs - 1 if theirs > 0 else None
+def _means(groups: Groups, name: str, baseline: str | None) -> tuple[Kpis, Kpis] | None:
+    """The mean figures of ``name`` and of the baseline, over the settings that both finished."""
+    keys = [
+        key for key in (*HEADLINE, GROSS) if all(key in c.kpis for c in chain(*groups.values()))
+    ]
+    pairs = {key: _paired(groups, name, baseline, key) for key in keys}
+    if not pairs[COST]:
+        return None
+    own, base = ({key: fmean(pair[side] for pair in pairs[key]) for key in keys} for side in (0, 1))
+    return own, base
 
 
 def _subject(groups: Groups, baseline: str | None) -> str:
@@ -78,9 +87,6 @@ def _verdicts(groups: Groups, baseline: str | None) -> list[str]:
                     f"{rival} is simpler, and as good as {name} or better in {matched} of "
                     f"{count(len(pairs), 'case')}, by cost and priced discomfort."
                 )
-    peaks = _paired(groups, name, baseline, "peak_kw_per_m2")
-    if risen := sum(own > (1 + PEAK_RISE) * theirs for own, theirs in peaks):
-        found.append(f"{name} raises the peak in {risen} of {count(len(peaks), 'case')}.")
     return found
 
 
@@ -88,19 +94,18 @@ def _sentence(groups: Groups, baseline: str | None) -> str:
     if not groups:
         return "No case of this sweep is done."
     name = _subject(groups, baseline)
-    costs, energies, discomforts = (_paired(groups, name, baseline, key) for key in HEADLINE)
-    cost, energy = _change(costs), _change(energies)
-    if cost is None or energy is None:
+    if not (means := _means(groups, name, baseline)):
         spans = [_span([case.kpis[key] for case in groups[name]], d) for key, *_, d in CARDS]
         return (
             f"Over {count(len(groups[name]), 'case')}, {name} costs {spans[0]} per m² and uses "
             f"{spans[1]} kWh/m², with {spans[2]} K·h of discomfort."
         )
-    own, theirs = (number(fmean(side), 1) for side in zip(*discomforts, strict=True))
+    costs = _paired(groups, name, baseline, COST)
+    own, theirs = (number(side["discomfort_kh"], 1) for side in means)
     return (
         f"{name} is cheaper than {baseline} in {sum(a < b for a, b in costs)} of "
-        f"{count(len(costs), 'case')}. On average it costs {more_or_less(cost)} and uses "
-        f"{more_or_less(energy)} energy, with {own} K·h of discomfort against {theirs}."
+        f"{count(len(costs), 'case')}. On average it {costs_and_uses(*means)}, "
+        f"with {own} K·h of discomfort against {theirs}."
     )
 
 
@@ -111,12 +116,11 @@ def _span(values: list[float], decimals: int) -> str:
 def _cards(groups: Groups, baseline: str | None) -> list[Card]:
     def bar(name: str, colour: str, key: str, decimals: int) -> Bar:
         mean = fmean(case.kpis[key] for case in groups[name])
-        pairs = _paired(groups, name, baseline, key)
-        change = "baseline" if name == baseline else percent(_change(pairs))
-        if key == "discomfort_kh" and pairs:
-            change = number(fmean(own - base for own, base in pairs), 1, signed=True)
+        moved = "baseline" if name == baseline else ""
+        if means := _means(groups, name, baseline):
+            moved = change(*means, key, decimals)
         future = groups[name][0].kpis["sees_future"]
-        return Bar(name, round(mean, decimals), number(mean, decimals), colour, change, future)
+        return Bar(name, round(mean, decimals), number(mean, decimals), colour, moved, future)
 
     palette = colours(list(groups), baseline)
     return [
@@ -153,8 +157,9 @@ def _table(sweep: Sweep) -> Section:
         cells = [label(str(row[a]), a == marked and row["sees_future"]) for a in sweep.axes]
         cells += [number(row[key], decimals) for key, decimals in figures_shown]
         if sweep.baseline:
-            saving = row["cost_saving"] if row["controller"] != sweep.baseline else None
-            cells.append(percent(None if saving is None else -saving))
+            saved = row["cost_saved_per_m2"] if row["controller"] != sweep.baseline else None
+            moved = "" if saved is None else change_text(row["cost_saving"], saved)
+            cells.append(moved.replace("-", "−"))
         rows.append(cells)
     head += [f"Cost against {sweep.baseline}"] if sweep.baseline else []
     words = "Click a heading to sort. sweep.csv has every figure."

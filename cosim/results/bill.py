@@ -16,7 +16,7 @@ Row = Mapping[str, Any]
 
 def score_bill(info: RunInfo, scored: Sequence[Row]) -> dict[str, Any]:
     """Its entries in ``kpis.json``."""
-    keys = [*PARTS, *(key for key in _SITE if scored and key in scored[0])]
+    keys = [*PARTS, "cost_gross_per_m2", *(key for key in _SITE if scored and key in scored[0])]
     kpis: dict[str, Any] = {key: math.fsum(row[key] for row in scored) for key in keys}
     if info.demand_charges:
         months = groupby(scored, lambda row: row["date"][:7])

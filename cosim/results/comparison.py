@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from cosim.results import against
 from cosim.results.kpis import scalars
 from cosim.results.result import Result
 
@@ -33,21 +34,20 @@ class Comparison:
     def saving(self, name: str, key: str = "cost_per_m2") -> float | None:
         """The share of the baseline's figure that ``name`` saves; negative if it needs more.
 
-        ``None`` if that figure is not positive, or the two did not finish the same days.
+        ``None`` if the two did not finish the same days, or a share would mislead: that figure is
+        near zero, or one of the two is negative. ``table`` has the saving in money.
         """
         own, base = self[name].kpis, self[self.baseline].kpis
         if key not in base:
             raise KeyError(f"{key!r} is not a figure. Use one of: {', '.join(scalars(base))}.")
-        if own["days"] != base["days"] or base[key] <= 0:
-            return None
-        return float(1 - own[key] / base[key])
+        return against.saving(own, base, key) if own["days"] == base["days"] else None
 
     @property
     def table(self) -> pd.DataFrame:
-        """A row per controller, with its ``cost_saving`` against the baseline."""
-
+        """A row per controller, with its ``cost_saving`` and ``cost_saved_per_m2``."""
+        base = self[self.baseline].kpis
         rows = {
-            name: scalars(result.kpis) | {"cost_saving": self.saving(name)}
+            name: scalars(result.kpis) | against.savings(result.kpis, base)
             for name, result in self.results.items()
         }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("controller")

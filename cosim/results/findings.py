@@ -7,18 +7,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
-from math import inf
 from typing import Any
 
+from cosim.results import against
 from cosim.results.info import SIMPLE
 from cosim.results.result import Result
 from cosim.results.sweep import Sweep
 
 AS_GOOD = 0.01
 """An objective within this share of another is as good."""
-PEAK_RISE = 0.02
-"""A smaller rise of the peak is not worth a sentence."""
 
+_OCCUPIED = "discomfort_occupied_kh"
 _RUNGS = {
     "builtin": "The building's own controls",
     "thermostat": "The same band",
@@ -71,7 +70,13 @@ class Rung:
     cost: float
     discomfort_kh: float
     saving: float | None
-    """Against the rung before, as a share of the first one's cost."""
+    """Against the rung before, as a share of the first one's cost, if that is telling."""
+    saved: float | None
+    """The same in money per m²."""
+
+    @property
+    def change(self) -> str:
+        return "" if self.saved is None else against.change_text(self.saving, self.saved)
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,22 +124,28 @@ class Findings:
         costs = [peers[name].kpis["cost_per_m2"] for name in titles]
         if len(costs) < 2 or min(costs) < 0 or costs[0] == 0:
             return []
-        savings = [None, *((a - b) / costs[0] for a, b in pairwise(costs))]
+        first = peers[next(iter(titles))].kpis
+        telling = against.saving(first, first) is not None
+        saved = [a - b for a, b in pairwise(costs)]
+        savings = [(None, None), *((step / costs[0] if telling else None, step) for step in saved)]
         return [
-            Rung(title, name, cost, peers[name].kpis["discomfort_kh"], saving)
+            Rung(title, name, cost, peers[name].kpis["discomfort_kh"], *saving)
             for (name, title), cost, saving in zip(titles.items(), costs, savings, strict=True)
         ]
 
     def verdicts(self) -> list[str]:
-        """What speaks against the subject's saving, or qualifies it."""
+        """What qualifies the subject's saving, and all that any controller makes worse."""
         peers = self._peers()
-        if self.subject not in peers or len(peers) < 2:
+        if len(peers) < 2:
             return []
-        found = list(self._rivals(peers))
-        if self.baseline and self.baseline != self.subject:
-            own, base = peers[self.subject].kpis, peers[self.baseline].kpis
-            found += [*self._comfort(own, base), *self._peak(own, base)]
-        return found
+        found = list(self._rivals(peers)) if self.subject in peers else []
+        if self.baseline:
+            base = peers[self.baseline].kpis
+            if self.subject in peers and self.subject != self.baseline:
+                found += self._comfort(peers[self.subject].kpis, base)
+            for name in sorted(peers, key=lambda name: name != self.subject):
+                found.append(against.worse_sentence(name, peers[name].kpis, self.baseline, base))
+        return [sentence for sentence in found if sentence]
 
     def tunings(self) -> dict[str, list[str]]:
         """The numbers that a run found by itself, as lines of TOML."""
@@ -172,10 +183,11 @@ class Findings:
 
     def _rivals(self, peers: Mapping[str, Result]) -> Iterator[str]:
         subject = peers[self.subject]
-        price, measure, most_kh = subject.info.discomfort_price, "cost and priced discomfort", inf
+        price, measure = subject.info.discomfort_price, "cost and priced discomfort"
+        budget: Mapping[str, Any] = {}
         if self.baseline and _at_equal_comfort(subject):  # The budget is there to be spent.
             price, measure = 0.0, "cost within the budget"
-            most_kh = allows_discomfort(peers[self.baseline].kpis["discomfort_kh"])
+            budget = peers[self.baseline].kpis
 
         def objective(result: Result) -> float:
             return float(result.kpis["cost_per_m2"] + price * result.kpis["discomfort_kh"])
@@ -184,7 +196,7 @@ class Findings:
         for name, result in peers.items():
             rival = result.name in simpler_than(subject.name)
             theirs = objective(result)
-            if rival and result.kpis["discomfort_kh"] <= most_kh and as_good(theirs, own):
+            if rival and _keeps_to(budget, result.kpis) and as_good(theirs, own):
                 better = "as good as" if as_good(own, theirs) else "better than"
                 digits = 3 if abs(own) >= 0.1 else 5  # A hundredth of it must show.
                 yield (
@@ -197,10 +209,12 @@ class Findings:
             return
         mine, theirs = own["discomfort_kh"], base["discomfort_kh"]
         if _at_equal_comfort(self.runs[self.subject]):
-            verb = "kept to" if mine <= allows_discomfort(theirs) else "exceeded"
+            verb, part = "kept to" if _keeps_to(base, own) else "exceeded", ""
+            if _OCCUPIED in own and _OCCUPIED in base:
+                part = f"; while occupied, {own[_OCCUPIED]:,.1f} against {base[_OCCUPIED]:,.1f}"
             yield (
                 f"Equal comfort: {self.subject} had the {theirs:,.1f} K·h of {self.baseline} as "
-                f"its budget, and {verb} it with {mine:,.1f}."
+                f"its budget, and {verb} it with {mine:,.1f}{part}."
             )
         elif (mine > allows_discomfort(theirs) and own["cost_per_m2"] < base["cost_per_m2"]) or (
             theirs > allows_discomfort(mine) and own["cost_per_m2"] > base["cost_per_m2"]
@@ -211,16 +225,10 @@ class Findings:
                 "at the same comfort, use cosim compare --equal-comfort."
             )
 
-    def _peak(self, own: Mapping[str, Any], base: Mapping[str, Any]) -> Iterator[str]:
-        of_electricity = " of electricity" if own["fuel_kwh_per_m2"] else ""
-        for key, of in (("peak_electricity_kw_per_m2", of_electricity), ("peak_kw_per_m2", "")):
-            if own[key] > (1 + PEAK_RISE) * base[key] > 0:
-                yield (
-                    f"{self.subject} raises the peak{of} by {100 * (own[key] / base[key] - 1):.0f} "
-                    f"%, from {1e3 * base[key]:,.1f} under {self.baseline} to "
-                    f"{1e3 * own[key]:,.1f} W/m²."
-                )
-                return
+
+def _keeps_to(budget: Mapping[str, Any], kpis: Mapping[str, Any]) -> bool:
+    keys = {"discomfort_kh", _OCCUPIED} & budget.keys() & kpis.keys()
+    return all(kpis[key] <= allows_discomfort(budget[key]) for key in keys)
 
 
 def _at_equal_comfort(result: Result) -> bool:

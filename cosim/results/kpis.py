@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from cosim.actuators import KINDS
 from cosim.arrays import Array, Mask
 from cosim.conditions.conditions import Conditions
 from cosim.master import Day
@@ -21,6 +22,7 @@ PEAK_WINDOW_S = 900
 OFF = 1e-3
 """The largest modulation that counts as off."""
 _PEAKS = ("peak_kw_per_m2", "peak_electricity_kw_per_m2", "peak_fuel_kw_per_m2")
+_SWITCHED = [name for name, kind in KINDS.items() if kind.quantity == "share"]
 _HEADLINE = ("cost_per_m2", "energy_kwh_per_m2", "discomfort_kh")
 _SHARES = {"within_bounds_share": "within_bounds", "history_share": "history_share"}
 """Each is the mean of a column that only the predictive controllers have."""
@@ -79,17 +81,26 @@ def score_plant(info: RunInfo, day: Day, truth: Conditions, missed: Array, occup
         **_starts(info, day),
         "cost_energy_per_m2": energy,
         "cost_demand_per_m2": demand,
+        "cost_gross_per_m2": demand + _gross(day, truth, steps) * hours / 1e3,
         **(billed.figures if billed else {}),
         **day.tallies,
     }
 
 
+def _gross(day: Day, truth: Conditions, steps: slice) -> float:
+    """Price times power, summed over the steps, with no earning set off against a payment."""
+    other = day.billed.columns.get("other_load", 0.0) if day.billed else 0.0
+    electricity = np.abs(day.electricity) + np.abs(other)
+    fuel = np.abs(truth.fuel_price[steps]) @ day.fuel
+    return float(np.abs(truth.electricity_price[steps]) @ electricity + fuel)
+
+
 def _starts(info: RunInfo, day: Day) -> Row:
-    """How often valves and compressors go from off to on, in all and each."""
+    """How often valves, fans and compressors go from off to on, in all and each."""
     before = day.applied[0] if day.applied_before is None else day.applied_before
     counts = {}
     for i, actuator in enumerate(info.actuators):
-        if actuator["kind"] in ("modulation", "on_off") and np.isfinite(day.applied[:, i]).all():
+        if actuator["kind"] in _SWITCHED and np.isfinite(day.applied[:, i]).all():
             on = np.append(before[i], day.applied[:, i]) > OFF
             counts[f"starts_{actuator['name']}"] = int((on[1:] & ~on[:-1]).sum())
     return {"starts": sum(counts.values()), **counts} if counts else {}
@@ -115,9 +126,14 @@ def score_run(
     def total(key: str, rows: Sequence[Row] = scored) -> float:
         return math.fsum(row[key] for row in rows)
 
+    def mean(name: str) -> float:
+        return _mean(np.array([row.get(name) for row in scored], float))
+
+    switched = [actuator["name"] for actuator in info.actuators if actuator["kind"] in _SWITCHED]
+    starts = {name: n for name in switched if not math.isnan(n := mean(f"starts_{name}"))}
     counted = {name: math.fsum(row.get(name, 0.0) for row in scored) for name in tallies}
     means = {
-        key: _mean(np.array([row.get(name) for row in scored], float))
+        key: mean(name)
         for key, name in ({key: key for key in _SHARES} | {"starts_per_day": "starts"}).items()
     }
     return {
@@ -141,7 +157,8 @@ def score_run(
         "step_ms_mean": total("step_ms_mean") / max(len(scored), 1),
         "step_ms_median": float(median),
         "step_ms_p99": float(p99),
-        **{key: mean for key, mean in means.items() if not math.isnan(mean)},
+        **{key: value for key, value in means.items() if not math.isnan(value)},
+        **({"starts_per_day_by_actuator": starts} if starts else {}),
         **counted,
         **({"tallies": counted} if counted else {}),
         "discomfort_kh_by_zone": {zone: total(f"discomfort_kh_{zone}") for zone in info.zones},

@@ -47,7 +47,7 @@ _BUILDING = (
 )
 _TALLIES = (
     Figure("unventilated_h", "Occupied hours without outdoor air", 1, "Unventilated, h"),
-    Figure("unventilated_person_h", "Person-hours without outdoor air", 0),
+    Figure("unventilated_person_h", "Person-hours without outdoor air", 0, "  person-hours"),
     Figure("humid_h", "Occupied hours that are too humid", 1, "Too humid, h"),
 )
 _CONTROLLER = (

@@ -1,5 +1,6 @@
 """The results of a sweep: a record per case, and the table over them."""
 
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ import pandas as pd
 from cosim.errors import InputError
 from cosim.files.atomic import read_json
 from cosim.results import folder as layout
+from cosim.results.against import Rise, rises, savings
 from cosim.results.folder import FORMAT_VERSION
 from cosim.results.kpis import scalars
 
@@ -27,17 +29,11 @@ class Sweep:
     @property
     def rows(self) -> list[dict[str, Any]]:
         """The lines of ``sweep.csv``."""
-        bases = {
-            self._peers(case): case["kpis"]["cost_per_m2"]
-            for case in self.cases
-            if case["status"] == "done" and case["values"].get("controller") == self.baseline
-        }
         rows = []
-        for case in self.cases:
+        for case, base in zip(self.cases, self._bases(), strict=True):
             kpis = scalars(case.get("kpis", {}))
             if kpis and self.baseline:
-                base = bases.get(self._peers(case), 0)
-                kpis["cost_saving"] = 1 - kpis["cost_per_m2"] / base if base > 0 else None
+                kpis |= savings(kpis, base)
             first = {"case": case["case"], **case["values"], "status": case["status"]}
             rest = {"site": case.get("site", ""), "error": case.get("error", "")}
             rows.append(first | kpis | rest | case["values"])
@@ -52,6 +48,30 @@ class Sweep:
     def complete(self) -> bool:
         """Whether every case is done."""
         return all(case["status"] == "done" for case in self.cases)
+
+    def worse(self) -> list[str]:
+        """A sentence for each controller that raises a peak, starts or the like, in any case."""
+        paired: dict[str, list[list[Rise]]] = {}
+        for case, base in zip(self.cases, self._bases(), strict=True):
+            if base and case["status"] == "done":
+                name = str(case["values"].get("controller"))
+                paired.setdefault(name, []).append(rises(case["kpis"], base))
+        found = []
+        for name, cases in paired.items():
+            risen = Counter(rise.figure.title for case in cases for rise in case)
+            of = f"of {len(cases)} case{'s' * (len(cases) > 1)}"
+            if clauses := [f"{title} in {number} {of}" for title, number in risen.items()]:
+                found.append(f"{name} raises {'; '.join(clauses)}.")
+        return found
+
+    def _bases(self) -> list[dict[str, Any] | None]:
+        """For each case, the figures of the baseline with all other axes equal."""
+        bases = {
+            self._peers(case): case["kpis"]
+            for case in self.cases
+            if case["status"] == "done" and case["values"].get("controller") == self.baseline
+        }
+        return [bases.get(self._peers(case)) if self.baseline else None for case in self.cases]
 
     def _peers(self, case: dict[str, Any]) -> tuple[Any, ...]:
         return tuple(case["values"][axis] for axis in self.axes if axis != "controller")

@@ -20,7 +20,8 @@ def words(path):
 
 
 def figures(cost, energy, discomfort):
-    return {"cost_per_m2": cost, "energy_kwh_per_m2": energy, "discomfort_kh": discomfort}
+    headline = {"cost_per_m2": cost, "energy_kwh_per_m2": energy, "discomfort_kh": discomfort}
+    return headline | {"cost_gross_per_m2": cost}
 
 
 @pytest.fixture
@@ -91,6 +92,44 @@ def test_it_says_when_a_simpler_controller_is_as_good_or_the_peak_rises(field, s
     assert "mpc is simpler, and better than lmpc" in text
     assert "thermostat is simpler" not in text
     assert "lmpc raises the peak by 50 %, from 10.0 under thermostat to 15.0 W/m²" in text
+
+
+def test_every_figure_that_got_worse_is_stated_for_every_controller(field, said):
+    calm = {"peak_electricity_kw_per_m2": 0.010, "humid_h": 113, "unventilated_h": 0}
+    calm |= {"unventilated_person_h": 0, "discomfort_occupied_kh": 7.2}
+    calm |= {"starts_per_day_by_actuator": {"pump": 1, "valve": 20}}
+    rule = calm | {"peak_electricity_kw_per_m2": 0.0144, "unventilated_person_h": 164}
+    plan = calm | {"humid_h": 144, "discomfort_occupied_kh": 19.1}
+    plan |= {"starts_per_day_by_actuator": {"pump": 17, "valve": 2}}
+    same = calm | {"humid_h": 114, "discomfort_occupied_kh": 3}
+    runs = field(builtin=(9, 0, calm), schedule=(8, 0, rule), lmpc=(6, 0, plan), mpc=(7, 0, same))
+    text = said(runs)
+    assert (
+        "lmpc raises occupied time in humid air by 27 %, from 113.0 under builtin to 144.0 h; "
+        "discomfort while occupied from 7.2 to 19.1 K·h; starts of pump from 1.0 to 17.0 a day. "
+        "schedule raises the peak by 44 %, from 10.0 under builtin to 14.4 W/m²; "
+        "people's time without outdoor air from 0.0 to 164.0 person-hours."
+    ) in text
+    assert text.count(" raises ") == 2
+
+
+@pytest.mark.parametrize(("base", "own"), [(0.01, -0.08), (0.1, 0.01), (-1, -1.09), (0, -0.09)])
+def test_a_bill_near_zero_is_compared_in_money(field, said, base, own):
+    gross = {"cost_gross_per_m2": 2}
+    runs = field(thermostat=(base, 0, gross), schedule=(own, 0, gross), lmpc=(own, 0, gross))
+    text = said(runs).partition("Step by step")[0]
+    assert "costs 0.0900 per m² less" in text or "cost -0.0900 per m²" in text
+    assert set(re.findall(r"([\d.]+) %", text)) <= {"0.0", "99"}
+    assert runs.saving("lmpc") is None
+    assert runs.table.loc["lmpc", "cost_saved_per_m2"] == pytest.approx(0.09)
+
+
+def test_an_equal_sum_is_not_equal_comfort_if_it_falls_on_people(field, said):
+    empty, full = ({"discomfort_occupied_kh": kh} for kh in (7.2, 19.1))
+    runs = field(builtin=(9, 20, empty), lmpc=(6, 19.1, full))
+    asked = "[compare]\nequal_comfort = true\n[comfort]\nbudget_kh_per_day = 0.3"
+    runs.results.update({n: replace(r, scenario_toml=asked) for n, r in runs.results.items()})
+    assert "and exceeded it with 19.1; while occupied, 19.1 against 7.2." in said(runs)
 
 
 def test_at_equal_comfort_only_the_cost_within_the_budget_counts(field, said):

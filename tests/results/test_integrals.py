@@ -70,7 +70,7 @@ def test_a_fast_building_scores_its_closed_form_at_any_step(step_s):
     kpis = run_fast(step_s)
     assert kpis["discomfort_kh"] == pytest.approx(Fast.TAU_S * (5 - np.log(6)) / 3600, rel=1e-3)
     assert kpis["peak_kw_per_m2"] == pytest.approx(0.060)
-    assert kpis["starts_per_day"] == 1
+    assert kpis["starts_per_day"] == 1 and [*kpis["starts_per_day_by_actuator"].values()] == [1]
     assert kpis["lit_h"] == pytest.approx(12)
     assert kpis["plant_kpis"] == {"discomfort_kh": 0.25}
 

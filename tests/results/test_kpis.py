@@ -78,3 +78,14 @@ def test_occupied_discomfort_follows_a_band_that_changes_within_a_step():
     assert occupied == pytest.approx(whole) and whole > 10
     whole, occupied = missed([40, 45])
     assert 0.25 * whole < occupied < 8.75 / 24 * whole
+
+
+def test_prices_that_cancel_leave_a_gross_bill():
+    def bill(night):
+        price = {"value": night, "periods": [{"value": 0.2, "hours": "08:00-18:00"}]}
+        settings = {"tariff.electricity": price}
+        return cosim.run(engine="numpy", controller="thermostat", days=2, settings=settings).kpis
+
+    paid, netted = bill(0.1), bill(-0.1)
+    assert netted["cost_gross_per_m2"] == pytest.approx(paid["cost_per_m2"])
+    assert netted["cost_per_m2"] < 0.5 * paid["cost_per_m2"]
