@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from cosim.export.fmu import export_controller
     from cosim.export.plant import export_plant
     from cosim.export.plugin import Plugin
+    from cosim.observation import Observation
     from cosim.results.comparison import Comparison
     from cosim.results.load import load_results
     from cosim.results.result import Result
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from cosim.runs.api import compare, run
     from cosim.runs.identify import Identification, identify
     from cosim.scenario.schema import Scenario
+    from cosim.simulation.simulation import Simulation
     from cosim.sweep.run import run_sweep
     from cosim.weather.load import load_weather
     from cosim.weather.series import Weather
@@ -32,10 +34,12 @@ __all__ = [
     "Identification",
     "InputError",
     "Inspection",
+    "Observation",
     "Plugin",
     "Result",
     "RunError",
     "Scenario",
+    "Simulation",
     "Sweep",
     "Weather",
     "compare",
@@ -55,9 +59,11 @@ _HOMES = {
     "Comparison": "results.comparison",
     "Identification": "runs.identify",
     "Inspection": "drafting.draft",
+    "Observation": "observation",
     "Plugin": "export.plugin",
     "Result": "results.result",
     "Scenario": "scenario.schema",
+    "Simulation": "simulation.simulation",
     "Sweep": "results.sweep",
     "Weather": "weather.series",
     "compare": "runs.api",

@@ -1,5 +1,6 @@
 """The one place that wires a scenario into weather, a plant and a controller."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import timedelta
 from pathlib import Path
@@ -10,9 +11,8 @@ from cosim.conditions.meter import SiteMeter
 from cosim.conditions.outlook import Forecaster
 from cosim.conditions.world import Sensors
 from cosim.controllers.base import Controller
-from cosim.controllers.hands_off import HandsOff
 from cosim.drafting.complete import completed
-from cosim.master import Master
+from cosim.observation import PlantView
 from cosim.plants.base import Boundary, Plant
 from cosim.plants.changes import change_steps
 from cosim.plants.course import Course
@@ -33,6 +33,8 @@ from cosim.wiring.plants import (
 from cosim.wiring.weather import build_weather
 from cosim.wiring.world import build_course, build_world
 
+Maker = Callable[[PlantView], Controller]
+
 
 @dataclass(frozen=True, eq=False)
 class Setup:
@@ -49,18 +51,8 @@ class Setup:
     sensors: Sensors | None
     course: Course | None
     meter: SiteMeter | None
-
-    def start(self) -> Master:
-        """Start the plant."""
-        return Master(
-            self.plant,
-            self.controller,
-            self.boundary,
-            self.forecaster.outlook,
-            self.sensors,
-            self.course,
-            self.meter,
-        )
+    hands_off: range = range(0)
+    """The steps that are left to the plant's own controls, whichever controller runs."""
 
 
 def weather_of(scenario: Scenario) -> Weather:
@@ -76,18 +68,26 @@ def plant_of(scenario: Scenario) -> Plant:
     return build_plant(scenario.plant, scenario.run.step_s)
 
 
-def build(scenario: Scenario, weather: Weather | None = None, plant: Plant | None = None) -> Setup:
-    """Check all that can be checked before the first step. ``weather`` and ``plant`` save work."""
+def build(
+    scenario: Scenario,
+    weather: Weather | None = None,
+    plant: Plant | None = None,
+    own: Maker | None = None,
+) -> Setup:
+    """Check all that can be checked before the first step. ``weather`` and ``plant`` save work.
+
+    ``own`` makes the controller, where the scenario names none of cosim's.
+    """
     weather = weather or weather_of(scenario)
     plant = plant or plant_of(scenario)
     try:
-        return _wire(scenario, weather, plant)
+        return _wire(scenario, weather, plant, own)
     except BaseException:
         plant.close()
         raise
 
 
-def _wire(given: Scenario, weather: Weather, plant: Plant) -> Setup:
+def _wire(given: Scenario, weather: Weather, plant: Plant, own: Maker | None) -> Setup:
     scenario, guessed = completed(given)
     run, step_s = scenario.run, scenario.run.step_s
     scored = scored_days(run, weather)
@@ -116,24 +116,29 @@ def _wire(given: Scenario, weather: Weather, plant: Plant) -> Setup:
     truth, forecaster, sensors = build_world(scenario, conditions)
     changes = known.changes if known else ()
     at = change_steps([day for day, _ in changes], weather, first_step, steps) if changes else []
-    controller = build_controller(
-        scenario.controller,
-        info=plant.info,
-        step_s=step_s,
-        discomfort_price=conditions.discomfort_price,
-        model=known.model if known else None,
-        changes=[(step, changed) for step, (_, changed) in zip(at, changes, strict=True)],
-        first_fit_day=first_fit_day,
-        seed=run.seed,
-        world=scenario.world,
-        conditions=truth if scenario.controller.name == "oracle" else conditions,
-        steps=steps,
-        start=known.start if known else None,
+    view = PlantView(**vars(plant.info), step_s=step_s)
+    controller = (
+        own(view)
+        if own
+        else build_controller(
+            scenario.controller,
+            info=plant.info,
+            step_s=step_s,
+            discomfort_price=conditions.discomfort_price,
+            model=known.model if known else None,
+            changes=[(step, changed) for step, (_, changed) in zip(at, changes, strict=True)],
+            first_fit_day=first_fit_day,
+            seed=run.seed,
+            world=scenario.world,
+            conditions=truth if scenario.controller.name == "oracle" else conditions,
+            steps=steps,
+            start=known.start if known else None,
+        )
     )
     budget, part = scenario.comfort.budget_kh_per_day, scenario.comfort.budget_occupied_kh_per_day
     controller = budgeted(controller, scenario.controller.name, budget, step_s, lead_days, part)
 
-    warnings = [*guessed, *getattr(plant, "warnings", ()), *weather.warnings, *truth.warnings]
+    warnings = [*guessed, *plant.warnings, *weather.warnings, *truth.warnings]
     warnings += bill_notes(conditions, lead_days, plant_meters_all=meters_all)
     keeps_weather = scenario.plant.keeps_weather
     if first_step < 0 and not weather.typical:
@@ -171,13 +176,22 @@ def _wire(given: Scenario, weather: Weather, plant: Plant) -> Setup:
     )
     if run.learned is not None:
         load_learned(run.learned, controller, info)
-    if scenario.plant.own_days and plant.info.has_builtin:
-        own = range((first_fit_day + settling) * per_day, lead_days * per_day)
-        controller = HandsOff(controller, own)
+    own_days = scenario.plant.own_days if plant.info.has_builtin else 0
+    hands_off = range((lead_days - own_days) * per_day, lead_days * per_day)
     boundary = Boundary(weather, first_step, steps, truth.disturbance, lead_days * per_day)
     course = build_course(known, at, step_s)
     return Setup(
-        given, info, plant, controller, boundary, truth, forecaster, sensors, course, meter
+        given,
+        info,
+        plant,
+        controller,
+        boundary,
+        truth,
+        forecaster,
+        sensors,
+        course,
+        meter,
+        hands_off,
     )
 
 

@@ -1,4 +1,4 @@
-"""What passes between the master, a plant and a controller.
+"""What passes between the simulation, a plant and a controller.
 
 Time is a step count ``k`` from the midnight, in local standard time, at which the simulation
 starts. Step ``k`` runs from instant ``k`` to instant ``k + 1``. Weather, power and prices of
@@ -133,6 +133,10 @@ class Reading:
     """The electricity that ``electricity`` leaves out, less what the site makes, in each part of
     ``samples``. Only the bill uses it."""
 
+    def shown(self, temperature: Array) -> "Reading":
+        """As a controller gets it: with these temperatures, and without what only scores use."""
+        return Reading(temperature, self.applied, self.electricity, self.fuel, self.heat)
+
 
 @dataclass(frozen=True, slots=True)
 class Site:
@@ -156,7 +160,7 @@ class Site:
 class Outlook:
     """The forecast and the schedules as issued at step ``start``; row ``i`` is step ``start + i``.
 
-    The master issues a new one every hour, and passes the same object in between.
+    The simulation issues a new one every hour, and passes the same object in between.
     """
 
     start: int

@@ -1,7 +1,8 @@
-"""The one protocol that every plant follows."""
+"""What every plant has."""
 
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
 
 from cosim.arrays import Array
 from cosim.signals import PlantInfo, Reading
@@ -23,22 +24,31 @@ class Boundary:
     """The first steps, which are not scored."""
 
 
-class Plant(Protocol):
-    """A simulated building. The same commands always give the same readings.
+class Plant(ABC):
+    """A simulated building. The same commands always give the same readings."""
 
-    One that scores itself also has ``own_kpis() -> dict[str, float]``, which is called after the
-    last step. A figure that cosim has too goes by cosim's name and unit.
-    """
+    info: PlantInfo
+    """Zones and actuators; available before :meth:`start`."""
+    warnings: Sequence[str] = ()
+    """For the run's results, as far as they are known before :meth:`start`."""
 
-    @property
-    def info(self) -> PlantInfo:
-        """Zones and actuators; available before :meth:`start`."""
-
+    @abstractmethod
     def start(self, boundary: Boundary) -> Reading:
-        """Initialise, and return the reading at instant 0."""
+        """Initialise, also after :meth:`close`, and return the reading at instant 0."""
 
+    @abstractmethod
     def step(self, command: Array | None) -> Reading:
         """Hold ``command`` for one step; ``None`` leaves the step to the plant's own controls."""
 
+    @abstractmethod
     def close(self) -> None:
         """Free every process and temporary file. Safe to call twice, or before :meth:`start`."""
+
+    def notes(self) -> list[str]:
+        """Further warnings, after the last step."""
+        return []
+
+    def own_kpis(self) -> dict[str, float]:
+        """How the plant scores itself, after the last step. A figure that cosim has too goes by
+        cosim's name and unit."""
+        return {}

@@ -11,6 +11,7 @@ import tempfile
 import threading
 import weakref
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -30,7 +31,7 @@ CLOSE_TIMEOUT_S = 3.0
 T = TypeVar("T")
 
 
-class ChildPlant:
+class ChildPlant(Plant):
     """The plant that ``factory()`` builds, in a child process that starts on first use.
 
     ``factory`` must be importable, such as a ``functools.partial`` of a class. The child works in
@@ -54,7 +55,9 @@ class ChildPlant:
         before_new_year: str = "",
     ) -> None:
         self.warnings, self._before_new_year = warnings, before_new_year
-        self._factory, self._name, self._info = factory, name, info
+        self._factory, self._name = factory, name
+        if info is not None:
+            self.info = info
         self._timeout_s = timeout_s
         self._start_timeout_s = start_timeout_s or max(5 * timeout_s, 30.0)
         self._logs, self._environment = (LOG, *logs), dict(environment or {})
@@ -62,11 +65,9 @@ class ChildPlant:
         self._boundary: Boundary | None = None
         self._k = 0
 
-    @property
-    def info(self) -> PlantInfo:
-        if self._info is None:
-            self._info = self._ask("info", None)
-        return self._info
+    @cached_property
+    def info(self) -> PlantInfo:  # type: ignore[override]
+        return self._ask("info", None)
 
     def start(self, boundary: Boundary) -> Reading:
         self._boundary, self._k = boundary, 0
@@ -78,7 +79,6 @@ class ChildPlant:
         return reading
 
     def notes(self) -> list[str]:
-        """The plant's own, if it has any."""
         return self._ask("notes", None)
 
     def close(self) -> None:

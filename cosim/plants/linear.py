@@ -8,7 +8,7 @@ import numpy as np
 from cosim.arrays import Array
 from cosim.errors import InputError
 from cosim.models.linear import LinearModel
-from cosim.plants.base import Boundary
+from cosim.plants.base import Boundary, Plant
 from cosim.plants.changes import change_steps
 from cosim.signals import CHANNELS, Actuator, Efficiency, PlantInfo, Reading
 
@@ -46,7 +46,7 @@ class Equations:
     """Each scheduled change's ``MM-DD``, and the model from then on."""
 
 
-class LinearPlant:
+class LinearPlant(Plant):
     """A :class:`Plant` that follows ``physics``, then each of ``changes`` from its ``MM-DD``."""
 
     def __init__(

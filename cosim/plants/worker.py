@@ -31,7 +31,7 @@ def serve(requests: IO[bytes], answers: IO[bytes]) -> None:
             elif request == "call":
                 value = argument()
             elif request == "notes":
-                value = getattr(plant, "notes", list)()
+                value = plant.notes()
             else:
                 value = plant.info if request == "info" else getattr(plant, request)(argument)
             answer = "done", value

@@ -9,8 +9,8 @@ import numpy as np
 from cosim.actuators import KINDS
 from cosim.arrays import Array, Mask
 from cosim.conditions.conditions import Conditions
-from cosim.master import Day
 from cosim.results.bill import score_bill
+from cosim.results.day import Day
 from cosim.results.folder import FORMAT_VERSION
 from cosim.results.info import RunInfo
 from cosim.results.integrals import window_means

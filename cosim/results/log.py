@@ -6,7 +6,7 @@ import numpy as np
 
 from cosim.arrays import Array
 from cosim.conditions.conditions import Conditions
-from cosim.master import Day
+from cosim.results.day import Day
 from cosim.results.info import RunInfo
 from cosim.results.integrals import outside
 from cosim.results.kpis import Row, score_controller, score_plant, score_run

@@ -67,7 +67,7 @@ class MemoryStore:
         days = days.set_index(pd.DatetimeIndex(days.pop("date")))
         of_day = np.arange(log.info.steps_per_day) * np.timedelta64(log.info.step_s, "s")
         time = pd.DatetimeIndex((days.index.to_numpy()[:, None] + of_day).ravel(), name="time")
-        steps = pd.DataFrame(self._table, time, self._names, copy=False)
+        steps = pd.DataFrame(self._table[: len(time)], time, self._names, copy=False)
         steps["scored"] = steps["scored"].astype(int)
         return Result(
             log.info,

@@ -11,13 +11,12 @@ from threadpoolctl import threadpool_limits
 from cosim.arrays import Array
 from cosim.assembly import Setup
 from cosim.errors import InputError, RunError
-from cosim.master import Master
 from cosim.results import folder as layout
 from cosim.results.kpis import Row
-from cosim.results.learned import learned_bytes, restore
-from cosim.results.log import Log
+from cosim.results.learned import restore
 from cosim.results.result import Result
-from cosim.results.store import FolderStore, MemoryStore, Store
+from cosim.results.store import FolderStore
+from cosim.simulation.simulation import Simulation
 
 Progress = Callable[[str, int, int], None]
 """Called with the name of a task, how much of it is done, and how much there is."""
@@ -34,7 +33,6 @@ def execute(
     progress: Progress | None = None,
 ) -> Result:
     """Run ``setup`` and close its plant. Results already in ``folder`` are resumed or replaced."""
-    log = Log(setup.info, setup.conditions)
 
     def tell(days: int) -> None:
         if progress is not None:
@@ -43,20 +41,22 @@ def execute(
     # The matrices are small: more threads only wait for each other.
     with closing(setup.plant), threadpool_limits(1):
         tell(0)
-        master = setup.start()
+        simulation = Simulation.of(setup)
         if folder is None:
-            return _run(setup, master, log, MemoryStore(log, setup.scenario.to_toml()), tell)
+            return _run(simulation, tell)
+        log = simulation.log
         try:
             with closing(FolderStore(folder, log)) as store:
+                simulation.store = store
                 if resume and (checkpoint := store.read_checkpoint()):
                     path = folder / layout.CHECKPOINT
                     restore(setup.controller, checkpoint["controller"], path, resume=True)
                     days = store.logged_days(checkpoint)
-                    _replay(master, log, zip(checkpoint["days"], days, strict=True), tell)
+                    _replay(simulation, zip(checkpoint["days"], days, strict=True), tell)
                     store.go_on_from(checkpoint)
                 else:
                     store.begin(setup.scenario.to_toml())
-                return _run(setup, master, log, store, tell)
+                return _run(simulation, tell)
         except OSError as error:
             full = error.errno in (errno.ENOSPC, errno.EDQUOT)
             advice = "Free some space." if full else "Check that the folder can be written."
@@ -65,27 +65,15 @@ def execute(
             ) from None
 
 
-def _run(
-    setup: Setup, master: Master, log: Log, store: Store, tell: Callable[[int], None]
-) -> Result:
-    controller = setup.controller
-    while len(log.days) < setup.info.total_days:
-        day = master.run_day()
-        columns, figures = log.measure(day)
-        store.append(columns)
-        log.score(day, figures)
-        store.day_done(controller)
-        tell(len(log.days))
-    setup.info.warnings.extend(getattr(setup.plant, "notes", list)())
-    log.plant_kpis = getattr(setup.plant, "own_kpis", dict)()
-    setup.info.tuned.update(controller.tuned())
-    setup.info.warnings.extend(controller.notes())
-    return store.finish(learned_bytes(controller, setup.info), controller.model_fit())
+def _run(simulation: Simulation, tell: Callable[[int], None]) -> Result:
+    while not simulation.done:
+        simulation.run_day()
+        tell(len(simulation.log.days))
+    return simulation.results()
 
 
 def _replay(
-    master: Master,
-    log: Log,
+    simulation: Simulation,
     days: Iterable[tuple[Row, dict[str, Array]]],
     tell: Callable[[int], None],
 ) -> None:
@@ -93,11 +81,12 @@ def _replay(
 
     They are scored anew, so a run that an earlier release began has one yardstick throughout.
     """
+    log = simulation.log
     commands = [f"command_{actuator['name']}" for actuator in log.info.actuators]
     for index, (row, logged) in enumerate(days):
         if not logged.keys() >= set(commands):
             raise InputError("The plant's actuators have changed, so the run cannot be resumed.")
-        day = master.replay_day(np.column_stack([logged[name] for name in commands]))
+        day = simulation.replay_day(np.column_stack([logged[name] for name in commands]))
         day.step_ms[:] = log.step_ms[day.start : day.start + len(day.step_ms)] = logged["step_ms"]
         columns, figures = log.measure(day)
         _check_same(columns, logged, str(log.info.date_of(index)))

@@ -12,6 +12,7 @@ from cosim.actuation.equipment import Equipment
 from cosim.actuators import kind_of, without_systems
 from cosim.arrays import Array
 from cosim.assembly import build, plant_of, weather_of
+from cosim.controllers.base import Wrapper
 from cosim.controllers.identified import IdentifiedController
 from cosim.errors import InputError
 from cosim.files.atomic import write_json
@@ -25,6 +26,7 @@ from cosim.scenario.conditions import ComfortSection, TariffSection
 from cosim.scenario.load import ScenarioLike, load_scenario
 from cosim.scenario.schema import Options, PathLike, Scenario
 from cosim.signals import CHANNELS, PlantInfo
+from cosim.simulation.simulation import Simulation
 from cosim.wiring.conditions import build_conditions
 from cosim.wiring.controller import build_learner
 
@@ -113,11 +115,13 @@ def _from_plant(
         "run.learned": None,
     }
     setup = build(scenario.with_options(days=1, settings=from_scratch))
-    learner, days = cast(IdentifiedController, setup.controller).learner, setup.info.lead_days
-    with closing(setup.plant):
-        master = setup.start()
+    controller = setup.controller
+    while isinstance(controller, Wrapper):
+        controller = controller.inner
+    learner, days = cast(IdentifiedController, controller).learner, setup.info.lead_days
+    with Simulation.of(setup) as simulation:
         for day in range(days):
-            master.run_day()
+            simulation.run_day()
             if progress is not None:
                 progress("excitation", day + 1, days)
     learner.fit(learner.record(), 0, days)

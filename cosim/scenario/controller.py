@@ -1,6 +1,6 @@
 """The ``[controller]`` table, and the one place that turns it into a controller."""
 
-from typing import Literal, get_args
+from typing import Final, Literal, get_args
 
 from pydantic import Field, field_validator
 
@@ -10,8 +10,10 @@ from cosim.planning.settings import HistoryRule, Settings, Solver, Variant
 from cosim.scenario.baselines import RuleSection, ThermostatSection
 from cosim.scenario.section import FilePath, Section
 
-ControllerName = Literal[Variant, "schedule", "thermostat", "builtin", "oracle"]
+ControllerName = Literal[Variant, "schedule", "thermostat", "builtin", "oracle", "own"]
 CONTROLLERS: tuple[str, ...] = get_args(ControllerName)
+OWN: Final = "own"
+"""Stands in a stored scenario for a user's own controller, which a file cannot name."""
 
 
 class LogSection(Section, LogSettings):

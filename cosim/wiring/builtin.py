@@ -86,7 +86,7 @@ def build_builtin(section: PlantSection, step_s: int) -> Plant:
             raise
         plant = build_linear(section, step_s)
         warning = f"The plant runs on the engine 'numpy', which has the same equations. {error}"
-        vars(plant)["warnings"] = (warning,)
+        plant.warnings = (warning,)
         return plant
 
 

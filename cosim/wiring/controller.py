@@ -77,6 +77,11 @@ def _named(
 
     The exception: ``schedule`` is tuned over ``conditions``.
     """
+    if section.name == "own":
+        raise InputError(
+            "Controller 'own' stands for one of yours, and a scenario file never runs code. Name "
+            "yours as FILE.py:NAME on the command line, or pass it in Python."
+        )
     if section.name == "thermostat":
         return _thermostat(section, info, step_s, reference=model is not None)
     if section.name == "builtin":

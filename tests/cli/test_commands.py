@@ -99,10 +99,10 @@ def test_a_stopped_run_is_found_and_finished_by_resume(cli, quick, tmp_path, fig
     # Reading standard input holds the run on day 3, however fast the machine is.
     script = """if True:
         import signal, sys
-        from cosim import cli, master
+        from cosim import Simulation, cli
         signal.signal(signal.SIGINT, signal.default_int_handler)
-        days, run_day = iter([0, 0, 1]), master.Master.run_day
-        master.Master.run_day = lambda self: sys.stdin.read(next(days)) or run_day(self)
+        days, run_day = iter([0, 0, 1]), Simulation.run_day
+        Simulation.run_day = lambda self: sys.stdin.read(next(days)) or run_day(self)
         cli.main()
     """
     command = [sys.executable, "-c", script, "run", "--controller=thermostat", "--days=5"]

@@ -16,6 +16,7 @@ from fmpy.validation import validate_fmu
 from pytest import approx
 
 import cosim
+from cosim import Simulation
 from cosim.assembly import build
 from cosim.export.plant import export_plant
 
@@ -75,9 +76,9 @@ def test_a_trained_controller_repeats_its_commands_under_noisy_forecasts(cli, tm
     cosim.run(days=3, out="trained", **options)
     assert cli("export", "controller", "trained", "--out", "a b%/c.fmu")[0] == 0
     scenario = cosim.Scenario().with_options(start="01-04", days=1, **options)
-    untrained = build(scenario).start().run_day()
+    untrained = Simulation.of(build(scenario)).run_day()
     setup = build(scenario.with_options(learned="trained"))
-    day = setup.start().run_day()
+    day = Simulation.of(setup).run_day()
     assert np.abs(day.command - untrained.command).max() > 0.1
     shutil.rmtree("trained")
 

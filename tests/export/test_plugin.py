@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 import cosim
+from cosim import Simulation
 from cosim.assembly import build
 from cosim.signals import CHANNELS
 
@@ -48,7 +49,7 @@ def test_it_identifies_and_learns_as_in_process_and_keeps_that_when_saved(tmp_pa
     later = scenario.with_options(learned=tmp_path / "run")
     setup = build(later)
     commands = drive(cosim.Plugin.load(tmp_path / "saved.npz"), setup, days=1)
-    assert commands == approx(build(later).start().run_day().command, abs=1e-6)
+    assert commands == approx(Simulation.of(build(later)).run_day().command, abs=1e-6)
 
 
 @pytest.mark.parametrize("version", [1, 2])

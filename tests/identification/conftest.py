@@ -1,6 +1,7 @@
 import pytest
 
 import cosim
+from cosim import Simulation
 from cosim.assembly import build
 
 UNKNOWN = {"controller.identification.always": True, "controller.identification.settle_days": 0}
@@ -16,5 +17,5 @@ def office():
 def excited(office):
     """The office after its 14 days of excitation, and the days themselves."""
     setup = build(office)
-    master = setup.start()
-    return setup, [master.run_day() for _ in range(setup.info.lead_days)]
+    simulation = Simulation.of(setup)
+    return setup, [simulation.run_day() for _ in range(setup.info.lead_days)]

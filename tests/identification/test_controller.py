@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import cosim
+from cosim import Simulation
 from cosim.assembly import build, plant_of
 from cosim.results.state import load_state, save_state
 
@@ -60,9 +61,9 @@ def test_refits_follow_a_building_that_changes(quick):
     settings = {"plant.changes": change, IDENTIFICATION + "refit_days": 5}
     settings[IDENTIFICATION + "window_days"] = 5
     setup = build(quick.with_options(start="01-15", days=11, settings=settings))
-    master, gains, stored = setup.start(), [], []
+    simulation, gains, stored = Simulation.of(setup), [], []
     for _ in range(17):
-        stored.append(master.run_day().summary.get("stored_days", 0))
+        stored.append(simulation.run_day().summary.get("stored_days", 0))
         if model := setup.controller.learner.model:
             gains.append(model.linear(600).system.B[0, 0, 0])
     assert gains[-1] / gains[0] == pytest.approx(0.7, rel=0.03)
@@ -81,15 +82,15 @@ def test_a_checkpoint_goes_on_exactly(tmp_path):
     house = cosim.Scenario().with_options(plant="house", start="01-15", days=3, settings=settings)
     straight, stopped = build(house), build(house)
     with closing(straight.plant), closing(stopped.plant):
-        unbroken, master = straight.start(), stopped.start()
+        unbroken, simulation = Simulation.of(straight), Simulation.of(stopped)
         for day in range(8):
             if day in (3, 6):
-                save_state(tmp_path / "state.npz", master._controller.save())
-                master._controller = build(
+                save_state(tmp_path / "state.npz", simulation.controller.save())
+                simulation.controller = build(
                     house, stopped.boundary.weather, stopped.plant
                 ).controller
-                master._controller.load(load_state(tmp_path / "state.npz"), resume=True)
-            last = master.run_day()
+                simulation.controller.load(load_state(tmp_path / "state.npz"), resume=True)
+            last = simulation.run_day()
             assert last.command == pytest.approx(unbroken.run_day().command, abs=1e-9)
     assert last.summary["phase"] == "control"
 
@@ -102,8 +103,8 @@ def test_controls_that_hide_their_command_give_way_to_the_thermostat(quick):
         replace(step(np.zeros(1)), applied=np.full(1, np.nan)) if command is None else step(command)
     )
     setup = build(strict, plant=plant)
-    master = replace(setup, course=None).start()
-    commands = np.concatenate([master.run_day().command for _ in range(11)])
+    simulation = Simulation.of(replace(setup, course=None))
+    commands = np.concatenate([simulation.run_day().command for _ in range(11)])
     assert np.flatnonzero(np.isnan(commands)).tolist() == [6 * 144]
     assert setup.controller.learner.fits[-1]["day"] == 10
     assert setup.controller.learner.fits[-1]["rmse_k"] < 0.1

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from cosim import Simulation
 from cosim.assembly import build
 from cosim.identification import network
 from cosim.identification.check import check_model
@@ -70,9 +71,9 @@ def test_a_noisy_coarse_sensor_does_not_bias_the_fit(excited, record):
 
 def test_coupled_zones_are_told_apart(office):
     setup = build(office.with_options(settings={"plant.zones": 2}))
-    master = setup.start()
+    simulation = Simulation.of(setup)
     for _ in range(14):
-        master.run_day()
+        simulation.run_day()
     found = step_response(fitted(setup, setup.controller.learner.record()).model.linear(600))
     truth = step_response(office_model(Office(), zones=2))
     assert np.abs(found - truth).max() < 0.03 * truth.max()

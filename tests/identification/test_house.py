@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import cosim
+from cosim import Simulation
 from cosim.assembly import build
 
 FLOOR = {"c_radiator": 400}
@@ -26,8 +27,8 @@ def controlled(actuators, parameters=None):
     options = {"plant": "house", "weather": "sand-point", "start": "04-10", "forecast": "perfect"}
     setup = build(cosim.Scenario().with_options(days=2, settings=settings, **options))
     with closing(setup.plant):
-        master = setup.start()
-        days = [master.run_day() for _ in range(11)][-2:]
+        simulation = Simulation.of(setup)
+        days = [simulation.run_day() for _ in range(11)][-2:]
     assert [day.summary["phase"] for day in days] == ["control"] * 2
     short = setup.conditions.lower[9 * 72 : 11 * 72] - np.vstack([d.temperature for d in days])
     assert short.clip(0).mean() < 0.1

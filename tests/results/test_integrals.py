@@ -10,6 +10,7 @@ from scipy.linalg import expm
 
 import cosim
 from cosim.assembly import build
+from cosim.plants.base import Plant
 from cosim.results.integrals import outside
 from cosim.runs.execute import execute
 from cosim.signals import Actuator, PlantInfo, Reading, Samples
@@ -29,7 +30,7 @@ def test_the_miss_of_any_broken_line_is_its_sum_by_the_second(rows, seed):
     assert above[:, 0] == pytest.approx((fine - lower - 2).clip(0).sum(axis=1) / 3600, abs=1e-3)
 
 
-class Fast:
+class Fast(Plant):
     """Is at 16 °C until 08:00, then nears 22 °C within minutes, on 90 W/m² for ten of them."""
 
     info = PlantInfo(

@@ -5,7 +5,7 @@ import numpy as np
 from cosim.actuators import idle_command
 from cosim.arrays import Array
 from cosim.errors import InputError, RunError
-from cosim.plants.base import Boundary
+from cosim.plants.base import Boundary, Plant
 from cosim.plants.boptest.case import PERIOD_DAYS
 from cosim.plants.boptest.client import Address, Test
 from cosim.plants.boptest.remote import point_of
@@ -24,7 +24,7 @@ KPI_NAMES = {
 }
 
 
-class ServerPlant:
+class ServerPlant(Plant):
     """A :class:`Plant`, which holds a test on the server from :meth:`start` to :meth:`close`.
 
     When the scored days begin the server starts afresh, with its own warm-up, so that its KPIs are

@@ -9,7 +9,7 @@ import numpy as np
 
 from cosim.arrays import Array
 from cosim.errors import InputError, RunError
-from cosim.plants.base import Boundary
+from cosim.plants.base import Boundary, Plant
 from cosim.plants.energyplus import prepare, radiant, systems
 from cosim.plants.energyplus.calendar import Calendar
 from cosim.plants.energyplus.engine import Engine
@@ -26,7 +26,7 @@ from cosim.signals import Actuator, Efficiency, PlantInfo, Reading, Samples
 from cosim.weather.write import write_epw
 
 
-class EnergyPlusPlant:
+class EnergyPlusPlant(Plant):
     """Runs a copy of ``model`` in this process; the engine can take the process down with it."""
 
     def __init__(self, model: Model, options: Options, step_s: int) -> None:
@@ -45,7 +45,7 @@ class EnergyPlusPlant:
             )
         self._places = {zone.name.upper(): index for index, zone in enumerate(self._zones)}
         self._units = [unit for unit in radiant.read_radiant(model) if unit.zone in self._places]
-        self.warnings = [
+        self.warnings: list[str] = [
             f"The radiant unit '{unit.item[0]}' is not controlled: {unit.objection}."
             for unit in self._units
             if unit.objection

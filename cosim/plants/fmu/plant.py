@@ -9,7 +9,7 @@ import numpy as np
 from cosim.actuators import idle_command
 from cosim.arrays import Array
 from cosim.errors import InputError, RunError
-from cosim.plants.base import Boundary
+from cosim.plants.base import Boundary, Plant
 from cosim.plants.changes import change_steps
 from cosim.plants.clock import start_time_s
 from cosim.plants.fmu.checks import Checks, MeterWatch
@@ -21,7 +21,7 @@ from cosim.plants.fmu.wiring import Port, Wiring
 from cosim.signals import Reading, Samples
 
 
-class FmuPlant:
+class FmuPlant(Plant):
     """A :class:`Plant`. The step works on lists, which are quicker than arrays at this size.
 
     Energy meters are differenced. Powers are sampled at the end of each sub-step and averaged.

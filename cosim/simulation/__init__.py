@@ -1,0 +1,1 @@
+"""A plant in its world, stepped by whoever owns the loop."""
