@@ -5,7 +5,7 @@ import math
 from collections import defaultdict
 from datetime import date, timedelta
 from importlib.util import find_spec
-from itertools import groupby
+from itertools import groupby, product
 from pathlib import Path
 from typing import Any
 
@@ -20,11 +20,13 @@ from cosim.errors import InputError
 from cosim.files.shipped import MISSING_ENGINE, shipped_file, shipped_names
 from cosim.plants.energyplus import prepare
 from cosim.plants.energyplus.idf import Model, read_model
+from cosim.plants.energyplus.network import Network
 from cosim.plants.energyplus.options import Options
 from cosim.plants.energyplus.plant import EnergyPlusPlant
 from cosim.plants.energyplus.radiant import read_radiant
 from cosim.plants.energyplus.schedules import PER_DAY, Year, read_year
-from cosim.plants.energyplus.systems import Network, System
+from cosim.plants.energyplus.systems import System
+from cosim.plants.energyplus.thermostats import MODES
 from cosim.plants.energyplus.version import version_advice
 from cosim.plants.energyplus.zones import Zone, burns_fuel, read_zones
 from cosim.scenario.energyplus import SETPOINT_LIMITS
@@ -52,13 +54,18 @@ def inspect_energyplus(source: str | Path) -> dict[str, Any]:
         problems = problems or [str(error)]
     else:
         inputs = [{"name": a.name, "unit": kind_of(a).fmi_unit} for a in info.actuators]
-        inputs += [{"name": s.label, "unit": KINDS[s.kind].fmi_unit} for s in _systems(model)]
+        systems = _systems(model)
+        inputs += [
+            {"name": s.label, "unit": KINDS[s.kind].fmi_unit} for s in systems if not s.objection
+        ]
         outputs = [{"name": f"{zone} temperature", "unit": "degC"} for zone in info.zones]
         outputs += [{"name": f"{zone} heat", "unit": "W/m2"} for zone in info.zones]
         outputs += [{"name": f"HVAC {name}", "unit": "W/m2"} for name in ("electricity", "fuel")]
         others = [zone.name for zone in read_zones(model) if zone.name not in info.zones]
         details["Floor area"] = f"{info.floor_area_m2:.0f} m²"
         details["Zones without a thermostat"] = ", ".join(others) or "none"
+        if left := [f"{s.label} ({s.objection})" for s in systems if s.objection]:
+            details["Left to the model"] = ", ".join(left)
         if units := read_radiant(model):
             details["Radiant units"] = ", ".join(
                 unit.item[0] + (unit.objection and f" (not controlled: {unit.objection})")
@@ -112,8 +119,8 @@ def draft_energyplus(source: str | Path) -> str:
         "",
         "[schedule]",
         f"holidays = {holidays}",
-        f"# GUESS: 1 while more than {options.vacant_share:.0%} of the model's people are in.",
-        _profile("occupied", (year.people > options.vacant_share + 1e-9).astype(float), kinds),
+        "# 1 while any of the model's people are in.",
+        _profile("occupied", (year.people > 0).astype(float), kinds),
         "# Its people, lights and equipment, in W per m² of floor.",
         _profile("gains", (_typical(year.gains_w, kinds) / info.floor_area_m2).round(), kinds),
     ]
@@ -134,8 +141,8 @@ def _systems(model: Model) -> list[System]:
 def _setpoint_range(zones: list[Zone], year: Year) -> list[int]:
     """The usual range, widened to hold all of the model's own set points."""
     low, high = Options.setpoint_range
-    for name in {name for zone in zones for name in (zone.heating, zone.cooling) if name}:
-        values = np.clip(year.schedules.get(name.upper(), low), *SETPOINT_LIMITS)
+    for zone, mode in product(zones, MODES):
+        values = np.nan_to_num(year.setpoint(zone, mode), nan=low).clip(*SETPOINT_LIMITS)
         low, high = min(low, values.min()), max(high, values.max())
     return [math.floor(low), math.ceil(high)]
 
@@ -169,8 +176,8 @@ def _comfort(zones: list[Zone], year: Year, kinds: Integers) -> list[str]:
     users = defaultdict(list)
     for zone in zones:
         lower, upper = (
-            np.clip(year.schedules.get(str(name).upper(), np.full((365, PER_DAY), idle)), low, high)
-            for name, idle in ((zone.heating, low), (zone.cooling, high))
+            np.nan_to_num(year.setpoint(zone, mode), nan=idle).clip(low, high)
+            for mode, idle in zip(MODES, SETPOINT_LIMITS, strict=True)
         )
         # A band needs some width, which set points that meet do not leave.
         missing = np.maximum(lower + 0.5 - upper, 0) / 2

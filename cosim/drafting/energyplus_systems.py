@@ -18,17 +18,16 @@ MILDEST_SHARE = 2 / 3
 
 
 def draft_systems(systems: list[System], year: Year) -> list[str]:
-    if not systems:
-        return []
-    lines = ["# The systems that the controller runs. Delete a name to leave it to the model."]
+    lines = [f"# {s.label} is left to the model: {s.objection}." for s in systems if s.objection]
+    if not (systems := [system for system in systems if not system.objection]):
+        return lines
+    lines += ["# The systems that the controller runs. Delete a name to leave it to the model."]
     if names := [system.name for system in systems if system.kind == "availability"]:
         lines += [
             "# While nobody is in, these run only when a zone calls for heat or cold.",
             "availability = [",
             *(f"    {_quoted(name)}," for name in names),
             "]",
-            f"vacant_share = {Options.vacant_share}"
-            "  # GUESS: a zone with more of its people in keeps its ventilation",
         ]
     if supplies := [system for system in systems if system.kind != "availability"]:
         lines += [
@@ -45,6 +44,9 @@ def _supply(system: System, year: Year) -> str:
         return f"# {system.kind}.{_quoted(system.name)}: the model leaves its range open"
     low, high = min(values), max(values)
     own = f"{low:g}" if low == high else f"{low:g} to {high:g}"
+    least, most = SUPPLY_LIMITS[system.kind]
+    if low < least or high > most:
+        return f"# {system.label} is left to the model, which sets it to {own} °C."
     if system.kind == "supply_air":
         high = max(high, WARMEST_AIR_C)
     elif system.mode == "cooling":
@@ -53,8 +55,7 @@ def _supply(system: System, year: Year) -> str:
         low = min(
             low, DRY_FLUE_C if high > DRY_FLUE_C else ROOM_C + MILDEST_SHARE * (high - ROOM_C)
         )
-    least, most = SUPPLY_LIMITS[system.kind]
-    low, high = (round(min(max(value, least), most), 1) for value in (low, high))
+    low, high = round(low, 1), round(high, 1)
     return f"{system.kind}.{_quoted(system.name)} = [{low:g}, {high:g}]  # the model's: {own}"
 
 

@@ -8,7 +8,8 @@ from cosim.plants.energyplus.options import Options
 from cosim.scenario.section import Section
 
 SETPOINT_LIMITS = (0.0, 50.0)
-SUPPLY_LIMITS = {"supply_air": (2, 50), "supply_water": (1, 100)}
+SUPPLY_LIMITS = {"supply_air": (2, 50), "supply_water": (-20, 100)}
+"""In °C. Water with glycol runs below 0."""
 
 
 class EnergyPlusSection(Section):

@@ -32,7 +32,6 @@ class Engine:
         self.exchange = self._api.exchange
         self.state = self._api.state_manager.new_state()
         self._folder, self._name = folder, name
-        self._overrule: Callable[[], None] | None = None
         self._fault: Exception | None = None
         self._go, self._paused = threading.Lock(), threading.Lock()
         self._go.acquire()
@@ -59,13 +58,14 @@ class Engine:
             raise self._fault
         return not self._ended
 
-    def overrule(self, action: Callable[[], None]) -> None:
-        """From now on call ``action`` whenever the model's own managers have had their say.
+    def around_managers(self, before: Callable[[], None], after: Callable[[], None]) -> None:
+        """From now on call these on either side of the model's set point and availability managers.
 
         The zones' loads are known by then, and no equipment has run yet.
         """
-        self._overrule = action
-        self._api.runtime.callback_after_predictor_after_hvac_managers(self.state, self._managed)
+        runtime, state = self._api.runtime, self.state
+        runtime.callback_after_predictor_before_hvac_managers(state, lambda _: self._call(before))
+        runtime.callback_after_predictor_after_hvac_managers(state, lambda _: self._call(after))
 
     def find(self, kind: str, *names: str) -> int:
         """The handle of a ``variable``, ``meter``, ``actuator`` or ``internal_variable``, or -1."""
@@ -134,10 +134,10 @@ class Engine:
         if self._begun:
             self._pause()
 
-    def _managed(self, state: int) -> None:
+    def _call(self, action: Callable[[], None]) -> None:
         try:
-            if self._overrule is not None and not self._closing:
-                self._overrule()
+            if not self._closing:
+                action()
         except Exception as error:
             self._fault = error
 

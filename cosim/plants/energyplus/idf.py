@@ -6,6 +6,7 @@ The objects keep their order, because that of the EMS programs and set point man
 import json
 import re
 import tempfile
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,8 +14,12 @@ from pathlib import Path
 
 from cosim.errors import InputError
 from cosim.files.text import read_text
-from cosim.plants.energyplus.batch import run_engine
+from cosim.plants.energyplus.batch import run_engine, run_expand_objects
+from cosim.plants.energyplus.log import MAX_LINES
 from cosim.plants.energyplus.version import version_advice
+
+_TOO_MANY_FIELDS = 150
+"""More than any class of ``HVACTemplate`` has."""
 
 
 @dataclass(frozen=True)
@@ -67,8 +72,20 @@ class Model:
         """The objects whose class begins with one of these, in lower case."""
         return [item for item in self.objects if item.kind.startswith(prefixes)]
 
-    def edited(self, changes: Mapping[Object, Object], added: Iterable[Object]) -> "Model":
-        return Model(self.path, (*(changes.get(item, item) for item in self.objects), *added))
+    def zones_of(self, name: str) -> list[str]:
+        """The zones, in upper case, that the name of a zone or of a list of zones means."""
+        group = self._zone_lists.get(name.upper())
+        return [field.upper() for field in (group.fields[1:] if group else [name]) if field]
+
+    def edited(self, changes: Mapping[Object, Object | None], added: Iterable[Object]) -> "Model":
+        """``None`` removes an object."""
+        kept = (changes.get(item, item) for item in self.objects)
+        return Model(self.path, (*(item for item in kept if item is not None), *added))
+
+    @cached_property
+    def _zone_lists(self) -> dict[str, Object]:
+        zones = self.named("Zone")
+        return {name: item for name, item in self.named("ZoneList").items() if name not in zones}
 
     @cached_property
     def schedules(self) -> dict[str, Object]:
@@ -81,10 +98,23 @@ class Model:
 
 
 def read_model(path: Path) -> Model:
-    """Read an ``.idf`` or ``.epJSON`` file."""
+    """Read an ``.idf`` or ``.epJSON`` file, with its ``HVACTemplate`` objects expanded."""
     text = read_text(path)
     if path.suffix.lower() == ".epjson":
         text = _converted(path, text)
+    model = _parsed(path, text)
+    # ExpandObjects would take the ground's objects out, for a preprocessor that is not here.
+    if model.family("hvactemplate:") and not model.family("groundheattransfer:", "#"):
+        return _expanded(model)
+    return model
+
+
+def write_idf(objects: Iterable[Object], path: Path) -> None:
+    lines = (",\n  ".join((item.kind, *item.fields)) + ";\n" for item in objects)
+    path.write_text("".join(lines), encoding="utf-8")
+
+
+def _parsed(path: Path, text: str) -> Model:
     *statements, rest = re.sub(r"!.*", "", text).split(";")
     objects = []
     for statement in statements:
@@ -102,9 +132,32 @@ def read_model(path: Path) -> Model:
     return model
 
 
-def write_idf(objects: Iterable[Object], path: Path) -> None:
-    lines = (",\n  ".join((item.kind, *item.fields)) + ";\n" for item in objects)
-    path.write_text("".join(lines), encoding="utf-8")
+def _expanded(model: Model) -> Model:
+    """Without the engine's dictionary, ExpandObjects leaves out an object that ends early. So it is
+    first given too many fields, which makes it say how many each class has."""
+    templates = model.family("hvactemplate:")
+
+    def expand(lengths: Mapping[str, int]) -> tuple[str, list[str]]:
+        full = {
+            item: Object(item.kind, item.fields + ("",) * (lengths[item.kind] - len(item.fields)))
+            for item in templates
+        }
+        with tempfile.TemporaryDirectory(prefix="cosim-") as name:
+            write_idf(model.edited(full, ()).objects, Path(name, "in.idf"))
+            return run_expand_objects(Path(name), model.path.name)
+
+    _, log = expand(defaultdict(lambda: _TOO_MANY_FIELDS))
+    counts = re.findall(r"(hvactemplate:\S+), number expected=\[(\d+)", "\n".join(log).lower())
+    text, log = expand(defaultdict(int, {kind: int(count) for kind, count in counts}))
+    expanded = _parsed(model.path, text) if text else model
+    messages = expanded.all("Output:PreprocessorMessage")
+    errors = [" ".join(i.fields[2:]) for i in messages if i[1].lower() in ("severe", "fatal")]
+    if errors or not text:
+        raise InputError(
+            f"The HVACTemplate objects of {model.path.name} cannot be expanded. "
+            "ExpandObjects says:\n  " + "\n  ".join((errors or log)[:MAX_LINES])
+        )
+    return expanded
 
 
 def _converted(path: Path, text: str) -> str:

@@ -6,9 +6,9 @@ import numpy as np
 
 from cosim.arrays import Array
 from cosim.plants.energyplus.engine import Engine, Variable
-from cosim.plants.energyplus.idf import Model
+from cosim.plants.energyplus.idf import Model, Object
 from cosim.plants.energyplus.people import People
-from cosim.plants.energyplus.systems import System
+from cosim.plants.energyplus.systems import System, Timed, is_reset
 from cosim.plants.energyplus.zones import Zone
 
 FORCE_OFF, CYCLE_ON = 1, 2
@@ -20,6 +20,7 @@ DAMP_MARGIN = 5.0
 
 _LOAD = "Zone Predicted Sensible Load to Setpoint Heat Transfer Rate"
 _DEW_POINT = ("Site Outdoor Air Dewpoint Temperature", "Environment")
+_OUTDOORS = ("Site Outdoor Air Drybulb Temperature", "Environment")
 
 
 class _Handles:
@@ -37,6 +38,9 @@ class _Handles:
 
 
 class _Part:
+    early = False
+    """It acts before the model's managers, and not after them."""
+
     def __init__(self, system: System, model: Model) -> None:
         self._system = system
         self._copies = [
@@ -77,11 +81,17 @@ class _Switch(_Part):
         return float((self._engine.read(self._state) > 0).all())
 
 
-class _Supply(_Part):
+def _shift(system: System, command: float, own: float, damp: bool) -> float:
+    """While the air is damp, what cools it is no warmer than the model would have it."""
+    shift = 0.0 if math.isnan(command) else command - own
+    return min(shift, 0.0) if damp and system.mode != "heating" else shift
+
+
+class _SupplyAir(_Part):
     """Moves a supply temperature, and by as much every set point that the model derives from it.
 
-    While the air is damp, what cools it is no warmer than the model would have it. Warmer air
-    shuts the economizer, so a damper that the model keeps shut opens to its minimum for people.
+    Warmer air shuts the economizer, so a damper that the model keeps shut opens to its minimum for
+    people.
     """
 
     def __init__(self, system: System, model: Model) -> None:
@@ -101,9 +111,7 @@ class _Supply(_Part):
     def act(self, command: float, occupied: bool, damp: bool) -> None:
         """The managers set the nodes afresh before each call, so none needs handing back."""
         own = self._engine.read(self._sensors).tolist()
-        shift = 0.0 if math.isnan(command) else command - own[0]
-        if damp and self._system.mode != "heating":
-            shift = min(shift, 0.0)
+        shift = _shift(self._system, command, own[0], damp)
         for handle, value in zip(self._handles, own, strict=True) if shift else ():
             self._engine.write(handle, value + shift)
         shut = occupied and shift > 0 and not self._engine.read(self._least_air).all()
@@ -111,6 +119,58 @@ class _Supply(_Part):
 
     def applied(self) -> float:
         return float(self._engine.read(self._sensors[:1])[0])
+
+
+class _SupplyWater(_Part):
+    """Moves every set point of a loop's supply side alike, through its manager's schedule.
+
+    The loop takes its set point from the managers before their nodes can be overruled, and that is
+    all that a boiler or a chiller with a constant flow goes by.
+    """
+
+    early = True
+
+    def __init__(self, system: System, model: Model) -> None:
+        super().__init__(system, model)
+        self._model, self._node = model, ("System Node Setpoint Temperature", system.nodes[0])
+        schedules = [manager[7 if is_reset(manager) else 2] for manager in system.managers]
+        self._inputs = [("Schedule Value", name) if name else _OUTDOORS for name in schedules]
+        self.variables = [self._node, _OUTDOORS, *self._inputs]
+
+    def connect(self, engine: Engine) -> None:
+        self._engine, self._setpoint = engine, engine.sensors([self._node])
+        self._sensors = engine.sensors([_OUTDOORS, *self._inputs])
+        self._handles = [
+            engine.need(
+                "actuator",
+                "Schedule:Constant" if is_reset(m) else self._model.schedules[m[2].upper()].kind,
+                "Schedule Value",
+                Timed(m, 2).copy,
+            )
+            for m in self._system.managers
+        ]
+
+    def act(self, command: float, occupied: bool, damp: bool) -> None:
+        outdoors, *scheduled = self._engine.read(self._sensors).tolist()
+        own = [
+            _reset(manager, outdoors, value) if is_reset(manager) else value
+            for manager, value in zip(self._system.managers, scheduled, strict=True)
+        ]
+        shift = _shift(self._system, command, own[0], damp)
+        for handle, value in zip(self._handles, own, strict=True):
+            self._engine.write(handle, value + shift)
+
+    def applied(self) -> float:
+        return float(np.clip(self._engine.read(self._setpoint)[0], *self._system.bounds))
+
+
+def _reset(manager: Object, outdoors: float, scheduled: float) -> float:
+    """What a ``SetpointManager:OutdoorAirReset`` sets. A schedule at 2 selects its second line."""
+    first = 8 if manager[7] and scheduled == 2 else 2
+    at_low, low, at_high, high = (manager.number(first + i) for i in range(4))
+    if low >= high:
+        return (at_low + at_high) / 2
+    return float(np.interp(outdoors, (low, high), (at_low, at_high)))
 
 
 class Operation:
@@ -123,7 +183,7 @@ class Operation:
         self._parts = [
             _Switch(system, model, thermostats)
             if system.kind == "availability"
-            else _Supply(system, model)
+            else (_SupplyAir if system.kind == "supply_air" else _SupplyWater)(system, model)
             for system in systems
         ]
         self._people = people
@@ -141,14 +201,14 @@ class Operation:
             part.connect(engine)
         self._decided: list[tuple[float, bool, bool]] | None = None
         if self._parts:
-            engine.overrule(self._act)
+            engine.around_managers(lambda: self._act(early=True), lambda: self._act(early=False))
 
     def finish_time_step(self) -> Array:
         """Whether each system ran in the time step that just ended, or its supply set point."""
         self._decided = None
         return np.array([part.applied() for part in self._parts])
 
-    def _act(self) -> None:
+    def _act(self, *, early: bool) -> None:
         """The engine may divide a time step, and then calls this for each part."""
         if self._decided is None:
             occupied = self._serves @ self._people.occupied()
@@ -156,4 +216,5 @@ class Operation:
             damp |= self._engine.read(self._dew_point)[0] > MUGGY_DEW_POINT_C
             self._decided = list(zip(self.command.tolist(), occupied, damp, strict=True))
         for part, decided in zip(self._parts, self._decided, strict=True):
-            part.act(*decided)
+            if part.early == early:
+                part.act(*decided)

@@ -29,7 +29,7 @@ class Options:
     availability: tuple[str, ...] = ()
     supply_air: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     supply_water: Mapping[str, tuple[float, float]] = field(default_factory=dict)
-    vacant_share: float = 0.05
+    vacant_share: float = 0.0
     humidity_limit: float = 60.0
 
 

@@ -7,7 +7,8 @@ from cosim.arrays import Array
 from cosim.plants.energyplus.engine import Engine, Variable
 from cosim.plants.energyplus.idf import Model
 from cosim.plants.energyplus.options import Options
-from cosim.plants.energyplus.zones import Zone, design_level, members
+from cosim.plants.energyplus.spaces import read_loads
+from cosim.plants.energyplus.zones import Zone
 
 TALLIES = ("unventilated_h", "unventilated_person_h", "humid_h")
 NO_AIR_KG_S = 1e-6
@@ -16,18 +17,18 @@ NO_AIR_KG_S = 1e-6
 class People:
     """The model's own ``People``, in every zone that has some, controlled or not.
 
-    A zone is occupied while it has more than ``vacant_share`` of those that it is designed for.
+    For its systems, a zone is occupied while it has more than ``vacant_share`` of those that it is
+    designed for. The tallies count everybody, so that they show what that setting gives up.
     """
 
     def __init__(
         self, model: Model, zones: list[Zone], ventilated: set[str], options: Options
     ) -> None:
-        by_name = {zone.name.upper(): zone for zone in zones}
+        copies = {zone.name.upper(): zone.multiplier for zone in zones}
         groups = [
-            (key, item[2].upper(), level * by_name[key].multiplier)
-            for item in model.all("People")
-            for key in dict.fromkeys(members(model, item[1]))
-            if key in by_name and (level := design_level(item, by_name[key].area_m2)) > 0
+            (key, item[2].upper(), level * copies[key])
+            for item, key, level in read_loads(model)
+            if item.kind == "people" and level > 0
         ]
         self.zones = list(dict.fromkeys(key for key, _, _ in groups))
         schedules = list(dict.fromkeys(schedule for _, schedule, _ in groups))
@@ -63,7 +64,7 @@ class People:
     def tally(self) -> Array:
         """What an hour like the last time step adds to each of ``TALLIES``."""
         present = self._present()
-        occupied = present > self._vacant
+        occupied = present > 0
         stale = self._engine.read(self._flows) < NO_AIR_KG_S
         return np.array(
             [

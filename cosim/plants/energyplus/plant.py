@@ -10,12 +10,13 @@ import numpy as np
 from cosim.arrays import Array
 from cosim.errors import InputError, RunError
 from cosim.plants.base import Boundary, Plant
-from cosim.plants.energyplus import prepare, radiant, systems
+from cosim.plants.energyplus import prepare, radiant, systems, thermostats
 from cosim.plants.energyplus.calendar import Calendar
 from cosim.plants.energyplus.engine import Engine
 from cosim.plants.energyplus.idf import Model, write_idf
 from cosim.plants.energyplus.log import errors_in
 from cosim.plants.energyplus.meters import Meters
+from cosim.plants.energyplus.network import Network
 from cosim.plants.energyplus.operation import Operation
 from cosim.plants.energyplus.options import Options, chosen_zones
 from cosim.plants.energyplus.people import TALLIES, People
@@ -50,7 +51,13 @@ class EnergyPlusPlant(Plant):
             for unit in self._units
             if unit.objection
         ]
-        network = systems.Network(model)
+        self._thermostats = [zone.thermostat for zone in self._zones if zone.thermostat]
+        self.warnings += [
+            f"The thermostat of '{thermostat.zone}' may ignore commands: {thermostat.objection}."
+            for thermostat in self._thermostats
+            if thermostat.objection
+        ]
+        network = Network(model)
         self._systems = self._within_reach(
             systems.chosen_systems(model.path.name, network.systems(), options)
         )
@@ -81,13 +88,13 @@ class EnergyPlusPlant(Plant):
         for part in (*parts, self._meters):
             part.connect(engine)
         self._sources = [
-            engine.need("actuator", "OtherEquipment", "Power Level", f"cosim {zone.name}")
+            engine.need("actuator", "Schedule:Constant", "Schedule Value", f"cosim {zone.name}")
             for zone in self._zones
             if self._options.actuator == "heat_flow"
         ]
         self._check_area(engine)
         zeros = np.zeros(len(self._zones))
-        applied = zeros if self._sources else self._rooms.own_setpoints()
+        applied = zeros if self._sources else self._rooms.used_setpoints()
         applied = np.concatenate([applied, self._operation.finish_time_step()])
         return Reading(self._rooms.temperature(), applied, 0.0, 0.0, zeros)
 
@@ -99,7 +106,7 @@ class EnergyPlusPlant(Plant):
         setpoints = rooms.idle if self._sources and applied is not None else applied
         substeps, zones = self._step_s // self._engine_step_s, len(self._zones)
         joules, temperature = np.empty((substeps, zones + 3)), np.empty((substeps, zones))
-        own, operated = np.zeros(len(rooms.setpoints)), np.zeros(len(self._systems))
+        used, operated = np.empty((substeps, len(rooms.setpoints))), np.zeros(len(self._systems))
         tallies = np.zeros(len(TALLIES))
         for i in range(substeps):
             rooms.hold(setpoints)
@@ -111,26 +118,26 @@ class EnergyPlusPlant(Plant):
             joules[i], temperature[i] = self._meters.joules(), rooms.temperature()
             operated += self._operation.finish_time_step() / substeps
             tallies += self._people.tally() * self._engine_step_s / 3600
-            if applied is None:
-                own += rooms.own_setpoints() / substeps
+            used[i] = rooms.used_setpoints()
         self._now += timedelta(seconds=self._step_s)
         power = joules / (self._engine_step_s * self._area)
         heat, (electricity, fuel, site) = power[:, :zones].mean(axis=0), power[:, zones:].T
         other_load = site - electricity
-        if self._sources:
-            if applied is None:
-                applied = heat.copy()
-            else:
-                bought = applied.clip(min=0).sum() / self._options.heating_efficiency
-                by_fuel = self.info.actuators[0].heating_carrier == "fuel"
-                electricity -= applied.clip(max=0).sum() / self._options.cooling_efficiency
-                electricity += 0 if by_fuel else bought
-                fuel += bought if by_fuel else 0
-                heat += applied
+        if not self._sources:  # A mean that leaves a steady set point as it is, to the last bit.
+            applied = used[0] + (used - used[0]).mean(axis=0)
+        elif applied is None:
+            applied = heat.copy()
+        else:
+            bought = applied.clip(min=0).sum() / self._options.heating_efficiency
+            by_fuel = self.info.actuators[0].heating_carrier == "fuel"
+            electricity -= applied.clip(max=0).sum() / self._options.cooling_efficiency
+            electricity += 0 if by_fuel else bought
+            fuel += bought if by_fuel else 0
+            heat += applied
         elapsed_s = self._engine_step_s * np.arange(1.0, substeps + 1)
         return Reading(
             temperature[-1].copy(),
-            np.concatenate([own if applied is None else applied, operated]),
+            np.concatenate([applied, operated]),
             float(electricity.mean()),
             float(fuel.mean()),
             heat,
@@ -156,7 +163,9 @@ class EnergyPlusPlant(Plant):
         kept = []
         for system in chosen:
             blind = system.kind != "availability" and unseen.intersection(system.zones)
-            if blind or not self._places.keys() & system.zones:
+            if system.objection:
+                self.warnings.append(f"{system.label} is left to the model: {system.objection}.")
+            elif blind or not self._places.keys() & system.zones:
                 self.warnings.append(
                     f"{system.label} is left to the model: it serves zones that are not among "
                     "[plant.energyplus] zones."
@@ -222,6 +231,7 @@ class EnergyPlusPlant(Plant):
             options.own_daylight_saving,
         )
         model = radiant.with_own_schedules(self._model, self._units)
+        model = thermostats.with_own_schedules(model, self._thermostats)
         model = systems.with_own_schedules(model, self._systems)
         objects = prepare.on_calendar(model, calendar, folder) + self._meters.objects()
         if options.actuator == "heat_flow":
@@ -247,7 +257,7 @@ class EnergyPlusPlant(Plant):
             )
 
     def _actuate(self, engine: Engine, command: Array | None) -> Array | None:
-        """Set the heat flows and the systems; return the zones' command as it takes effect."""
+        """Set the heat flows and the systems; return the zones' command within its limits."""
         if command is None:
             self._operation.command[:] = np.nan
             for handle in self._sources:

@@ -16,8 +16,6 @@ _REPLACED = ("runperiod", "timestep", "simulationcontrol")  # With RunPeriodCont
 _FILE_FIELDS = {"schedule:file": 2, "schedule:file:shading": 0, "construction:windowdatafile": 1}
 _READS_WHOLE_YEAR = ("sizingperiod:weatherfile", "foundation:kiva", "site:groundtemperature:undis")
 _UNSUPPORTED = {
-    "hvactemplate:": "HVACTemplate objects, which this engine cannot expand. Run ExpandObjects "
-    "from an EnergyPlus installation on it, and use the expanded.idf that it writes",
     "groundheattransfer:": "GroundHeatTransfer objects, which need a preprocessor. Run it from "
     "an EnergyPlus installation, and put its output in their place",
     "pythonplugin:": "Python plugins, which the packaged engine cannot run. Remove them, or "
@@ -78,21 +76,26 @@ def on_calendar(
     ]
     control = next(iter(model.all("SimulationControl")), new("SimulationControl"))
     dates = [n for day in (calendar.first, calendar.last) for n in (day.month, day.day, day.year)]
+    own = next(iter(model.all("RunPeriod")), new("RunPeriod"))
+    rain_and_snow = [own[i] or "Yes" for i in (11, 12)]
     return [
         *objects,
         *special_days(model, calendar),
         new("SimulationControl", *(control[i] for i in range(3)), "No", "Yes", *control.fields[5:]),
         new("Timestep", 3600 // calendar.engine_step_s),
-        new("RunPeriod", "cosim", *dates, "", *["No"] * 5, _YES[actual]),
+        new("RunPeriod", "cosim", *dates, "", *["No"] * 3, *rain_and_snow, _YES[actual]),
     ]
 
 
 def heat_source(zone: Zone) -> list[Object]:
-    """A convective gain in ``zone`` that is off until it is actuated, and on no meter."""
+    """A convective gain in ``zone``, on no meter, of as many watts as its schedule is set to.
+
+    The engine shares it out among the zone's spaces.
+    """
     name = f"cosim {zone.name}"
     return [
-        new("Schedule:Constant", name, "", 1),
-        new("OtherEquipment", name, "None", zone.name, name, "EquipmentLevel", 0, "", "", 0, 0, 0),
+        new("Schedule:Constant", name, "", 0),
+        new("OtherEquipment", name, "None", zone.name, name, "EquipmentLevel", 1, "", "", 0, 0, 0),
     ]
 
 

@@ -5,7 +5,6 @@ The engine evaluates them, in a model of schedules alone, which takes it a secon
 
 import io
 import tempfile
-from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
@@ -20,13 +19,13 @@ from cosim.plants.energyplus import prepare
 from cosim.plants.energyplus.batch import run_engine
 from cosim.plants.energyplus.calendar import Calendar
 from cosim.plants.energyplus.idf import Model, new, write_idf
-from cosim.plants.energyplus.zones import Zone, design_level, members
+from cosim.plants.energyplus.spaces import read_loads
+from cosim.plants.energyplus.zones import Zone
 
 PER_DAY = 48
 SENSIBLE_SHARE = 0.6
 """Of the heat that a seated person gives off."""
 
-_GAINS = ("Lights", "ElectricEquipment", "GasEquipment")
 _HOLIDAY_TYPE = 8
 
 
@@ -43,38 +42,41 @@ class Year:
     gains_w: Array
     """Sensible heat from people, lights and equipment."""
 
+    def setpoint(self, zone: Zone, mode: str) -> Array:
+        """The one in force in ``zone``; NaN while it has none for ``mode``."""
+        values = np.full((365, PER_DAY), np.nan)
+        thermostat = zone.thermostat
+        if thermostat is None or mode not in thermostat.modes:
+            return self.schedules.get(str(getattr(zone, mode)).upper(), values)
+        for control, name in thermostat.schedules[mode].items():
+            in_force = self.schedules.get(thermostat.control, np.nan) == control
+            values = np.where(in_force, self.schedules.get(name, np.nan), values)
+        return values
+
 
 def read_year(model: Model, zones: list[Zone], others: Iterable[str] = ()) -> Year:
     """The set points of ``zones``, the people and gains in them, and some ``others`` by name."""
-    by_name = {zone.name.upper(): zone for zone in zones}
-    loads = [
-        (item, by_name[key])
-        for item in model.all("People", *_GAINS)
-        for key in dict.fromkeys(members(model, item[1]))
-        if key in by_name
-    ]
+    copies = {zone.name.upper(): zone.multiplier for zone in zones}
+    loads = [load for load in read_loads(model) if load.zone in copies]
     names = [*others, *(name for zone in zones for name in (zone.heating, zone.cooling))]
-    names += [item[2] for item, _ in loads] + [i[9] for i, _ in loads if i.kind == "people"]
+    names += [name for zone in zones if zone.thermostat for name in zone.thermostat.every_schedule]
+    names += [load.item[2] for load in loads] + [i[9] for i, _, _ in loads if i.kind == "people"]
     schedules, holidays = _evaluate(model, sorted({name.upper() for name in names if name}))
 
     people, gains = np.zeros((2, 365, PER_DAY))
-    heads: dict[str, float] = defaultdict(float)
-    for item, zone in sorted(loads, key=lambda load: load[0].kind != "people"):
-        level = design_level(item, zone.area_m2, heads[zone.name])
-        now = level * zone.multiplier * schedules.get(item[2].upper(), 0.0)
+    for item, zone, level in loads:
+        now = level * copies[zone] * schedules.get(item[2].upper(), 0.0)
         if item.kind == "people":
-            heads[zone.name] += level
             people += now
             gains += now * SENSIBLE_SHARE * schedules.get(item[9].upper(), 0.0)
         else:
             # Equipment loses its latent share and the one that is exhausted.
             gains += now * (1 if item.kind == "lights" else 1 - item.number(7) - item.number(9))
-    designed = sum(heads[zone.name] * zone.multiplier for zone in zones)
+    designed = sum(level * copies[zone] for item, zone, level in loads if item.kind == "people")
     return Year(schedules, holidays, people / (designed or 1), gains)
 
 
 def _evaluate(model: Model, names: list[str]) -> tuple[dict[str, Array], list[int]]:
-
     kept = (
         item
         for item in model.objects

@@ -59,3 +59,44 @@ def plant_of():
         yield lambda path, step_s=600, **options: stack.enter_context(
             closing(EnergyPlusPlant(read_model(path), Options(**options), step_s))
         )
+
+
+@pytest.fixture
+def templated(boxes):
+    """Writes the boxes with the plant of templates.idf, expanded, and then with text replaced."""
+
+    def write(extra="", *swaps):
+        path = boxes()
+        envelope = path.read_text().partition("Schedule:Constant, Dual")[0]
+        path.write_text(envelope + Path(__file__).with_name("templates.idf").read_text())
+        objects = read_model(path).objects
+        text = "".join(", ".join((item.kind, *item.fields)) + ";\n" for item in objects)
+        for old, new in swaps:
+            assert old in text
+            text = text.replace(old, new)
+        path.write_text(text + extra)
+        return path
+
+    return write
+
+
+@pytest.fixture
+def probed(plant_of):
+    """A plant, and a function that reads variables of its engine that it has no use for itself."""
+
+    def make(path, *variables, **options):
+        with path.open("a") as file:
+            for n, (name, key) in enumerate(variables):
+                file.write(f"EnergyManagementSystem:Sensor, Probe{n}, {key}, {name};\n")
+        plant = plant_of(path, **options)
+        return plant, lambda: plant._engine.read(plant._engine.sensors(variables))
+
+    return make
+
+
+@pytest.fixture
+def run():
+    """The readings of a plant that gets one command, or none, for some steps."""
+    return lambda plant, command, steps: [
+        plant.step(None if command is None else np.array(command, float)) for _ in range(steps)
+    ]

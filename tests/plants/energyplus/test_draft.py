@@ -11,8 +11,8 @@ from cosim.drafting.energyplus_systems import draft_systems
 from cosim.errors import InputError
 from cosim.files.shipped import shipped_file
 from cosim.plants.energyplus.idf import read_model
+from cosim.plants.energyplus.network import Network
 from cosim.plants.energyplus.schedules import Year
-from cosim.plants.energyplus.systems import Network
 from cosim.plants.energyplus.zones import read_zones
 from cosim.scenario.energyplus import EnergyPlusSection
 from cosim.signals import CHANNELS
@@ -63,7 +63,7 @@ def test_inspect_and_init_on_the_command_line(cli, boxes):
 @pytest.mark.parametrize(
     ("objects", "advice"),
     [
-        ("HVACTemplate:Thermostat, T", "ExpandObjects"),
+        ("GroundHeatTransfer:Control, T", "preprocessor"),
         ("Version, 9.4.0", "IDFVersionUpdater"),
         ("EnergyManagementSystem:Actuator, A, Front, Zone Temperature Control", "overrule"),
     ],
@@ -83,6 +83,10 @@ def test_the_draft_shows_each_systems_limits():
     assert section.availability == tuple(section.supply_air) == ("VAV_1", "VAV_2", "VAV_3", "VAV_5")
     assert section.supply_air["VAV_5"] == (12.8, 30)
     assert section.supply_water == {"CoolSys1": (6.7, 10.7), "HeatSys1": (60, 82.2)}
+    year.schedules["CW-LOOP-TEMP-SCHEDULE"] = np.array([-5, 7.2])
+    year.schedules["HW-LOOP-TEMP-SCHEDULE"] = np.array([120])
+    section = EnergyPlusSection(**tomllib.loads("\n".join(draft_systems(systems, year))))
+    assert section.supply_water == {"CoolSys1": (-5, 7.2)}  # No limit cuts into the model's range.
     with pytest.raises(ValueError, match="within 2 and 50"):
         EnergyPlusSection(supply_air={"VAV_1": (55, 65)})
 

@@ -1,13 +1,15 @@
+import tomllib
 from functools import cache
 
 import numpy as np
 import pytest
 from pytest import approx
 
+from cosim.drafting.energyplus import draft_energyplus
 from cosim.errors import InputError
 from cosim.files.shipped import shipped_file
-from cosim.plants.energyplus.idf import read_model
-from cosim.plants.energyplus.systems import Network
+from cosim.plants.energyplus.idf import new, read_model
+from cosim.plants.energyplus.network import Network
 
 UA, AREA = 100 / 2.2, 400
 OFFICE = "energyplus:RefBldgMediumOffice"
@@ -25,10 +27,6 @@ TIMED = ("Front unit, , Front inlet", "Front unit, Day, Front inlet")
 def found(name):
     systems = Network(read_model(shipped_file(f"energyplus:{name}", ".idf"))).systems()
     return {system.label: system for system in systems}
-
-
-def run(plant, command, steps):
-    return [plant.step(None if command is None else np.array(command, float)) for _ in range(steps)]
 
 
 def test_loops_are_found_with_their_zones_and_nodes():
@@ -58,7 +56,7 @@ def test_a_wrong_name_is_refused_and_a_loop_half_seen_is_left_alone(plant_of):
     assert len(plant.warnings) == 3
 
 
-def test_an_office_stands_by_keeps_its_ventilation_and_dries(plant_of, boundary):
+def test_an_office_stands_by_keeps_its_ventilation_and_dries(plant_of, boundary, run):
     supply = dict.fromkeys(LOOPS, (12.8, 30))
     plant = plant_of(shipped_file(OFFICE, ".idf"), availability=LOOPS, supply_air=supply)
     given = boundary(day=1, temp_air=0.0)
@@ -88,8 +86,11 @@ def test_an_office_stands_by_keeps_its_ventilation_and_dries(plant_of, boundary)
     assert hold(21, np.nan, 18, 45)[-1].applied[33:] == approx(12.8)
 
 
-def test_a_zones_unit_runs_on_demand_outside_its_hours(boxes, plant_of, boundary):
-    plant = plant_of(boxes(BY_DAY, TIMED), availability=("front",))
+@pytest.mark.parametrize(("share", "for_the_few"), [({}, 1), ({"vacant_share": 0.05}, 0)])
+def test_a_zones_unit_runs_on_demand_outside_its_hours(
+    boxes, plant_of, boundary, run, share, for_the_few
+):
+    plant = plant_of(boxes(BY_DAY, TIMED), availability=("front",), **share)
     assert plant.info.actuators[-1].name == "Front availability"
     plant.start(boundary())
     own = run(plant, [18, 24, 18, 24, np.nan], 12)[-1]
@@ -98,16 +99,49 @@ def test_a_zones_unit_runs_on_demand_outside_its_hours(boxes, plant_of, boundary
     assert (called.heat[0], called.applied[-1]) == approx((UA * 18 / AREA, 1), rel=0.005)
     assert run(plant, None, 6)[-1].heat[0] == 0
     run(plant, [30, 35, 18, 24, 0], 71)
-    # It is not needed while the room cools down, and then people come, at 20:00.
-    assert [r.applied[-1] for r in run(plant, [10, 35, 18, 24, 0], 2)] == [0, 1]
+    # It is not needed while the room cools down, but 5 % are in, and the rest come at 20:00.
+    assert [r.applied[-1] for r in run(plant, [10, 35, 18, 24, 0], 2)] == [for_the_few, 1]
 
 
-def test_occupied_hours_in_damp_air_are_counted(boxes, plant_of, boundary):
+def test_occupied_hours_in_damp_air_are_counted(boxes, plant_of, boundary, run):
     def humid_h(limit):
-        plant = plant_of(boxes(BY_DAY), humidity_limit=limit)
+        plant = plant_of(boxes(BY_DAY.replace("0.05", "0")), humidity_limit=limit)
         plant.start(boundary())
         hours = sum(reading.tallies["humid_h"] for reading in run(plant, None, 144))
         plant.close()
         return hours
 
     assert (humid_h(1), humid_h(100)) == approx((4, 0))
+
+
+ICE = (
+    ("Pipe:Adiabatic, Cold ChW Supply Outlet Pipe,", "ThermalStorage:Ice:Simple, Ice,"),
+    (
+        "pipe:adiabatic, Cold ChW Supply Outlet Pipe,",
+        "ThermalStorage:Ice:Simple, Ice, IceOnCoilInternal, 1,",
+    ),
+    ("Front Fan Coil, , Constant", "Front Fan Coil, Day, Constant"),
+)
+
+
+def test_what_charges_an_ice_tank_is_left_to_the_model(templated, plant_of):
+    named = {"availability": ("Front",), "supply_water": {"Cold Chilled Water Loop": (-5, 7)}}
+    plain = plant_of(templated(BY_DAY, ICE[2]), **named)
+    assert (len(plain.info.actuators), plain.warnings) == (6, [])
+    path = templated(BY_DAY, *ICE)
+    iced = plant_of(path, **named)
+    assert len(iced.info.actuators) == 4
+    assert ["thermal store" in warning for warning in iced.warnings] == [True, True]
+    draft = tomllib.loads(draft_energyplus(path))["plant"]["energyplus"]
+    assert "availability" not in draft
+    assert list(draft["supply_water"]) == ["Hot Hot Water Loop"]
+
+
+def test_an_air_loop_whose_coil_draws_on_ice_is_left_to_the_model():
+    model = read_model(shipped_file("energyplus:RefBldgLargeOffice", ".idf"))
+    branch = model.named("Branch")["COOLSYS1 SUPPLY OUTLET BRANCH"]
+    tank = new("ThermalStorage:Ice:Detailed", "Ice")
+    iced = model.edited({branch: branch.having(2, tank.kind).having(3, "Ice")}, [tank])
+    assert [s.label for s in Network(iced).systems() if not s.objection] == [
+        "HeatSys1 supply water"
+    ]
