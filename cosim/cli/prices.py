@@ -3,13 +3,9 @@
 from typing import Annotated, Any
 
 import typer
-from rich.table import Table
-from rich.text import Text
 
-from cosim.cli.common import JsonOpt, console, emit_json, parse_settings, warn
-
-_KEY = "tariff.electricity"
-_BAR = 40
+from cosim.cli.common import JsonOpt, emit_json
+from cosim.cli.series import period_rows, scenario_of, show_rows
 
 
 def prices(
@@ -35,16 +31,8 @@ def prices(
     from cosim.conditions.summary import summarise, summarise_tariff
     from cosim.conditions.urdb import read_tariff
     from cosim.errors import InputError
-    from cosim.scenario.load import load_scenario
 
-    keys = {
-        f"{_KEY}.{key.removeprefix(f'{_KEY}.')}": value
-        for key, value in parse_settings(settings).items()
-    }
-    if file.lower().endswith(".toml"):
-        scenario = load_scenario(file, settings=keys)
-    else:
-        scenario = load_scenario(settings={_KEY: {"file": file}} | keys)
+    scenario = scenario_of(file, "tariff.electricity", settings)
     profile = scenario.tariff.electricity
     if profile.file is None:
         raise InputError(f"{file}: [tariff] electricity names no file. Give a file of prices.")
@@ -54,13 +42,8 @@ def prices(
         facts = summarise(read_series(profile.file, profile, "electricity", "price", None))
     if json:
         emit_json(facts)
-        return
-    table = Table.grid(padding=(0, 2))
-    for title, text in (_tariff_rows if tariff else _series_rows)(facts).items():
-        table.add_row(Text(title, "bold"), Text(text))
-    console.print(table)
-    for warning in facts["warnings"]:
-        warn(warning)
+    else:
+        show_rows((_tariff_rows if tariff else _series_rows)(facts), facts["warnings"])
 
 
 def _tariff_rows(facts: dict[str, Any]) -> dict[str, str]:
@@ -85,26 +68,13 @@ def _range(facts: dict[str, Any]) -> str:
 
 
 def _series_rows(facts: dict[str, Any]) -> dict[str, str]:
-    from cosim.files.zones import utc_name
-
-    offset = facts["utc_offset_h"]
-    shown = "as stamped" if offset is None else f"in {utc_name(offset)}"
+    period, day = period_rows(facts)
     return {
         "Layout": facts["layout"] or "a plain table",
         "Column": facts["column"],
         "Unit": facts["unit"],
         "Clock": f"{facts['clock'] or 'none named'}; a stamp {facts['label']}s its interval",
-        "Period": f"{facts['first']} to {facts['end']} {shown}, {facts['rows']:,} rows of "
-        f"{facts['step_minutes']:g} min",
+        "Period": period,
         "Per kWh": _range(facts),
-        "Mean day": "\n".join([shown, *_bars(facts["mean_day"])]),
+        "Mean day": day,
     }
-
-
-def _bars(day: list[float | None]) -> list[str]:
-    known = {hour: price for hour, price in enumerate(day) if price is not None}
-    most = max(map(abs, known.values()), default=0) or 1
-    return [
-        f"{hour:02}:00 {price:8.4f} {'#-'[price < 0] * round(_BAR * abs(price) / most)}"
-        for hour, price in known.items()
-    ]

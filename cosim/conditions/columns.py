@@ -11,7 +11,7 @@ from cosim.errors import InputError
 from cosim.files.cells import parse_number
 from cosim.files.stamps import Stamps
 from cosim.files.table import Table
-from cosim.files.units import is_unit, split_unit, temperature_scale, tidy_unit, to_celsius
+from cosim.files.units import split_unit, temperature_scale, tidy_unit, to_celsius
 
 Kind = Literal["price", "emissions", "temperature", "share", "gains", "power"]
 
@@ -22,7 +22,6 @@ _AMOUNT_WORDS = r"consum|consomm|verbrauch|usage|(?<![a-z])(?:load|demand|volume
 _COLUMN_WORDS = {
     "electricity": rf"{_NOT_FUEL}{_NOT_EMISSIONS}(?!.*(?:{_SOLD})).*(?:{_PRICE_WORDS}|electricity)",
     "export": rf".*(?:{_SOLD})",
-    "other_load": rf"(?!.*(?:{_PRICE_WORDS})).*(?:{_AMOUNT_WORDS})",
     "fuel": rf"{_NOT_EMISSIONS}.*(?:fuel|gas)",
     "electricity_emissions": rf"{_NOT_FUEL}.*(?:emission|co2|co₂|carbon)",
     "fuel_emissions": r"(?=.*(?:fuel|gas)).*(?:emission|co2|co₂|carbon)",
@@ -34,7 +33,7 @@ _COLUMN_WORDS = {
 _TIME_WORD = r"time|date|hour|minute|day|month|year|index|unnamed|timestamp"
 _OF_TIME = rf"(?i)(?:(?:{_TIME_WORD}|of|the|start|end|local|utc|\d+)[\W_]*)+"
 _LABEL = r"(?i)(?:.*[\W_])?(?:version|(?:geo|pt)?id|flag|code|type|status|quality|sequence|area)"
-_UNIT_COLUMN = r"units?|einheit|unit[_ ]of[_ ]measure(?:ment)?|uom"
+_UNIT_COLUMN = r"units?|unit[eéà]|unidad|eenheid|einheit|unit[_ ]of[_ ]measure(?:ment)?|uom"
 _TITLE_UNIT = re.compile(r"[^\s(\[:,;]+ ?(?:/| per ) ?[kMG]Wh", re.I)
 
 
@@ -43,22 +42,18 @@ def choose_column(table: Table, stamps: Stamps, key: str) -> str:
 
     One fits by its name, or by being the only one with numbers.
     """
-    names = [name for name in table.names if name not in stamps.columns]
     known = table.layout.columns.get("price" if key in ("electricity", "fuel") else key)
-    if known and (choices := [n for n in table.matching(known[0]) if _has_numbers(table, n)]):
+    if known and (choices := [n for n in table.matching(known[0]) if has_numbers(table, n)]):
         return _only(table, key, choices)
-    beside = [n for n in names if not re.fullmatch(_OF_TIME, split_unit(n)[0])]
-    beside = [n for n in beside if not re.search(r"(?i)\b(?:utc|unix|epoch)\b", n)]
-    beside = [n for n in beside if n != "column 1" and not re.fullmatch(_LABEL, n)]
-    names = beside or [name for name in names if not re.fullmatch(_LABEL, name)] or names
+    names = value_columns(table, stamps.columns)
     priced = key in ("electricity", "fuel", "export")
     if priced or key.endswith("emissions"):
         names = _without_amounts(table, names)
-    numeric = [name for name in names if _has_numbers(table, name)]
+    numeric = [name for name in names if has_numbers(table, name)]
     fitting = [name for name in names if re.match(_COLUMN_WORDS[key], name, re.I)]
     # A lone "price" may be that of fuel or of exports, but a lone "upper" is no lower limit.
     lenient = key.startswith(("fuel", "export"))
-    others = [words for k, words in _COLUMN_WORDS.items() if k not in (key, "other_load")]
+    others = [words for k, words in _COLUMN_WORDS.items() if k != key]
     foreign = [name for name in numeric if any(re.match(w, name, re.I) for w in others)]
     choices = [name for name in fitting if name in numeric]
     if choices and key == "electricity":
@@ -67,6 +62,15 @@ def choose_column(table: Table, stamps: Stamps, key: str) -> str:
     if not choices:
         raise InputError(f"none of its columns ({table.listing()}) has numbers beside the time.")
     return _only(table, key, choices, bool(fitting) or lenient or choices[0] not in foreign)
+
+
+def value_columns(table: Table, time_columns: tuple[str, ...]) -> list[str]:
+    """The headers that name neither a time nor a label, if there are any."""
+    names = [name for name in table.names if name not in time_columns]
+    beside = [n for n in names if not re.fullmatch(_OF_TIME, split_unit(n)[0])]
+    beside = [n for n in beside if not re.search(r"(?i)\b(?:utc|unix|epoch)\b", n)]
+    beside = [n for n in beside if n != "column 1" and not re.fullmatch(_LABEL, n)]
+    return beside or [name for name in names if not re.fullmatch(_LABEL, name)] or names
 
 
 def _only(table: Table, key: str, choices: list[str], sure: bool = True) -> str:
@@ -93,7 +97,7 @@ def _without_amounts(table: Table, names: list[str]) -> list[str]:
     if amounts:
         amounts += [name for name in bare if re.search(r"(?i)(?<!unit[ _])cost|kosten|coût", name)]
     left = [name for name in names if name not in amounts]
-    if amounts and not any(_has_numbers(table, n) for n in left):
+    if amounts and not any(has_numbers(table, n) for n in left):
         raise InputError(
             f"it holds amounts ({table.listing(amounts)}), but no rate per kWh. Add a column "
             "such as 'Price (EUR/kWh)', or name the one that is a rate with column."
@@ -101,16 +105,13 @@ def _without_amounts(table: Table, names: list[str]) -> list[str]:
     return left
 
 
-def _has_numbers(table: Table, name: str) -> bool:
+def has_numbers(table: Table, name: str) -> bool:
     cells = table.columns[table.names.index(name)]
     return any(map(parse_number, cells[:: len(cells) // 200 + 1]))
 
 
 def read_values(table: Table, name: str, kind: Kind, scale: float | None) -> tuple[Array, str]:
-    """The column in the unit that ``kind`` has, by ``scale`` or by the file; and that in words.
-
-    A ``power`` is left in its own tidy unit.
-    """
+    """The column in the unit that ``kind`` has, by ``scale`` or by the file; and that in words."""
     values, unit = table.numbers(name), table.unit(name)
     if scale is not None:
         return values * scale, f"times {scale:g}"
@@ -123,11 +124,9 @@ def read_values(table: Table, name: str, kind: Kind, scale: float | None) -> tup
         if unit in ("w", "kw", "kw/m2", "wh", "kwh"):
             raise InputError(f"column {name!r} is in {unit}, not W/m² of floor. Set scale.")
         return values, "W/m²"
-    if kind == "power":
-        return values, unit if is_unit(unit) else tidy_unit(_unit_column(table))
     convert = price_factor if kind == "price" else emission_factor
     own = (split_unit(name)[1], table.cell_unit(name))
-    places = {"header": name, "column of units": _unit_column(table), "title": _title_unit(table)}
+    places = {"header": name, "column of units": unit_column(table), "title": _title_unit(table)}
     for place, text in (places | {"source": table.layout_unit(name)}).items():
         factor = convert(text, own if text == name else (*own, text)) if text else None
         if factor is None and place == "source" and text == "per kWh":
@@ -145,7 +144,8 @@ def read_values(table: Table, name: str, kind: Kind, scale: float | None) -> tup
     return values, "no unit: taken as per kWh"
 
 
-def _unit_column(table: Table) -> str:
+def unit_column(table: Table) -> str:
+    """The one unit in a column of units, or ``""``."""
     for name in table.matching(_UNIT_COLUMN):
         units = sorted(set(table.cells(name)) - {""})
         if len(set(map(tidy_unit, units))) > 1:

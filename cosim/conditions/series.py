@@ -11,6 +11,8 @@ from cosim.files.gaps import order_rows
 from cosim.files.times import DAY_S, join_dates, show, split_dates
 
 HOUR_S = 3600
+_HELD_S = 2 * HOUR_S
+"""For longer than this, the day before says more about a load than its last value does."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +24,14 @@ class Series:
     dated: bool
     gaps: Array
     """Start and end of each stretch for which the file has no value; shape (n, 2)."""
+    daily: bool = False
+    """It follows the time of day, as a load does, so another day fills a long gap best."""
+
+    def spans(self) -> tuple[Array, Array]:
+        """When each value starts and stops being known."""
+        stop = self.edges[1:].copy()
+        stop[np.searchsorted(stop, self.gaps[:, 1])] = self.gaps[:, 0]
+        return self.edges[:-1], stop
 
     def means(self, start: Array, span_s: int) -> Array:
         """The mean over ``span_s`` from each start. The outer values hold beyond the ends."""
@@ -40,36 +50,46 @@ class Series:
 def make_series(
     time: Array, values: Array, *, dated: bool, ends: bool, changes_only: bool = False
 ) -> Series:
-    """Rows at a steady pace can have gaps. Any others are a list of changes, and cannot."""
+    """From rows in any order."""
     time, ordered = order_rows(time, {"": values}, dated)
-    values = ordered[""]
+    return from_spans(*row_spans(time, ends=ends, changes_only=changes_only), ordered[""], dated)
+
+
+def row_spans(
+    time: Array, *, ends: bool, changes_only: bool, steady_share: float = 0.85
+) -> tuple[Array, Array]:
+    """When each of the ordered rows starts and stops.
+
+    If ``steady_share`` of them keep a pace, they can have gaps. Any others are a list of changes.
+    """
     if len(time) < 2:
         raise InputError("it has only one row. Write a constant as a plain number.")
-    if np.isnan(values).all():
-        raise InputError("the column has no values.")
     steps = np.diff(time)
     usual = float(np.median(steps))
-    steady = np.mean((steps <= HOUR_S) | (np.abs(steps / usual - 1) < 0.12)) >= 0.85
+    steady = np.mean((steps <= HOUR_S) | (np.abs(steps / usual - 1) < 0.12)) >= steady_share
     steady &= not changes_only
-    # Each row's own length: markets have changed from hours to quarters within a file.
+    # Each row's own length: markets and meters have changed from hours to quarters within a file.
     around = np.maximum(np.append(steps[1:], usual), np.insert(steps[:-1], 0, usual))
     skipped = steady & ((steps > 1.5 * around) | (steps > 1.5 * max(usual, HOUR_S)))
-    own = np.where(skipped, np.minimum(around, usual), steps)
+    before, after = np.insert(steps[:-1], 0, np.inf), np.append(steps[1:], np.inf)
+    pace = np.where(before == after, before, np.minimum(around, usual))
+    own = np.where(skipped, np.minimum(pace, max(usual, HOUR_S)), steps)
     if ends:
-        edges = np.insert(time, 0, time[0] - own[0])
-        lost = np.insert(steps - own, 0, 0)
-    else:
-        tail = own[-1] if steady else DAY_S - time[-1] % DAY_S
-        # A month's row lasts to the end of the month, however long the one before was.
-        edges = np.append(time, time[-1] + (31 * DAY_S if 27 < tail / DAY_S < 32 else tail))
-        lost = np.append(steps - own, 0)
+        return np.insert(np.where(skipped, time[1:] - own, time[:-1]), 0, time[0] - own[0]), time
+    tail = own[-1] if steady else DAY_S - time[-1] % DAY_S
+    # A month's row lasts to the end of the month, however long the one before was.
+    tail = 31 * DAY_S if 27 < tail / DAY_S < 32 else tail
+    return time, np.append(np.where(skipped, time[:-1] + own, time[1:]), time[-1] + tail)
 
-    known = np.flatnonzero(np.isfinite(values))
-    lost = np.where(np.isfinite(values), lost, np.diff(edges))[known[0] : known[-1] + 1]
-    gaps = np.add.reduceat(lost, known - known[0])
-    edges = np.append(edges[known], edges[known[-1] + 1])
-    holes = np.column_stack([edges[1:] - gaps, edges[1:]])[gaps > 0]
-    return Series(edges, values[known], dated, holes)
+
+def from_spans(start: Array, stop: Array, values: Array, dated: bool) -> Series:
+    """From ordered intervals. Those with NaN, and the time between them, are gaps."""
+    known = np.isfinite(values)
+    if not known.any():
+        raise InputError("the column has no values.")
+    start, stop = start[known], stop[known]
+    gaps = np.column_stack([stop[:-1], start[1:]])[stop[:-1] < start[1:]]
+    return Series(np.append(start, stop[-1]), values[known], dated, gaps)
 
 
 def _check_gaps(series: Series, time: Array, max_gap_s: float) -> list[str]:
@@ -80,11 +100,24 @@ def _check_gaps(series: Series, time: Array, max_gap_s: float) -> list[str]:
     start, end = max(series.gaps[met], key=lambda gap: gap[1] - gap[0])
     span = f"from {show(start, series.dated)} to {show(end, series.dated)}"
     if end - start > max_gap_s:
+        filling = "the nearest day fill it" if series.daily else "the value before a gap hold"
         raise InputError(
             f"it has no values {span}. Gaps of up to {max_gap_s / HOUR_S:g} h are filled: supply "
-            "the values, or raise max_gap_hours to let the value before a gap hold."
+            f"the values, or raise max_gap_hours to let {filling}."
         )
-    return [f"filled {met.sum()} gap(s) with a neighbouring value, the longest {span}."]
+    filling = "value or day" if series.daily and end - start > _HELD_S else "value"
+    return [f"filled {met.sum()} gap(s) with a neighbouring {filling}, the longest {span}."]
+
+
+def _around_gaps(series: Series, time: Array) -> Array:
+    """Instants in a long gap move to the same time of the day before it, or else after it."""
+    for start, end in series.gaps[np.diff(series.gaps)[:, 0] > _HELD_S][::-1]:
+        before = time - DAY_S * (np.floor((time - start) / DAY_S) + 1)
+        after = time + DAY_S * np.ceil((end - time) / DAY_S)
+        other = np.where(after < series.edges[-1], after, time)
+        other = np.where(before >= series.edges[0], before, other)
+        time = np.where((time >= start) & (time < end), other, time)
+    return time
 
 
 def lay(
@@ -125,7 +158,7 @@ def lay(
     if end - first >= DAY_S:
         time = time + DAY_S * np.maximum(np.ceil((first - time) / DAY_S), 0)
         time = time - DAY_S * np.maximum(np.floor((time - end) / DAY_S) + 1, 0)
-    return time, notes
+    return _around_gaps(series, time) if series.daily else time, notes
 
 
 def _main_year(time: Array) -> float:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from cosim.conditions.reading import Reading
+from cosim.conditions.series import Series
 from cosim.conditions.urdb import Tariff
 from cosim.files.times import DAY_S, show
 
@@ -16,20 +17,35 @@ _MAX_HOURS = 100 * 8766
 _MONTHS = calendar.month_abbr[1:]
 
 
+def describe_series(series: Series) -> dict[str, Any]:
+    """Its range of time, its pace and its mean day."""
+    first, end = series.edges[[0, -1]]
+    hours = _HOUR_S * np.arange(np.ceil(first / _HOUR_S), end // _HOUR_S)[:_MAX_HOURS]
+    hours = hours[np.searchsorted(series.gaps.ravel(), hours, side="right") % 2 == 0]
+    means, of_day = series.means(hours, _HOUR_S), hours % DAY_S // _HOUR_S
+    return {
+        "first": show(first, series.dated),
+        "end": show(end, series.dated),
+        "rows": len(series.values),
+        "step_minutes": float(np.median(np.diff(series.edges))) / 60,
+        "mean_day": [float(means[of_day == h].mean()) if h in of_day else None for h in range(24)],
+    }
+
+
+def gap_notes(series: Series, subject: str = "It") -> list[str]:
+    """A warning, if it has gaps."""
+    if not len(series.gaps):
+        return []
+    since, until = max(series.gaps, key=lambda gap: gap[1] - gap[0])
+    return [
+        f"{subject} has {len(series.gaps):,} gap(s), the longest from {show(since, series.dated)} "
+        f"to {show(until, series.dated)}. A run fills those of up to max_gap_hours."
+    ]
+
+
 def summarise(reading: Reading) -> dict[str, Any]:
     """What ``cosim prices --json`` prints. docs/files.md describes each key."""
     series = reading.series
-    first, end = series.edges[[0, -1]]
-    lengths = np.diff(series.edges)
-    hours = _HOUR_S * np.arange(np.ceil(first / _HOUR_S), end // _HOUR_S)[:_MAX_HOURS]
-    means, of_day = series.means(hours, _HOUR_S), hours % DAY_S // _HOUR_S
-    warnings = list(reading.warnings)
-    if len(series.gaps):
-        since, until = max(series.gaps, key=lambda gap: gap[1] - gap[0])
-        warnings.append(
-            f"It has {len(series.gaps):,} gap(s), the longest from {show(since, series.dated)} to "
-            f"{show(until, series.dated)}. The value before a gap holds, up to max_gap_hours."
-        )
     return {
         "layout": reading.layout,
         "column": reading.column,
@@ -38,15 +54,11 @@ def summarise(reading: Reading) -> dict[str, Any]:
         "label": "end" if reading.ends else "start",
         "reading": reading.line,
         "utc_offset_h": reading.utc_offset_h if reading.clock else None,
-        "first": show(first, series.dated),
-        "end": show(end, series.dated),
-        "rows": len(series.values),
-        "step_minutes": float(np.median(lengths)) / 60,
-        "mean_per_kwh": float(np.average(series.values, weights=lengths)),
+        **describe_series(series),
+        "mean_per_kwh": float(np.average(series.values, weights=np.diff(series.edges))),
         "min_per_kwh": float(series.values.min()),
         "max_per_kwh": float(series.values.max()),
-        "mean_day": [float(means[of_day == h].mean()) if h in of_day else None for h in range(24)],
-        "warnings": warnings,
+        "warnings": reading.warnings + gap_notes(series),
     }
 
 

@@ -35,7 +35,10 @@ _LEFT_OUT = {
     "demandattrs": "further terms on demand",
     "fixedattrs": "further fixed charges",
 }
-_TABLE_KEYS = ("column", "time_column", "where", "label", "date_order", "decimal", "max_gap_hours")
+_TABLE_KEYS = (
+    *("column", "time_column", "where", "label", "date_order", "decimal", "max_gap_hours"),
+    "start",
+)
 
 Record = dict[str, Any]
 

@@ -109,6 +109,7 @@ def _member(data: bytes, wanted: str | None) -> tuple[bytes, str]:
         if not (member.is_dir() or member.filename.startswith("__MACOSX"))
         and PurePosixPath(member.filename).suffix.lower() not in _NOT_DATA
     }
+    sizes = sizes or {m.filename: m.file_size for m in archive.infolist() if ".xml" in m.filename}
     # A weather bundle holds the same year in several programs' formats.
     epw = {name: size for name, size in sizes.items() if name.lower().endswith(".epw")}
     sizes = sizes if wanted or not epw else epw

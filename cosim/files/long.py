@@ -78,12 +78,15 @@ def lengthen(table: Table) -> Table:
         if found := re.fullmatch(r"(\D*)(\d\d?(?::\d\d)?)(?::00)?(?: ?- ?[\d:]+)?(\D*)", name):
             slots.setdefault(found[1] + found[3], []).append((name, found[2]))
     stem, named = max(slots.items(), key=lambda slot: len(slot[1]), default=("", []))
+    if len(named) > 1 and re.fullmatch("0?0:00", named[-1][1]):
+        named[-1] = (named[-1][0], "24:00")
     clocks = [parse_clock(clock) for _, clock in named]
     steps = np.diff([clock.seconds for clock in clocks if clock])
     if len(named) < 24 or len(steps) != len(named) - 1 or (steps != DAY_S / len(named)).any():
         return table
     hourly = {name for name, _ in named}
-    others = [name for name in table.names if name not in hourly]
+    totals = table.matching(r"(?:daily )?(?:total[e]?|sum(?:me)?)(?: \w+)?")
+    others = [name for name in table.names if name not in (*hourly, *totals)]
     timed = (cell for name in others for cell in table.cells(name)[:30] if is_date(cell))
     if any(re.search(r"[ T](?!0?0:00)\d\d?:\d\d", cell) for cell in timed):
         return table  # The rows have times of their own, so these are 24 zones or sensors.

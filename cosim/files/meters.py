@@ -13,6 +13,18 @@ JOULES = {
     **{"btu": 1055.06, "kbtu": 1055.06e3, "therm": 105.506e6, "therms": 105.506e6},
 }
 SECONDS = {"s": 1.0, "sec": 1.0, "min": 60.0, "h": 3600.0, "hr": 3600.0}
+PER_AREA = "w/m2"
+"""The one unit of a load that is not turned into W."""
+
+
+def is_load_unit(unit: str) -> bool:
+    """Whether a tidy unit is one of power or energy."""
+    return unit in WATTS or unit in JOULES or unit == PER_AREA
+
+
+def spelled(unit: str) -> str:
+    """A tidy unit of power or energy as people write it."""
+    return "W/m²" if unit == PER_AREA else re.sub(r"^[mg]|[wj]", lambda x: x[0].upper(), unit)
 
 
 def split_kind(unit: str) -> tuple[str, bool | None]:

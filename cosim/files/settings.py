@@ -1,13 +1,15 @@
 """The settings that resolve what a table file leaves ambiguous."""
 
 import re
-from datetime import timedelta, timezone, tzinfo
-from typing import Annotated, Literal
+from datetime import date, datetime, timedelta, timezone, tzinfo
+from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from cosim.errors import InputError
+from cosim.files import meters
+from cosim.files.units import tidy_unit
 
 
 def time_zone(name: str) -> tzinfo:
@@ -34,6 +36,24 @@ def _known_zone(name: str) -> str:
 
 def _as_cell(value: object) -> object:
     return str(value) if isinstance(value, int | float) else value
+
+
+def _as_stamp(value: object) -> str:
+    try:
+        text = value.isoformat() if isinstance(value, date) else str(value)
+        return datetime.fromisoformat(text).isoformat(" ")
+    except ValueError:
+        raise ValueError(f'{value!r} is no date and time. Write "2021-01-31 13:00"') from None
+
+
+def _load_unit(text: str) -> str:
+    unit, counter = meters.split_kind(tidy_unit(text))
+    if not (meters.is_load_unit(unit) if counter is None else unit in meters.JOULES):
+        raise ValueError(
+            f'{text!r} is no unit of a load. Write it as "kW", "W", "W/m2", "kWh", "kWh per row" '
+            'or "Wh counter"'
+        )
+    return text
 
 
 ZoneName = Annotated[str, AfterValidator(_known_zone)]
@@ -73,3 +93,22 @@ class SeriesSettings(TableSettings):
     """The longest gap in the file that is filled; 6 by default."""
     label: Literal["start", "end"] | None = None
     """Whether a row's value holds from its time stamp (the default) or until it."""
+    start: Annotated[str, BeforeValidator(_as_stamp)] | None = None
+    """When the first row begins, in a file with no dates."""
+    step_minutes: float | None = Field(default=None, gt=0, le=366 * 1440)
+    """How long each row of such a file lasts."""
+
+    @model_validator(mode="after")
+    def _start_with_step(self) -> Self:
+        if (self.start is None) != (self.step_minutes is None):
+            raise ValueError("give both 'start' and 'step_minutes', or neither")
+        return self
+
+
+class LoadSettings(SeriesSettings):
+    """What a meter's file leaves unsaid."""
+
+    unit: Annotated[str, AfterValidator(_load_unit)] | None = None
+    """Of power or energy, such as ``kW``, ``kWh per row`` or ``Wh counter``."""
+    factor: float | None = None
+    """Multiplies the power: above 0 it is drawn, and below 0 fed in."""

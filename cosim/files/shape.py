@@ -16,6 +16,7 @@ MAX_COLUMNS = 5000
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _HEADER_ROWS = 4
+_HOURS = 24
 _TIME_WORD = re.compile(r"time|date|datum|zeit|year|jahr|fecha|hora|heure|^mtu|^period", re.I)
 
 Row = list[str]
@@ -124,19 +125,25 @@ def _header_row(rows: list[Row], is_data: list[bool], first: int, key: int) -> i
     def merit(index: int) -> tuple[bool, int, int]:
         row = rows[index]
         names = {cell for cell in row if cell and not _kind(cell) and not is_unit(cell)}
+        names |= set(filter(is_clock, row)) if sum(map(is_clock, row)) >= _HOURS else set()
         return key < len(row) and bool(_TIME_WORD.search(row[key])), len(names), index
 
     def could_be(index: int) -> bool:
         row = rows[index]
         named = [row[i] for i in filled if i < len(row) and row[i]]
         only_numbers = all(map(_kind, named)) and not merit(index)[0]
+        only_numbers &= sum(map(is_clock, named)) < _HOURS  # Those head a row for each day.
         return not is_data[index] and not only_numbers and 2 * len(named) >= len(filled)
 
     near = range(max(first - 2 * _HEADER_ROWS, 0), first)
     candidates = list(filter(could_be, near))[-_HEADER_ROWS:]
     wide = [index for index in candidates if len(rows[index]) >= len(rows[first])] or candidates
     most = max((merit(index)[1] for index in wide), default=0)
-    return max((i for i in wide if 2 * merit(i)[1] > most - 1), key=merit, default=None)
+    # Export details may have more names than the table, whose header names each of its columns.
+    full = [i for i in wide if merit(i)[0] and merit(i)[1] == len(filled) + 1 and i == first - 1]
+    return max(
+        (i for i in wide if 2 * merit(i)[1] > most - 1 or i in full), key=merit, default=None
+    )
 
 
 def _is_unit_row(row: Row) -> bool:

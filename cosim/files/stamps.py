@@ -15,7 +15,7 @@ from cosim.files.settings import TableSettings, time_zone
 from cosim.files.table import Table
 from cosim.files.text import about
 from cosim.files.timecolumns import Stamps, find_stamps
-from cosim.files.times import DateError
+from cosim.files.times import show
 
 __all__ = ["Stamps", "read_stamps"]
 
@@ -26,20 +26,17 @@ _ZONE_TITLE = re.compile(
 )
 
 
-def read_stamps(table: Table, settings: TableSettings | None = None) -> Stamps:
+def read_stamps(
+    table: Table, settings: TableSettings | None = None, *, zero_is_blank: bool = False
+) -> Stamps:
     """Find the table's time, and read it in any common spelling.
 
     The clock is the first of: offsets in the rows; the zone that the header or the source states;
     the ``timezone`` setting; a zone that a title, the header's letters or the source suggests.
+    With ``zero_is_blank``, rows of zeros in an hour that this clock skips are left out.
     """
     settings = settings or TableSettings()
-    try:
-        stamps = find_stamps(table, settings)
-    except DateError as error:
-        raise InputError(
-            f"{table.source}, line {table.lines[error.row]}: its date or time does not exist. "
-            "Correct the line."
-        ) from None
+    stamps = find_stamps(table, settings)
     if not np.isfinite(stamps.time).any():
         raise InputError(f"{table.source}: no row has a usable date.")
     refuse_mixed(table, stamps.time, stamps.columns)
@@ -51,7 +48,7 @@ def read_stamps(table: Table, settings: TableSettings | None = None) -> Stamps:
         clock = "the offsets in its rows" if written.any() else "UTC"
         return replace(stamps, offset_s=written, clock=clock)
     with about(table.source):
-        stamps = _in_zone(table, stamps, settings.timezone)
+        stamps = _in_zone(table, stamps, settings.timezone, zero_is_blank)
     if not stamps.zoned and (stamps.letters or written is not None):
         row = 0 if written is None else int(np.isnan(written).argmax())
         letters = stamps.letters.upper()
@@ -83,11 +80,13 @@ def _zone_column(table: Table) -> Array | None:
     return None
 
 
-def _in_zone(table: Table, stamps: Stamps, given: str | None) -> Stamps:
+def _in_zone(table: Table, stamps: Stamps, given: str | None, zero_is_blank: bool) -> Stamps:
     header = " ".join(stamps.columns)
     stated = zones.zone_in(header) or table.layout.zone
     zone = stated or given or _suggested(table, header)
     time = _without_placeholders(table, stamps, zone) if stamps.dated else stamps.time
+    if zero_is_blank and zone and stamps.dated:
+        time = _without_zeros(table, replace(stamps, time=time), zone)
     known = np.isfinite(time)
     if zone is None:
         zone, proven = zones.zone_hinted(header, time[known])
@@ -160,4 +159,21 @@ def _without_placeholders(table: Table, stamps: Stamps, zone: str | None) -> Arr
             parse_number(cell) and not same for cell, same in cells
         ):
             time[row] = np.nan
+    return time
+
+
+def _without_zeros(table: Table, stamps: Stamps, zone: str) -> Array:
+    """NaN for the rows of a skipped hour, if a meter has filled that hour with zeros."""
+    time = stamps.time.copy()
+    known = np.flatnonzero(np.isfinite(time))
+    rows = known[zones.never_shown(time[known] - stamps.ends, zone)]
+    pairs = zip(table.names, table.columns, strict=True)
+    varying = [cells for name, cells in pairs if name not in stamps.columns and len(set(cells)) > 1]
+    numbers = filter(None, (parse_number(cells[row]) for cells in varying for row in rows))
+    if len(rows) and varying and not any(number.digits.strip("0.,") for number in numbers):
+        table.warnings.append(
+            f"{table.source}: left out its zeros from {show(time[rows].min())}, in the hour that "
+            f"{zone} skips. If its clock has no daylight saving, set timezone to its offset."
+        )
+        time[rows] = np.nan
     return time

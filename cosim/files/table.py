@@ -58,6 +58,16 @@ class Table:
     kept: dict[str, str] = field(default_factory=dict)
     """The value in each column by which rows were chosen."""
 
+    @classmethod
+    def of_rows(
+        cls, source: str, names: list[str], rows: Sequence[Sequence[str]], layout: Layout
+    ) -> "Table":
+        """From the records of a format that is no table itself."""
+        if not rows:
+            raise InputError(f"{source} has no rows of data.")
+        columns, lines = list(map(list, zip(*rows, strict=True))), list(range(1, len(rows) + 1))
+        return cls(source, names, columns, lines, [], ",", layout=layout)
+
     def find(self, *wanted: str) -> str | None:
         """The header that the first possible of ``wanted`` means, whatever its case and unit."""
         for name in wanted:

@@ -20,7 +20,7 @@ from cosim.files.dates import (
     parse_date,
     split_stamp,
 )
-from cosim.files.settings import TableSettings
+from cosim.files.settings import SeriesSettings, TableSettings
 from cosim.files.table import Table
 from cosim.files.text import about
 from cosim.files.times import DAY_S, TYPICAL_YEAR, DateError
@@ -92,7 +92,16 @@ class Stamps:
 
 def find_stamps(table: Table, settings: TableSettings) -> Stamps:
     """The stamps as written, with only those offsets that stand in their cells; NaN for others."""
+    try:
+        return _find(table, settings)
+    except DateError as error:
+        raise InputError(
+            f"{table.source}, line {table.lines[error.row]}: its date or time does not exist. "
+            "Correct the line."
+        ) from None
 
+
+def _find(table: Table, settings: TableSettings) -> Stamps:
     def mostly(test: Callable[[str], bool], cells: list[str]) -> bool:
         sample = cells[:: len(cells) // 20 + 1]
         return 2 * sum(map(test, sample)) > len(sample)
@@ -126,14 +135,22 @@ def find_stamps(table: Table, settings: TableSettings) -> Stamps:
         time, dated = times.calendar_time(*times.split_dates(time)[:3], seconds)
         return Stamps(table.source, time, dated, (year, count, *used), ends=ends)
     named = [name for name in table.names if _TIME_NAME.search(name) and name not in clocks]
+    if month:  # Beside a month, an hour is one of the day.
+        named = [name for name in named if name != table.find(*_FIELDS[3])]
     # "T" may be a temperature, and "Runtime" a meter. Time runs one way.
     named = [n for n in named if _SURELY_TIME.search(n) or _runs_one_way(table.cells(n))]
     named = named or [name for name, cells in columns if all(map(_DIGITS.fullmatch, cells))]
     if not named:
         cause = "times of day but no dates" if clocks else "no column of dates and times"
+        counted = (
+            " If its rows are evenly spaced, it is enough to set when the first begins and how "
+            'long each lasts, as in start = "2021-01-01 00:00" and step_minutes = 60.'
+        )
         raise InputError(
             f"{table.source} has {cause} among {table.listing()}. Add one with stamps such as "
             "2021-01-31 13:00, or name it with time_column."
+            + counted
+            * isinstance(settings, SeriesSettings)
         )
     named.sort(key=lambda name: bool(_OF_THE_RECORD.search(name)))
     return _from_numbers(table, named[0], clocks, settings)

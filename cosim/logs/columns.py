@@ -1,5 +1,7 @@
 """Which column of a log holds each signal, and its values in cosim's units."""
 
+import re
+
 import numpy as np
 
 from cosim.actuators import kind_of, signed_limits
@@ -86,7 +88,7 @@ class LogColumns:
         needed |= {f"applied_{a.name}": (a.name, f"command_{a.name}") for a in actuators}
         optional = (*(f"heat_{zone}" for zone in zones), "electricity", "fuel", *CHANNELS)
         wanted = needed | {name: _ALIASES.get(name, ()) for name in optional}
-        for key in ("columns", "units", "rated_kw"):
+        for key in ("columns", "units", "factors", "rated_kw"):
             if unknown := (getattr(self._settings, key) or {}).keys() - wanted.keys():
                 raise InputError(
                     f"[controller.identification.log] {key}: there is no signal "
@@ -172,6 +174,17 @@ class LogColumns:
         self.taken[-1] += f" at {rated:g} kW"
         return share * rated, "kw"
 
+    def _factor(self, name: str, header: str, values: Array, low: float, high: float) -> float:
+        """The stated one, or -1 for a meter that counts the heat that is taken out."""
+        if name in (stated := self._settings.factors or {}):
+            return stated[name]
+        # The limits have their slack, so a side that is closed is a small part of the other.
+        only_cools, only_heats = high < -2 * RANGE_SLACK * low, -low < 2 * RANGE_SLACK * high
+        if only_heats or (values < 0).any() or not name.startswith(("applied_", "heat_")):
+            return 1.0
+        named = re.match(r"(?i)(?!.*heat).*(?:cool|chill|kälte|kühl)", header) and header != name
+        return -1.0 if (only_cools or named) and not self._own and (values > 0).any() else 1.0
+
     def _celsius(self, name: str, values: Array, unit: str, what: str) -> Array:
         given = name in self._settings.units
         if temperature_scale(unit) is None and (given or is_unit(unit)):
@@ -194,6 +207,8 @@ class LogColumns:
         kind = kind_of(actuator).quantity if actuator else None
         self.taken.append(f"{name} from {header!r}")
         if name.startswith("temp") or kind == "temperature":
+            if name in (self._settings.factors or {}):
+                raise InputError(f"{what} is a temperature, so factors.{name} does not apply.")
             return self._celsius(name, self._held(header, values), unit, what)
         values, unit = self._rate(name, header, values, unit)
         area = self._info.floor_area_m2
@@ -220,7 +235,15 @@ class LogColumns:
             fault = f"is in '{unit}', which is no unit of '{name}'" if unit else "has no unit"
             raise InputError(f"{what} {fault}. {advice}")
         low, high = low / factors[unit], high / factors[unit]
+        if (factor := self._factor(name, header, values, low, high)) != 1:
+            values = factor * values + 0.0
+            self.taken[-1] += f" times {factor:g}"
         if (outside := (values < low) | (values > high)).any():
+            if not ((-values < low) | (-values > high)).any():
+                advice = (
+                    "If it counts the other way round, set factors."
+                    f"{name} = {-factor:g} under [controller.identification.log]."
+                )
             line = self._table.lines[self._rows[outside.argmax()]]
             limits = f"{low:.4g} and {high:.4g} {unit}"
             verb = "comes to" if name in self.amounts else "holds"

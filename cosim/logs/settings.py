@@ -14,6 +14,8 @@ class LogSettings(TableSettings):
     """The header of each signal that is not found by its name."""
     units: dict[str, str] = Field(default_factory=dict)
     """The unit of each signal whose header gives none, or a wrong one."""
+    factors: dict[str, float] | None = None
+    """Multiplies each power that it names: -1 for a meter that counts cooling as positive."""
     temp_unit: Literal["C", "F", "K"] | None = None
     """The unit of every temperature that ``units`` does not name."""
     label: Literal["start", "instant", "end"] | None = None

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from cosim.files.settings import ZoneName
+from cosim.scenario.other_load import OtherLoad
 from cosim.scenario.profile import COMFORT_RANGE_C, Dates, Days, Hours, Period, Profile
 from cosim.scenario.section import Section
 
@@ -46,19 +47,6 @@ class Demand(Section):
     def title(self) -> str:
         limits = self.model_dump(include={"hours", "days", "season"}, exclude_defaults=True)
         return ", ".join([f"{self.price:g} per kW", f"{self.window_minutes} min", *limits.values()])
-
-
-class OtherLoad(Profile):
-    """A profile, to which ``plant`` adds what the model meters besides its HVAC."""
-
-    plant: bool = False
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_plant(cls, data: Any) -> Any:
-        data = {"plant": True} if data in ("plant", "energyplus") else data
-        bare = isinstance(data, dict) and data.get("plant") and "file" not in data
-        return {"value": 0.0} | data if bare else data
 
 
 def _as_charges(given: Any) -> Any:

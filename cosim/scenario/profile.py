@@ -10,7 +10,7 @@ from cosim.conditions.periods import parse_dates, parse_days, parse_hours
 from cosim.files.settings import SeriesSettings
 from cosim.scenario.section import FilePath, Section
 
-_SUFFIXES = (".csv", ".tsv", ".txt", ".json", ".xlsx", ".zip", ".gz")
+_SUFFIXES = (".csv", ".tsv", ".txt", ".json", ".xlsx", ".xml", ".zip", ".gz")
 
 
 def _parsed_by(parse: Callable[[str], object]) -> AfterValidator:
@@ -68,6 +68,11 @@ class Profile(Section, SeriesSettings):
 
     @model_validator(mode="after")
     def _one_source(self) -> "Profile":
+        self.check_source()
+        return self
+
+    def check_source(self) -> None:
+        """Refuse keys that do not go together."""
         if self.file is None:
             if self.value is None:
                 raise ValueError("give 'value', which holds outside any 'periods', or a 'file'")
@@ -76,7 +81,6 @@ class Profile(Section, SeriesSettings):
                     raise ValueError(f"{key!r} applies only to a 'file'")
         elif self.value is not None or self.periods:
             raise ValueError("give either a 'file', or 'value' and 'periods', but not both")
-        return self
 
 
 COMFORT_RANGE_C = (-50.0, 60.0)

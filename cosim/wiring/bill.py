@@ -2,7 +2,6 @@
 
 from copy import copy
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
@@ -12,13 +11,13 @@ from cosim.conditions.calendar import Calendar
 from cosim.conditions.conditions import Conditions
 from cosim.conditions.meter import SiteMeter
 from cosim.conditions.periods import parse_days, parse_hours
-from cosim.conditions.reading import PER_AREA
 from cosim.conditions.urdb import Tariff, read_tariff
 from cosim.errors import InputError
 from cosim.estimation.load_forecast import ExpectedLoad
 from cosim.files.text import about
 from cosim.files.times import DAY_S, split_dates
-from cosim.scenario.conditions import Demand, OtherLoad, TariffSection
+from cosim.scenario.conditions import Demand, TariffSection
+from cosim.scenario.other_load import OtherLoad
 from cosim.scenario.profile import Period
 from cosim.wiring.plausibility import doubt_period
 from cosim.wiring.sampler import Sampler
@@ -71,9 +70,7 @@ class Billing:
 
     def _other_load(self, profile: OtherLoad, fine: Sampler, floor_area_m2: float) -> Array:
         where = "[tariff] other_load"
-        load = fine.means(profile, where, "power")
-        if profile.file and not _is_per_area(profile, profile.file, fine):
-            load = load / floor_area_m2
+        load = fine.load(profile, where, floor_area_m2)
         if (most := np.abs(load).max()) > _MOST_OTHER_LOAD:
             fine.warnings.append(
                 f"{where} reaches {most:,.0f} W per m² of the plant's {floor_area_m2:,.0f} m². A "
@@ -137,10 +134,6 @@ class Billing:
         shown = calendar.wrapped + calendar.clock - calendar.standard
         month = split_dates(shown.astype(float))[1].astype(int) - 1
         return table[month, weekend.astype(int), calendar.clock % DAY_S // 3600]
-
-
-def _is_per_area(profile: OtherLoad, path: Path, sampler: Sampler) -> bool:
-    return sampler.reading(profile, path, "other_load", "power").unit.startswith(PER_AREA)
 
 
 def _windows(calendar: Calendar, minutes: int) -> tuple[np.ndarray, np.ndarray]:

@@ -7,12 +7,16 @@ import numpy as np
 from cosim.arrays import Array
 from cosim.conditions.calendar import Calendar
 from cosim.conditions.columns import Kind
+from cosim.conditions.load.read import read_load
 from cosim.conditions.periods import parse_days, parse_hours
 from cosim.conditions.reading import Reading, read_series
 from cosim.conditions.series import lay
 from cosim.errors import InputError
+from cosim.files import meters
 from cosim.files.text import about
 from cosim.files.times import DAY_S
+from cosim.files.units import tidy_unit
+from cosim.scenario.other_load import OtherLoad
 from cosim.scenario.profile import COMFORT_RANGE_C, Profile
 from cosim.scenario.supplied import Supplied
 from cosim.wiring.plausibility import doubt_hidden, doubt_period
@@ -25,7 +29,7 @@ _RANGES: dict[Kind, tuple[float, float, str]] = {
     "temperature": (*COMFORT_RANGE_C, "°C"),
     "share": (0, 1, "of full occupancy"),
     "gains": (-2000, 2000, "W per m² of floor"),
-    "power": (-1e10, 1e10, "W"),
+    "power": (-1e10, 1e10, "W per m² of floor"),
 }
 
 
@@ -55,6 +59,9 @@ class Sampler:
         else:
             with about(where):
                 values = self._file(profile, profile.file, where.split()[-1], kind, span_s)
+        return self._checked(values, where, kind)
+
+    def _checked(self, values: Array, where: str, kind: Kind) -> Array:
         low, high, unit = _RANGES[kind]
         if (outside := ~((values >= low - 1e-9) & (values <= high + 1e-9))).any():
             k = int(outside.argmax())
@@ -81,20 +88,37 @@ class Sampler:
         # Summing differences keeps a constant step's value exact.
         return minutes[:, 0] + (minutes - minutes[:, :1]).mean(axis=1)
 
-    def reading(self, profile: Profile, path: Path, key: str, kind: Kind) -> Reading:
-        """The file of the scenario's ``key``, which is read only once."""
-        which, site = (key, profile.model_dump_json()), self.calendar.weather.site
-        if which not in self._read:
-            self._read[which] = read_series(path, profile, key, kind, site.utc_offset_h)
-        return self._read[which]
+    def load(self, load: OtherLoad, where: str, floor_area_m2: float) -> Array:
+        """The mean of the sum of a load's parts over each step, in W per m² of floor."""
+        total, step_s = np.zeros(self.calendar.rows), self.calendar.weather.step_s
+        offset_h = self.calendar.weather.site.utc_offset_h
+        for part in load.parts():
+            if part.file is None:
+                watts = meters.WATTS.get(tidy_unit(part.unit or ""), floor_area_m2)
+                size = watts / floor_area_m2 * (1.0 if part.factor is None else part.factor)
+                total += size * self.means(part, where, "power")
+                continue
+            with about(where), about(part.file.name):
+                readings = read_load(part.file, part, offset_h, alone=load.sum is None)
+                for read in readings:
+                    name = part.file.name
+                    name += f", {read.column!r}" * bool(load.sum or len(readings) > 1)
+                    values = self._laid(read, part, name, step_s)
+                    total += values if read.per_area else values / floor_area_m2
+        return self._checked(total, where, "power")
 
     def _file(self, profile: Profile, path: Path, key: str, kind: Kind, span_s: int) -> Array:
-        weather = self.calendar.weather
+        which, site = (key, profile.model_dump_json()), self.calendar.weather.site
+        if which not in self._read:
+            with about(path.name):
+                self._read[which] = read_series(path, profile, key, kind, site.utc_offset_h)
+        return self._laid(self._read[which], profile, path.name, span_s)
+
+    def _laid(self, read: Reading, profile: Profile, name: str, span_s: int) -> Array:
+        weather, series = self.calendar.weather, read.series
         hours = profile.max_gap_hours
         max_gap_s = 3600 * (DEFAULT_MAX_GAP_HOURS if hours is None else hours)
-        with about(path.name):
-            read = self.reading(profile, path, key, kind)
-            series = read.series
+        with about(name):
             by_date = series.dated and weather.dated and profile.match != "day-of-year"
             if profile.match == "date" and not by_date:
                 raise InputError(
@@ -105,5 +129,5 @@ class Sampler:
                 series, self.calendar, self.scored, by_date=by_date, max_gap_s=max_gap_s
             )
         self.readings.append(read.line)
-        self.warnings += read.warnings + [f"{path.name}: {note}" for note in notes]
+        self.warnings += read.warnings + [f"{name}: {note}" for note in notes]
         return series.means(time, span_s)

@@ -139,12 +139,6 @@ def test_a_day_in_each_row(read):
     assert_right(read(f"{header}\n2023-03-25,{day}\n2023-03-26,{day}"))
 
 
-@pytest.mark.parametrize(("unit", "cell"), [("kW", "1"), ("Wh", "1000"), ("kWh", "90{t:%d%H}")])
-def test_a_load_in_power_in_energy_or_on_a_counter(read, unit, cell):
-    reading = read(table(f"time,load ({unit})", "{t}," + cell), "other_load", "power")
-    assert reading.series.values[:23] == pytest.approx(1000)
-
-
 def test_the_command(cli, tmp_path):
     (tmp_path / "a.csv").write_text(table("time (UTC),A (ct/kWh),B (ct/kWh)", "{t},{c},5"))
     status, _, error = cli("prices", "a.csv")

@@ -3,14 +3,16 @@
 import csv
 import re
 import tomllib
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from cosim import InputError, identify, load_weather
+from cosim.conditions.load.read import read_load
 from cosim.conditions.reading import read_series
-from cosim.files.settings import SeriesSettings
+from cosim.files.settings import LoadSettings, SeriesSettings
 from cosim.files.times import show
 from cosim.logs.read import read_log
 from cosim.logs.settings import LogSettings
@@ -37,11 +39,17 @@ def keys(row):
         found["where"] = {rule[1]: rule[2]}
     if rule := re.search(r"gives (\d+) kW", row["settings"]):
         found["rated_kw"] = {"applied_hvac": float(rule[1])}
+    if "a counter in kWh" in row["settings"]:
+        found["unit"] = "kWh counter"
     return found
 
 
 def expected(row):
     return dict(part.split("=") for part in row["expected"].partition(" (")[0].split("; "))
+
+
+def run_of(row):
+    return re.match(r"site (\S+), run of (\d+) days from ([\d-]+)", row["settings"]).groups()
 
 
 def seconds(stamp):
@@ -51,9 +59,7 @@ def seconds(stamp):
 @pytest.mark.parametrize("needed_only", [False, True])
 @pytest.mark.parametrize("row", rows("price"))
 def test_prices(row, needed_only):
-    site, days, first = re.match(
-        r"site (\S+), run of (\d+) days from ([\d-]+)", row["settings"]
-    ).groups()
+    site, days, first = run_of(row)
     given, right = keys(row), expected(row)
     if needed_only:
         several = row["file"].startswith(("nordpool", "energinet", "ercot_dam_points"))
@@ -68,11 +74,34 @@ def test_prices(row, needed_only):
             read()
         return
     series = read().series
-    mean = series.means(np.array([seconds(first)]), int(days) * 86_400)
+    # A run repeats the nearest day for an hour that a market's summer day lacks.
+    start = min(seconds(first), series.edges[-1] - int(days) * 86_400)
+    mean = series.means(np.array([start]), int(days) * 86_400)
     assert mean == pytest.approx(float(right.pop("mean_per_kwh")), abs=1e-6)
     for key, price in right.items():
         at = seconds(key[3:-1]) + SITE_H[site] * 3600
         assert series.means(np.array([at]), 1) == pytest.approx(float(price), abs=1e-6)
+
+
+@pytest.mark.parametrize("needed_only", [False, True])
+@pytest.mark.parametrize("row", rows("load"))
+def test_loads(row, needed_only):
+    site, days, first = run_of(row)
+    given, right = keys(row), expected(row)
+    if needed_only:
+        given = {key: given[key] for key in given.keys() - {"column", "scale"}}
+        given |= {"unit": "kWh"} if "scale" in keys(row) else {}
+    parts = read_load(INPUTS / row["file"], LoadSettings(**given), SITE_H[site])
+
+    def mean(start, span_s):
+        return sum(part.series.means(np.array([start]), span_s)[0] for part in parts)
+
+    assert not any(part.warnings or len(part.series.gaps) for part in parts)
+    watts = float(right.pop("mean_w"))
+    assert mean(seconds(first), int(days) * 86_400) == pytest.approx(watts, abs=0.06)
+    for key, watts in right.items():
+        at = seconds(key[3:-1]) + SITE_H[site] * 3600
+        assert mean(at, 1) == pytest.approx(float(watts), abs=0.5)
 
 
 @pytest.mark.parametrize("row", rows("weather"))
@@ -92,24 +121,27 @@ def test_weather(row):
 
 @pytest.mark.parametrize("row", rows("log"))
 def test_logs(row, office_info):
-    right = expected(row)
+    right, info = expected(row), office_info
+    if 'mode = "cooling"' in row["settings"]:
+        chiller = replace(info.actuators[0], name="heat_flow", mode="cooling", high=0.0)
+        info = replace(info, actuators=(chiller,))
 
     def read():
-        return read_log(INPUTS / row["file"], LogSettings(**keys(row)), office_info, 600, -5)
+        return read_log(INPUTS / row["file"], LogSettings(**keys(row)), info, 600, -5)
 
     if int(right["days"]) < 5:
         with pytest.raises(InputError, match=f"it holds {right['days']} whole day"):
             read()
         return
     log = read()
-    watts = log.columns["applied_hvac"] * office_info.floor_area_m2
+    watts = log.columns[f"applied_{info.actuators[0].name}"] * info.floor_area_m2
     assert log.steps * log.step_s == int(right["days"]) * 86_400
     assert watts.sum() * log.step_s / 3.6e6 == pytest.approx(float(right["heat_kwh"]), rel=0.002)
     room = log.columns["temperature_room"].mean()
     assert room == pytest.approx(float(right["room_mean_c"]), abs=0.02)
-    rise = log.start + log.step_s * (np.flatnonzero(np.diff(watts) > 1500)[0] + 1)
-    when = seconds(f"{show(rise)[:5]}{right['first_rise_over_1500W']}")
-    assert abs(rise - when) < log.step_s
+    if when := right.get("first_rise_over_1500W"):
+        rise = log.start + log.step_s * (np.flatnonzero(np.diff(watts) > 1500)[0] + 1)
+        assert abs(rise - seconds(f"{show(rise)[:5]}{when}")) < log.step_s
 
 
 @pytest.mark.parametrize("row", rows("log")[:1])

@@ -20,6 +20,7 @@ from cosim import InputError, load_weather
 from cosim.conditions.reading import read_series
 from cosim.files.read import LAYOUTS
 from cosim.files.settings import SeriesSettings, time_zone
+from cosim.files.sources import meters
 from cosim.logs.read import read_log
 from cosim.logs.settings import LogSettings
 
@@ -167,7 +168,8 @@ saved = pytest.mark.parametrize("how", SAVED.values(), ids=SAVED)
 
 
 def test_every_layout_has_a_sample():
-    assert {s.layout for s in (*PRICES, *WEATHER, *LOGS)} == {layout.name for layout in LAYOUTS}
+    others = [layout for layout in LAYOUTS if layout not in meters.LAYOUTS]  # See test_loads.py.
+    assert {s.layout for s in (*PRICES, *WEATHER, *LOGS)} == {layout.name for layout in others}
 
 
 @pytest.mark.parametrize(("season", "how"), [("spring", "German"), *product(["autumn"], SAVED)])
