@@ -18,6 +18,8 @@ from cosim.weather.sites import SITES, locate
 __all__ = ["SITES", "load_weather"]
 
 MAX_STEPS = 8_000_000
+_FORECAST_KEYS = ("forecast", "forecast_hours")
+"""They belong to ``[weather]``, but do not change how a file is read."""
 
 
 def load_weather(
@@ -30,6 +32,7 @@ def load_weather(
     """
     if not (isinstance(step_s, int) and 60 <= step_s <= 3600 and 3600 % step_s == 0):
         raise InputError(f"step_s is {step_s!r}. Use 60 or more seconds that divide an hour.")
+    keys = {key: value for key, value in keys.items() if key not in _FORECAST_KEYS}
     settings = (settings or WeatherSettings()).updated(keys)
     path = locate(source)
     text, part = open_text(path, settings)

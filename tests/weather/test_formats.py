@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import cosim
-from cosim import InputError, load_weather
+from cosim import InputError, Scenario, load_weather
 from cosim.bundled import bundled
 from cosim.weather.sites import locate
 from cosim.weather.write import write_epw, write_mos
@@ -186,6 +186,12 @@ def test_the_command(cli, sky, tmp_path):
     assert (status, json.loads(out)["days"]) == (0, 4)
     assert "47.400° N, 8.500° E" in cli("weather", "a.csv", *site)[1]
     assert "Did you mean 'miami'" in cli("weather", "miammi")[2]
+
+
+def test_a_scenarios_whole_weather_table_can_be_given():
+    table = Scenario(weather={"source": "miami", "year": 2024}).to_dict()["weather"]
+    assert table.keys() >= {"forecast", "forecast_hours"}
+    assert load_weather(step_s=3600, **table).steps == 366 * 24
 
 
 def test_wrong_arguments():
