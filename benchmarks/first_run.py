@@ -1,40 +1,13 @@
 """How much longer a first run takes than the next, for all that it has to compile.
 
-    python benchmarks/first_run.py [options of cosim run]
-    python benchmarks/first_run.py --record    # after a kernel's arguments have changed
-
-``--record`` writes cosim/jit/calls.json, from which a first run's helper processes compile.
+python benchmarks/first_run.py [options of cosim run]
 """
 
-import json
 import os
 import subprocess
 import sys
 import tempfile
 from time import perf_counter
-
-CONTROLLERS = ("lmpc", "schedule")
-
-_CALLS = """
-import json, sys, cosim, cosim.jit.ahead
-cosim.run(controller=sys.argv[1], engine="numpy", days=8)
-print(json.dumps(cosim.jit.ahead.history))
-"""
-
-
-def calls_of(controller: str) -> list:
-    """The kernels that a run of ``controller`` calls, in order, with their types."""
-    return json.loads(subprocess.check_output([sys.executable, "-c", _CALLS, controller]))
-
-
-def record() -> None:
-    from cosim.jit.ahead import CALLS
-
-    groups = (
-        f'"{name}": [\n' + ",\n".join(map(json.dumps, calls_of(name))) + "\n]"
-        for name in CONTROLLERS
-    )
-    CALLS.write_text("{\n" + ",\n".join(groups) + "\n}\n")
 
 
 def compiling_s(*options: str) -> tuple[float, float]:
@@ -46,7 +19,7 @@ def compiling_s(*options: str) -> tuple[float, float]:
             began, before = perf_counter(), os.times()
             subprocess.run(
                 [*command, "--out", f"{folder}/{name}"],
-                env=os.environ | {"COSIM_CACHE_DIR": f"{folder}/cache"},
+                env=os.environ | {"COSIM_CACHE_DIR": f"{folder}/cache", "NUMBA_CACHE_DIR": ""},
                 stdout=subprocess.DEVNULL,
                 check=True,
             )
@@ -55,11 +28,5 @@ def compiling_s(*options: str) -> tuple[float, float]:
 
 
 if __name__ == "__main__":
-    if sys.argv[1:] == ["--record"]:
-        record()
-    else:
-        wall, processor = compiling_s(*sys.argv[1:])
-        print(
-            f"A first run's compiling: {wall:.1f} s "
-            f"({processor:.1f} s of processor time, {os.cpu_count()} cores)"
-        )
+    wall, processor = compiling_s(*sys.argv[1:])
+    print(f"A first run's compiling: {wall:.1f} s ({processor:.1f} s of processor time)")

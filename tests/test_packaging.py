@@ -29,7 +29,6 @@ def test_an_unpacked_wheel_runs_outside_the_checkout_with_no_compiler_on_the_pat
     assert done.returncode == 0, done.stderr
     assert repr(str(site / "cosim" / "__init__.py")) in done.stdout
     assert list(tmp_path.glob("cache/fmu/office-*/binaries/*/office.*"))
-    assert (site / "cosim/jit/calls.json").is_file()
     assert (tmp_path / "o" / "report.html").stat().st_size > 10_000
 
 

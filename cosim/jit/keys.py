@@ -1,53 +1,24 @@
-"""What tells one compiled kernel from another: its code, and the types of its arguments."""
+"""What tells one version of a kernel from another."""
 
 import inspect
 from collections.abc import Iterator
 from pathlib import Path
-from pkgutil import resolve_name
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
-from numba import types
 
 _PLAIN = (bool, int, float, complex, str, bytes, type(None), np.generic, np.dtype)
-
-
-def spelled(kind: Any) -> Any:
-    """A numba type as JSON."""
-    if isinstance(kind, types.Array):
-        return f"{kind.dtype}[{kind.ndim}{kind.layout}]{'' if kind.mutable else ' read-only'}"
-    if hasattr(kind, "fields") and hasattr(kind, "instance_class"):  # A named tuple.
-        own = kind.instance_class
-        fields = dict(zip(kind.fields, map(spelled, kind), strict=True))
-        return {f"{own.__module__}:{own.__qualname__}": fields}
-    is_tuple = isinstance(kind, types.BaseTuple)
-    return list(map(spelled, kind)) if is_tuple else str(kind)
-
-
-def typed(spelling: Any) -> Any:
-    """The type that :func:`spelled` wrote, if it is made of numbers, arrays and tuples."""
-    if isinstance(spelling, list):
-        return types.BaseTuple.from_types(list(map(typed, spelling)))
-    if isinstance(spelling, dict):
-        ((name, fields),) = spelling.items()
-        own = resolve_name(name)
-        return types.BaseTuple.from_types([typed(fields[field]) for field in own._fields], own)
-    name, _, shape = spelling.partition("[")
-    number = getattr(types, "boolean" if name == "bool" else name)
-    if not shape:
-        return number
-    return types.Array(number, int(shape[0]), shape[1], readonly=shape.endswith("read-only"))
 
 
 def ingredients(function: FunctionType, seen: set[FunctionType] | None = None) -> Iterator[object]:
     """All that decides what ``function`` computes, with the kernels and constants that it names.
 
-    numba's own cache watches one file's date. After an update, a kernel would keep the old code of
-    those that it calls in other files; after a mere reinstall, it would be compiled again.
+    numba's cache watches only the function's own file. After an update, a kernel would keep the old
+    code of those that it calls in other files, and the old values of their constants.
     """
     seen = set() if seen is None else seen
-    yield function.__module__, function.__qualname__
+    yield function.__module__, function.__name__
     if function in seen:
         return
     seen.add(function)
@@ -66,8 +37,8 @@ def ingredients(function: FunctionType, seen: set[FunctionType] | None = None) -
                 yield from of(member)
         elif isinstance(value, np.ndarray):
             yield value.dtype, value.shape, value.tobytes()
-        elif hasattr(value, "py_func"):
-            yield settings(value.targetoptions)
+        elif hasattr(value, "py_func") and hasattr(value, "options"):
+            yield settings(value.options)
             yield from ingredients(value.py_func, seen)
         elif isinstance(value, ModuleType):
             yield value.__name__

@@ -8,7 +8,6 @@ from typing import Unpack
 from cosim.assembly import Setup, build, plant_of, weather_of
 from cosim.errors import InputError, RunError
 from cosim.files.atomic import read_json, write_atomic, write_json
-from cosim.jit import ahead
 from cosim.results import folder as layout
 from cosim.results.comparison import Comparison
 from cosim.results.folder import FORMAT_VERSION
@@ -44,7 +43,6 @@ def run(
     if folder is not None and resume and layout.is_complete(folder):
         result = _finished(folder)
     else:
-        ahead.expect(chosen.controller.name)
         setup = build(chosen)
         if folder is not None and overwrite and not (folder / layout.RUN).exists():
             clear_results(folder)
@@ -83,9 +81,6 @@ def compare(
         stored = read_json(folder / layout.COMPARISON, FORMAT_VERSION).get("baseline")
         baseline = baseline or (stored if stored in _names(chosen, controllers) else None)
 
-    ahead.expect(
-        *_names(chosen, controllers or chosen.compare.controllers or [chosen.controller.name])
-    )
     with ExitStack() as stack:
         weather = weather_of(chosen)
         plant = stack.enter_context(closing(plant_of(chosen)))
