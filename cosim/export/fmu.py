@@ -11,7 +11,7 @@ from cosim.bundled import bundled
 from cosim.errors import InputError
 from cosim.export.plugin import scenario_of
 from cosim.export.recipe import Recipe
-from cosim.export.variables import Layout
+from cosim.export.variables import TEXT, Layout
 from cosim.files.atomic import write_atomic
 from cosim.plants.fmu.packing import binaries, source_files, zipped
 from cosim.scenario.load import ScenarioLike
@@ -112,6 +112,8 @@ def _description(recipe: Recipe, guid: str) -> bytes:
         )
         if variable.unit is None:
             xml.SubElement(element, "Boolean", start=str(bool(variable.start)).lower())
+        elif variable.unit == TEXT:
+            xml.SubElement(element, "String", start="")
         else:
             unit = {"unit": variable.unit} if variable.unit else {}
             xml.SubElement(element, "Real", unit, start=repr(float(variable.start)))

@@ -1,74 +1,117 @@
 """A controller that any loop can call."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Self, Unpack
+from typing import Self, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cosim.actuators import design_command
-from cosim.arrays import Array, shaped
+from cosim.arrays import Array, State
 from cosim.errors import InputError
+from cosim.export.arguments import Arguments, signals
+from cosim.export.clock import Clock, Time
+from cosim.export.needs import needs
 from cosim.export.recipe import Recipe
 from cosim.files.atomic import write_atomic
 from cosim.results import folder as layout
 from cosim.scenario.load import ScenarioLike, load_scenario
 from cosim.scenario.schema import Options, PathLike, Scenario
-from cosim.signals import CHANNELS, OUTLOOK_HOURS, Outlook, Reading, Site
+from cosim.signals import OUTLOOK_HOURS
+from cosim.units import DAY_S
 
-LIMITS = ("lower", "upper")
-PRICES = ("electricity_price", "fuel_price")
-SITE = ("other_load", "export_price")
-DEMAND = ("demand_price", "peak", "month_left_h", "month_h")
-CELSIUS_RANGE = (-90.0, 100.0)
+BRIDGED_H = 24
+"""After a longer silence the controller begins anew, with what it has learned."""
 
 
 class Plugin:
     """The controller of a scenario, without its plant and weather, for a loop of your own.
 
     ``scenario`` and ``options`` are those of :func:`cosim.run`. A results folder stands for its
-    scenario and all that its controller learned. Call :meth:`step` every ``step_s`` seconds from a
-    midnight on. Temperatures are in °C, powers and heat flows in W per m² of the whole floor.
+    scenario and all that its controller learned. Call :meth:`step` every ``step_s`` seconds.
+    Temperatures are in °C, powers and heat flows in W per m² of the whole floor.
     """
 
     def __init__(self, scenario: ScenarioLike = None, **options: Unpack[Options]) -> None:
         recipe = Recipe.of(scenario_of(scenario, options))
-        self._begin(recipe, Path("The controller"))
+        self._open(recipe, Path("The controller"))
 
     @classmethod
     def load(cls, path: PathLike) -> Self:
-        """The controller that :meth:`save` wrote. Its first step is at a midnight again."""
+        """The controller that :meth:`save` wrote, which goes on where it was.
+
+        One that was saved at a midnight does so if its next step has a ``time``. Without one, it
+        begins a new run with what it has learned.
+        """
         plugin = cls.__new__(cls)
-        plugin._begin(Recipe.read(Path(path)), Path(path))
+        plugin._open(Recipe.read(Path(path)), Path(path))
         return plugin
 
-    def _begin(self, recipe: Recipe, source: Path) -> None:
-        self._recipe, self._controller = recipe, recipe.build(source)
-        self._channels, self._shapes = needs(recipe)[0], forecast_shapes(recipe)
+    def _open(self, recipe: Recipe, source: Path) -> None:
+        self._recipe, self._source = replace(recipe, progress=None), source
+        """With what had been learned at the last midnight."""
+        self._arguments, self._clock = Arguments(recipe), Clock()
         actuators = recipe.plant.actuators
         self.zones: tuple[str, ...] = recipe.plant.zones
         self.actuators: tuple[str, ...] = tuple(actuator.name for actuator in actuators)
         self.step_s: int = recipe.step_s
         self.forecast_steps: int = OUTLOOK_HOURS * 3600 // recipe.step_s
-        self.forecast_names: tuple[str, ...] = tuple(self._shapes)
+        self.forecast_names: tuple[str, ...] = tuple(self._arguments.shapes)
+        self._per_day, self._per_hour = DAY_S // recipe.step_s, 3600 // recipe.step_s
         self._range = np.array([(actuator.low, actuator.high) for actuator in actuators]).T
-        self._k = 0
         self._unset = np.array([design_command(actuator) for actuator in actuators])
+        if recipe.progress is None:
+            self._begin(0)
+            return
+        try:
+            self._resume(recipe.progress)
+        except (LookupError, TypeError, ValueError) as error:
+            raise InputError(f"{source} is damaged ({error}). Save it again.") from None
+
+    def _begin(self, k: int, *, resume: bool = False) -> None:
+        self._controller = self._recipe.build(self._source, needs(self._recipe)[0], resume=resume)
+        self._k, self._resumed = k, resume
+        """The controller's next step, and whether the recipe holds this very run's state."""
+        self._today: list[State] = []
+        """The entries of the steps since the recipe's state."""
         self._command: Array | None = None
-        self._outlook: Outlook | None = None
+        self._skipped, self._lacks_forecast, self._undecided = 0, True, False
+
+    def _resume(self, progress: State) -> None:
+        """Today's steps are taken again, which gives the very state that was saved."""
+        self._begin(progress["k"] - len(progress["today"]), resume=progress["resumed"])
+        for entry in progress["today"]:
+            self._take(entry)
+        self._arguments.load(progress["arguments"])
+        self._clock, self._command = Clock(*progress["clock"]), progress["command"]
+        self._skipped, self._undecided = progress["skipped"], not self._today
+
+    def save(self, path: PathLike) -> None:
+        """Write the controller with all that it has learned, at any step."""
+        progress = {"k": self._k, "resumed": self._resumed, "today": self._today}
+        progress |= {"clock": self._clock, "command": self._command, "skipped": self._skipped}
+        progress |= {"arguments": self._arguments.save()}
+        recipe = replace(self._recipe, progress=progress) if self._begun else self._recipe
+        write_atomic(Path(path), recipe.to_bytes())
+
+    @property
+    def _begun(self) -> bool:
+        return self._resumed or bool(self._today)
 
     def step(
         self,
-        temperature: ArrayLike,
+        temperature: ArrayLike | None,
         measured: Mapping[str, float] | None = None,
         forecast: Mapping[str, ArrayLike] | None = None,
         *,
         applied: ArrayLike | None = None,
-        electricity: float = 0.0,
-        fuel: float = 0.0,
+        electricity: float | None = 0.0,
+        fuel: float | None = 0.0,
         heat: ArrayLike | None = None,
+        time: Time | None = None,
     ) -> Array | None:
         """The command for the coming step, or ``None`` to leave it to the building's own controls.
 
@@ -76,121 +119,91 @@ class Plugin:
         ``applied`` (by default the last command), the meters and each zone's ``heat`` are means
         over the step that just ended, and are not read at the first call.
 
-        ``forecast`` is read at each full hour. It has every name of ``forecast_names``, each with
-        one number or at least ``forecast_steps`` rows from now on; ``lower`` and ``upper`` may have
-        a column per zone. ``peak``, ``month_left_h`` and ``month_h`` have no rows. A pandas frame
-        will do. After an :class:`InputError` the call can be made again.
+        ``forecast`` is read at each full hour. It has the names of ``forecast_names``, each with
+        one number or with rows from now on, of which ``forecast_steps`` are read; ``lower`` and
+        ``upper`` may have a column per zone. ``peak``, ``month_left_h`` and ``month_h`` have no
+        rows. A pandas frame will do.
+
+        ``time`` is the seconds since the first midnight, or a timestamp. Left out, it is the next
+        step, and a midnight at first. Whatever is missing, skipped or not plausible is bridged, and
+        :attr:`status` says so. After an :class:`InputError` the call can be made again.
         """
-        k, zones = self._k, (len(self.zones),)
-        now = _checked("temperature", temperature, zones)
-        reading, disturbance = Reading(now, np.clip(0.0, *self._range), 0.0, 0.0), None
-        if k:
-            if applied is None and self._command is None:
-                raise InputError("The building's own controls ran the last step. Pass `applied`.")
-            given: Any = self._command if applied is None else applied
-            reading = Reading(
-                now,
-                _checked("applied", given, (len(self.actuators),)),
-                float(_checked("electricity", electricity, ())),
-                float(_checked("fuel", fuel, ())),
-                None if heat is None else _checked("heat", heat, zones),
+        clock = (Clock() if self._undecided and time is None else self._clock).at(time, self.step_s)
+        skipped = clock.step - self._clock.step - 1
+        anew = self._undecided and (time is None or skipped < 0)
+        anew = anew or not self._begun or skipped > BRIDGED_H * self._per_hour
+        if skipped < 0 and not anew:
+            return self._repeated(time, -1 - skipped)
+        k = -(-clock.step % self._per_day) if anew else self._k + skipped
+
+        arguments, meters = self._arguments, {"electricity": electricity, "fuel": fuel}
+        if anew:
+            measured, applied, heat = None, np.clip(0.0, *self._range), None
+            meters = dict.fromkeys(meters, 0.0)
+        elif applied is None and self._command is None and not skipped:
+            raise InputError("The building's own controls ran the last step. Pass `applied`.")
+        applied = self._command if applied is None else applied
+        entry = arguments.entry(temperature, measured, applied, meters, heat)
+        overdue = self._lacks_forecast or k % self._per_hour <= skipped
+        read = anew or k % self._per_hour == 0 or (overdue and forecast is not None)
+        columns = arguments.forecast(forecast) if read else None
+        arguments.accept()
+
+        if anew and self._begun:
+            self._begin(k)
+        self._k = k if anew else self._k
+        while self._k < k:
+            self._skip(entry)
+        if columns is not None:
+            entry["forecast"] = arguments.dated(k, columns)
+        command = self._take(entry)
+        self._clock, self._skipped, self._undecided = clock, 0 if anew else skipped, False
+        return command
+
+    def _repeated(self, time: Time | None, back: int) -> Array | None:
+        if back:
+            raise InputError(
+                f"time is {time}, which is {back} step(s) before the last call's. Time cannot run "
+                "backwards: give timestamps with their zone, or in standard time."
             )
-            disturbance = np.zeros(len(CHANNELS))
-            for name in self._channels:
-                value = _entry("measured", measured, name)
-                disturbance[CHANNELS.index(name)] = _checked(f"measured {name}", value, ())
-        if self._outlook is None or k * self.step_s % 3600 == 0:
-            self._outlook = self._outlook_of(forecast)
-        command = self._controller.step(k, reading, disturbance, self._outlook)
+        return None if self._command is None else self._command.copy()
+
+    def _skip(self, later: State) -> None:
+        """A step of which nothing is known. What was applied in the end is taken to have been."""
+        heat = later["heat"] and np.full(len(self.zones), np.nan)
+        meters = dict.fromkeys(("electricity", "fuel"))
+        entry = self._arguments.entry(None, None, later["applied"], meters, heat)
+        if self._k % self._per_hour == 0:
+            entry["forecast"] = self._arguments.dated(self._k, self._arguments.forecast(None))
+        self._take(entry)
+
+    def _take(self, entry: State) -> Array | None:
+        if "forecast" in entry:
+            self._outlook = self._arguments.outlook(self._k, entry["forecast"])
+            self._lacks_forecast = bool(np.isnan(self._outlook.lower[0]).all())
+        reading, disturbance = signals(entry)
+        measured = disturbance if self._begun else None
+        command = self._controller.step(self._k, reading, measured, self._outlook)
         if command is not None:
-            command = np.where(np.isnan(command), self._unset, command)
-        self._k += 1
-        if self._k * self.step_s % 86_400 == 0:
+            command = np.clip(np.where(np.isnan(command), self._unset, command), *self._range)
+        self._k, self._command = self._k + 1, command
+        self._today.append(entry)
+        if self._k > 0 and self._k % self._per_day == 0:
             self._controller.day_summary()
-        self._command = None if command is None else np.clip(command, *self._range)
+            self._recipe = replace(self._recipe, learned=deepcopy(self._controller.save()))
+            self._today, self._resumed = [], True
         return None if command is None else command.copy()
 
     @property
     def fallback(self) -> bool:
         """Whether the last command came from a fallback, rather than from a solved plan."""
-        return bool(self._k and self._controller.trace()["fallback"])
+        return self._begun and not self._undecided and bool(self._controller.trace()["fallback"])
 
-    def save(self, path: PathLike) -> None:
-        """Write the controller with all that it has learned, after a whole number of days."""
-        if self._k * self.step_s % 86_400:
-            raise InputError("A controller is saved at midnight. Finish the day first.")
-        recipe = replace(self._recipe, learned=self._controller.save()) if self._k else self._recipe
-        write_atomic(Path(path), recipe.to_bytes())
-
-    def _outlook_of(self, forecast: Mapping[str, ArrayLike] | None) -> Outlook:
-        rows = self.forecast_steps
-
-        def column(name: str) -> Array:
-            if name not in self._shapes:
-                return np.zeros(rows)
-            values, shape = np.asarray(_entry("forecast", forecast, name)), self._shapes[name]
-            if name in DEMAND[1:]:  # A frame holds them in every row.
-                first = values[0] if values.ndim and len(values) >= rows else values
-                return _checked(f"forecast {name}", first, shape)
-            if values.ndim and len(values) < rows:
-                raise InputError(
-                    f"forecast {name} has {len(values)} rows, but {OUTLOOK_HOURS} h at "
-                    f"{self.step_s} s are {rows}. Repeat the last day if yours is shorter."
-                )
-            values = values[:rows] if values.ndim else values
-            values = values[:, None] if len(shape) > values.ndim == 1 else values
-            return _checked(f"forecast {name}", values, shape)
-
-        lower, upper = map(column, LIMITS)
-        if (lower >= upper).any():
-            row = np.argwhere(lower >= upper)[0, 0]
-            raise InputError(f"forecast lower must stay below upper, but does not in row {row}.")
-        disturbance = np.column_stack([column(name) for name in CHANNELS])
-        electricity, fuel = map(column, PRICES)
-        site = self._site(column) if SITE[0] in self._shapes else None
-        return Outlook(self._k, disturbance, lower, upper, electricity, fuel, site=site)
-
-    def _site(self, column: Callable[[str], Array]) -> Site:
-        load, export = map(column, SITE)
-        if DEMAND[0] not in self._shapes:
-            return Site(load, load, export, np.zeros((len(load), 0)), np.zeros(0), 1, 1)
-        price, peak, *hours = map(column, DEMAND)
-        left, whole = (round(float(span) * 3600 / self.step_s) for span in hours)
-        if not 0 < left <= whole:
-            raise InputError("forecast month_left_h must be above 0, and at most month_h.")
-        return Site(load, load, export, price, peak, left, whole)
-
-
-def needs(recipe: Recipe) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """The disturbance channels and the prices that a controller reads."""
-    if recipe.section.name == "thermostat":
-        return (), ()
-    burns = any(actuator.heating_carrier == "fuel" for actuator in recipe.plant.actuators)
-    if recipe.section.name == "schedule":
-        return ("temp_air",), PRICES if burns else PRICES[:1]
-    if recipe.model is None or identifies(recipe):
-        return CHANNELS, PRICES
-    return recipe.model.channels, PRICES if burns else PRICES[:1]
-
-
-def forecast_shapes(recipe: Recipe) -> dict[str, tuple[int, ...]]:
-    """All that a controller reads of a forecast, and the shape of each."""
-    (channels, prices), charges = needs(recipe), recipe.demand_charges
-    rows = (OUTLOOK_HOURS * 3600 // recipe.step_s,)
-    shapes: dict[str, tuple[int, ...]] = dict.fromkeys(channels, rows)
-    shapes |= dict.fromkeys(LIMITS, (*rows, len(recipe.plant.zones))) | dict.fromkeys(prices, rows)
-    if prices and charges is not None:
-        shapes |= dict.fromkeys(SITE, rows)
-    if prices and charges:
-        shapes.update(zip(DEMAND, [(*rows, charges), (charges,), (), ()], strict=True))
-    return shapes
-
-
-def identifies(recipe: Recipe) -> bool:
-    """Whether the controller fits its own model, for which it needs the plant's meters."""
-    section = recipe.section
-    unknown = recipe.model is None or recipe.identified or section.identification.always
-    return bool(unknown) and section.name not in ("thermostat", "schedule")
+    @property
+    def status(self) -> list[str]:
+        """What is wrong as of the last step, in words. It is empty when all is well."""
+        skipped = f"{self._skipped} step(s) before this one were skipped, and have been bridged."
+        return [skipped] * bool(self._skipped) + self._controller.status()
 
 
 def scenario_of(source: ScenarioLike, options: Options) -> Scenario:
@@ -205,27 +218,3 @@ def scenario_of(source: ScenarioLike, options: Options) -> Scenario:
     return (
         Scenario.load(folder / layout.SCENARIO).with_options(learned=folder).with_options(**options)
     )
-
-
-def _entry(what: str, table: Mapping[str, Any] | None, name: str) -> Any:
-    if table is None or name not in table:
-        when = "at every full hour" if what == "forecast" else "from the second step on"
-        raise InputError(f"`{what}` has no '{name}'. This controller needs it {when}.")
-    return table[name]
-
-
-def _checked(name: str, value: ArrayLike, shape: tuple[int, ...]) -> Array:
-    if len(shape) == 1 and not name.startswith("forecast") and np.size(value) != shape[0]:
-        raise InputError(f"{name} must have {shape[0]} value(s), but has {np.size(value)}.")
-    try:
-        array = np.asarray(value, dtype=float)
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must be numbers, but is {value!r:.60}.") from None
-    array = shaped(name, array, shape)
-    if not np.isfinite(array).all():
-        raise InputError(f"{name} is not a finite number.")
-    if name.endswith(("temperature", "temp_air", *LIMITS)):
-        odd = array[(array < CELSIUS_RANGE[0]) | (array > CELSIUS_RANGE[1])]
-        if odd.size:
-            raise InputError(f"{name} is {odd[0]:g}, which is no air temperature. Give it in °C.")
-    return array

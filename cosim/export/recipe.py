@@ -1,6 +1,7 @@
 """All that builds a controller again on another machine, without its plant or its scenario."""
 
 import tempfile
+from copy import deepcopy
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, Self
@@ -23,6 +24,7 @@ from cosim.scenario.schema import Scenario
 from cosim.signals import Actuator, Efficiency, PlantInfo
 from cosim.wiring.controller import budgeted, build_controller
 from cosim.wiring.plants import known_equations
+from cosim.wiring.supervisor import supervised
 
 KIND = "standalone controller"
 
@@ -51,6 +53,8 @@ class Recipe:
     demand_charges: int | None = None
     """How many the tariff has; ``None`` if the rest of the site does not enter the bill."""
     budget_occupied_kh_per_day: float | None = None
+    progress: State | None = None
+    """Of a plugin that was saved under way: its clock, and the steps since ``learned``."""
 
     @classmethod
     def of(cls, scenario: Scenario) -> Self:
@@ -78,6 +82,8 @@ class Recipe:
         if run.learned is not None:
             path = run.learned / layout.CONTROLLER if run.learned.is_dir() else run.learned
             state = load_state(path, learned.KIND)["learned"]
+            if section.name in ("thermostat", "schedule"):
+                state.pop("monitor", None)  # It has learned with weather that these are not given.
         bill = setup.conditions.bill
         return cls(
             section.model_copy(update={"model": None}),
@@ -94,8 +100,8 @@ class Recipe:
             budget_occupied_kh_per_day=scenario.comfort.budget_occupied_kh_per_day,
         )
 
-    def build(self, source: Path = Path("The controller")) -> Controller:
-        """A new controller. Errors name ``source``."""
+    def build(self, source: Path, measured: tuple[str, ...], *, resume: bool) -> Controller:
+        """A new controller, which is given the channels ``measured``. Errors name ``source``."""
         with tempfile.TemporaryDirectory(prefix="cosim-") as folder:
             section = self.section
             if self.identified is not None:
@@ -113,8 +119,11 @@ class Recipe:
             )
         budget, part = self.budget_kh_per_day, self.budget_occupied_kh_per_day
         controller = budgeted(controller, section.name, budget, self.step_s, self.lead_days, part)
+        controller = supervised(
+            controller, section, self.plant, self.step_s, "bridge", self.model, measured
+        )
         if self.learned is not None:
-            learned.restore(controller, self.learned, source, resume=False)
+            learned.restore(controller, deepcopy(self.learned), source, resume=resume)
         return controller
 
     def to_bytes(self) -> bytes:

@@ -3,8 +3,9 @@
 Both ends are on one machine, so numbers travel in its own byte order. The FMU sends the time, the
 step size and all its values, as doubles. Every answer is an FMI status, the length of a message,
 the index of the first value that follows and their count, as 32-bit integers; then the message and
-the values. The first answer is unasked: its index is the first output's, and it has every start
-value. Exported FMUs outlive releases, so any change here needs a new ``PROTOCOL``.
+the values. A step's message goes on after a NUL with the output ``status``. The first answer is
+unasked: its index is the first output's, and it has every start value. Exported FMUs outlive
+releases, so a change here that an older one cannot ignore needs a new ``PROTOCOL``.
 """
 
 import os
@@ -29,6 +30,8 @@ from cosim.files.atomic import GET_LATER
 PROTOCOL = "1"
 OK, WARNING, ERROR = 0, 1, 3
 SOCKET_FD = 3
+MAX_STATUS = 2000
+"""In bytes. With a warning of the same words, it fits the FMU's buffer for a message."""
 TIME_TOLERANCE_S = 1e-3
 OFTEN_ZERO = ("forecast.other_load", "forecast.export_price", "forecast.peak")
 
@@ -43,6 +46,7 @@ class Slave:
         """When the next command is due."""
         self._now_s = self._last_size_s = self._elapsed_s = 0.0
         self._mean = np.zeros_like(self._outputs)
+        self.status: list[str] = []
 
     def do_step(self, time_s: float, size_s: float, values: Array) -> tuple[Array, str]:
         """The outputs for the step from ``time_s``, and a warning or an empty text."""
@@ -65,6 +69,9 @@ class Slave:
             self._mean += (values - self._mean) * (self._last_size_s / self._elapsed_s)
         if due:
             self._decide(values, self._mean)
+            was_well, self.status = not self.status, self._plugin.status
+            warning = " ".join([warning, *self.status * was_well]).strip()
+            self._outputs[self.layout.at["faults"]] = len(self.status)
             self._next_s += step_s
             self._mean, self._elapsed_s = np.zeros_like(values), 0.0
         self._now_s, self._last_size_s = time_s + size_s, size_s
@@ -144,7 +151,8 @@ def main(protocol: str, resources: str, guid: str) -> None:
                 numbers = np.frombuffer(request)
                 when = f"At {numbers[0]:.10g} s: "
                 outputs, warning = slave.do_step(numbers[0], numbers[1], numbers[2:])
-                answer(WARNING if warning else OK, warning, first, outputs)
+                status = "\n".join(slave.status).encode()[:MAX_STATUS].decode(errors="ignore")
+                answer(WARNING if warning else OK, f"{warning}\0{status}", first, outputs)
     except ConnectionError:  # The host has gone, and nothing more can be flushed.
         os._exit(0)
     except CosimError as error:

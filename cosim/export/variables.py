@@ -8,9 +8,10 @@ import numpy as np
 
 from cosim.actuators import kind_of
 from cosim.arrays import Array
-from cosim.export.plugin import forecast_shapes, identifies, needs
+from cosim.export.needs import forecast_shapes, identifies, needs
 from cosim.export.recipe import Recipe
 
+TEXT = "text"
 _SIGNALS = {  # unit, start value and meaning
     "temp_air": ("degC", 15.0, "Outdoor temperature"),
     "ghi": ("W/m2", 0.0, "Global horizontal irradiance"),
@@ -39,7 +40,7 @@ class Variable:
     name: str
     causality: Literal["parameter", "input", "output"]
     unit: str | None
-    """``None`` marks a Boolean."""
+    """``None`` marks a Boolean, and TEXT the string, which is the last variable."""
     start: float
     description: str
 
@@ -78,6 +79,8 @@ class Layout:
         self._many("command", "output", commands)
         self._one("active", "output", None, 0, "False while the building's own controls should act")
         self._one("fallback", "output", None, 0, "True if the command comes from no solved plan")
+        self._one("faults", "output", "1", 0, "How many things are wrong now")
+        self._one("status", "output", TEXT, 0, "What is wrong now, a line for each")
 
     @property
     def starts(self) -> Array:

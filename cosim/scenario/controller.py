@@ -38,6 +38,15 @@ class IdentificationSection(Section):
     log: LogSection = LogSection()
 
 
+class FaultsSection(Section):
+    """``[controller.faults]``, for data that is missing or wrong."""
+
+    bridge: bool | None = None
+    """Whether the controller gets mended data, in a world with faults. Left out: cosim's own do."""
+    sensor_timeout_h: float = Field(6.0, ge=0, le=720)
+    """A zone is handed to the safe rule after this long without its sensor."""
+
+
 class ControllerSection(Section):
     """``[controller]``."""
 
@@ -61,6 +70,7 @@ class ControllerSection(Section):
     thermostat: ThermostatSection = ThermostatSection()
     schedule: RuleSection = RuleSection()
     identification: IdentificationSection = IdentificationSection()
+    faults: FaultsSection = FaultsSection()
 
     @field_validator("bases")
     @classmethod

@@ -11,6 +11,7 @@
 
 #define PREFIX cosim_controller_
 #define PROTOCOL "1"
+#define HAS_STRINGS
 #define MAX_TEXT 4096
 #define HEAD 2 /* The time and the step size travel before the values. */
 
@@ -28,7 +29,7 @@ typedef enum { REAL, INTEGER, BOOLEAN } Type;
 
 typedef struct {
     Child child;
-    char guid[MAX_TEXT], resources[MAX_TEXT], python[MAX_TEXT], text[MAX_TEXT];
+    char guid[MAX_TEXT], resources[MAX_TEXT], python[MAX_TEXT], text[MAX_TEXT], status[MAX_TEXT];
     double *message, *values;
     uint32_t count, first_output;
 } Instance;
@@ -64,8 +65,15 @@ static const char *receive(Instance *m, const char **warning) {
     if (!transfer(m, &head, sizeof head, 0)) return lost(m);
     char *text = calloc((size_t)head.length + 1, 1);
     int whole = text && transfer(m, text, head.length, 0);
-    /* A traceback has its cause at the end. */
-    if (whole) written(m, "%s", text + (head.length < MAX_TEXT ? 0 : head.length - MAX_TEXT + 1));
+    if (whole) {
+        size_t length = strlen(text);
+        /* A traceback has its cause at the end. */
+        written(m, "%s", text + (length < MAX_TEXT ? 0 : length - MAX_TEXT + 1));
+        size_t rest = length < head.length ? head.length - length - 1 : 0;
+        if (rest >= MAX_TEXT) rest = MAX_TEXT - 1;
+        memmove(m->status, text + length + 1, rest);
+        m->status[rest] = '\0';
+    }
     free(text);
     if (!whole) return lost(m);
     if (head.status > 1) { /* 0 is OK, and 1 a warning. */
@@ -158,6 +166,13 @@ static const char *instance_get(Instance *m, unsigned reference, Type type, doub
     if (type == INTEGER || reference >= m->count)
         return written(m, "No variable of this type has reference %u.", reference);
     *value = type == BOOLEAN ? m->values[reference] != 0 : m->values[reference];
+    return NULL;
+}
+
+/* The one string is the last variable. */
+static const char *instance_get_string(Instance *m, unsigned reference, const char **value) {
+    if (reference + 1 != m->count) return written(m, "No string has reference %u.", reference);
+    *value = m->status;
     return NULL;
 }
 

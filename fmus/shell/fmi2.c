@@ -100,7 +100,13 @@ ACCESSORS(Integer, INTEGER)
 ACCESSORS(Boolean, BOOLEAN)
 
 fmi2Status fmi2GetString(fmi2Component c, const fmi2ValueReference r[], size_t n, fmi2String v[]) {
+#ifdef HAS_STRINGS
+    const char *fault = NULL;
+    for (size_t i = 0; i < n && !fault; i++) fault = instance_get_string(c, r[i], &v[i]);
+    return report(c, fault);
+#else
     return report(c, n ? "This model has no strings." : NULL);
+#endif
 }
 
 fmi2Status fmi2SetString(fmi2Component c, const fmi2ValueReference r[], size_t n,

@@ -127,6 +127,20 @@ def test_misuse_is_an_error_in_the_log(folder, start, log, room, time, size, mes
     assert message in log()
 
 
+def test_a_missing_reading_is_bridged_and_shown_in_the_status(folder, start, log):
+    controller = start(folder / "lmpc.fmu")
+    reference = controller.references["status"]
+    seen = []
+    for i, room in enumerate([20.5, np.nan, 20.5]):
+        controller.set("temperature", room)
+        controller.fmu.doStep(600 * i, 600)
+        assert -60 <= controller.get("command") <= 60
+        seen.append((controller.get("faults"), controller.fmu.getString(reference)[0].decode()))
+    missing = "There is no temperature of room. An estimate stands in."
+    assert seen == [(0, ""), (1, missing), (0, "")]
+    assert missing in log()
+
+
 def test_a_dead_child_is_an_error_and_not_the_hosts_end(folder, start, log, monkeypatch):
     python = folder / "python"
     python.write_text(f'#!/bin/sh\necho $$ > "{folder}/pid"\nexec "{sys.executable}" "$@"\n')

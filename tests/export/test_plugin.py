@@ -63,10 +63,10 @@ def test_a_file_of_each_format_still_controls(version):
     ("temperature", "change", "message"),
     [
         ([20, 20], {}, "must have 1 value"),
-        ([np.nan], {}, "not a finite number"),
+        ([293.15], {}, "Give it in °C"),
         (["warm"], {}, "must be numbers"),
         ([20], {"temp_air": 273.15}, "Give it in °C"),
-        ([20], {"wall": np.zeros(48)}, "has 48 rows, but 48 h at 600 s are 288"),
+        ([20], {"lower": np.zeros((288, 2))}, "must have shape"),
         ([20], {"lower": 26}, "must stay below upper"),
         ([20], {"gains": None}, "has no 'gains'"),
     ],
@@ -77,7 +77,9 @@ def test_a_bad_call_is_refused_and_can_be_made_again(temperature, change, messag
     with pytest.raises(cosim.InputError, match=message):
         plugin.step(temperature, forecast=forecast)
     assert plugin.step([15], forecast=FORECAST) == approx([60], abs=0.01)
-    with pytest.raises(cosim.InputError, match="`measured` has no 'temp_air'"):
-        plugin.step([15])
-    with pytest.raises(cosim.InputError, match="saved at midnight"):
-        plugin.save("never.npz")
+    with pytest.raises(cosim.InputError, match="`measured` has no 'temp_air', but 'outdoors'"):
+        plugin.step([16], {"outdoors": 0, "wall": 0, "gains": 2})
+    with pytest.raises(cosim.InputError, match="Give the seconds since the first midnight"):
+        plugin.step([16], time="soon")
+    with pytest.raises(cosim.InputError, match="cannot run backwards"):
+        plugin.step([16], time=-600)

@@ -1,0 +1,101 @@
+"""Any controller, shielded from faulty data and watched for commands that do nothing."""
+
+from typing import Literal
+
+import numpy as np
+
+from cosim.arrays import Array, Mask
+from cosim.controllers.base import Controller, Wrapper
+from cosim.signals import Outlook, PlantInfo, Reading
+from cosim.supervision.monitor import Monitor
+
+Duty = Literal["trust", "report", "bridge"]
+"""The data is true, so only commands are checked; or its faults are reported; or also mended."""
+
+
+class Supervisor(Wrapper):
+    """A NaN stands for a missing value.
+
+    ``safe`` takes over the actuators of a zone that has had no sensor for ``timeout_steps``. It
+    also takes any steps before step 0, so a loop can begin at any time of day, though ``inner``
+    begins at a midnight.
+    """
+
+    remembered = ("_monitor",)
+    ongoing = ("_safe_rule",)
+
+    def __init__(
+        self,
+        inner: Controller,
+        safe: Controller,
+        monitor: Monitor,
+        info: PlantInfo,
+        duty: Duty,
+        timeout_steps: float,
+    ) -> None:
+        super().__init__(inner)
+        self._safe_rule, self._monitor, self._info = safe, monitor, info
+        self._duty, self._timeout = duty, timeout_steps
+        self._handed_over = self._waiting = False
+
+    def step(
+        self, k: int, reading: Reading, disturbance: Array | None, outlook: Outlook
+    ) -> Array | None:
+        if self._duty == "trust":
+            self._monitor.trust(k, reading, disturbance, outlook)
+            command = self.inner.step(k, reading, disturbance, outlook)
+        else:
+            command = self._guarded(k, *self._seen(k, reading, disturbance, outlook))
+        self._monitor.sent(command)
+        return command
+
+    def watch(self, k: int, reading: Reading, disturbance: Array | None, outlook: Outlook) -> None:
+        self.inner.watch(k, *self._seen(k, reading, disturbance, outlook))
+        self._monitor.sent(None)
+
+    def _seen(
+        self, k: int, reading: Reading, disturbance: Array | None, outlook: Outlook
+    ) -> tuple[Reading, Array | None, Outlook]:
+        given = reading, disturbance, outlook
+        if self._duty == "trust":
+            self._monitor.trust(k, *given)
+            return given
+        mended = self._monitor.screen(k, *given)
+        return mended if self._duty == "bridge" else given
+
+    def _guarded(
+        self, k: int, reading: Reading, disturbance: Array | None, outlook: Outlook
+    ) -> Array | None:
+        alarms, lost = self._monitor.alarms, self._monitor.sensors.gate.blind > self._timeout
+        self._waiting, self._handed_over = k < 0, self._duty == "bridge" and bool(lost.any())
+        if self._waiting:
+            alarms.now.append("The controller begins at midnight. The safe rule acts until then.")
+            return self._safe_rule.step(k, reading, disturbance, outlook)
+        command = self.inner.step(k, reading, disturbance if k else None, outlook)
+        if not self._handed_over:
+            return command
+        zones = [self._info.zones[zone] for zone in np.flatnonzero(lost)]
+        present = "The safe rule runs {}, whose temperature has been unknown for too long."
+        alarms.sound(k, "The safe rule ran {}, for want of a sensor", zones, present)
+        safe = self._safe_rule.step(k, reading, disturbance, outlook)
+        if command is None or safe is None:
+            return safe
+        return np.where(self._serving(lost), safe, command)
+
+    def _serving(self, zones: Mask) -> list[bool]:
+        return [bool(zones[list(actuator.zones)].any()) for actuator in self._info.actuators]
+
+    def trace(self) -> dict[str, float]:
+        if self._waiting:
+            return {"fallback": 1.0}
+        trace = self.inner.trace()
+        if self._duty == "trust":
+            return trace
+        fallback = max(trace["fallback"], float(self._handed_over))
+        return trace | {"fallback": fallback, "faults": float(len(self._monitor.status()))}
+
+    def notes(self) -> list[str]:
+        return [*self._monitor.alarms.notes(), *self.inner.notes()]
+
+    def status(self) -> list[str]:
+        return [*self._monitor.status(), *self.inner.status()]

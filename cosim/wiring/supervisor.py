@@ -1,0 +1,31 @@
+"""From ``[controller.faults]`` to the supervisor around a controller."""
+
+from cosim.controllers.base import Controller
+from cosim.controllers.supervisor import Duty, Supervisor
+from cosim.models.linear import LinearModel
+from cosim.scenario.controller import ControllerSection
+from cosim.signals import CHANNELS, PlantInfo
+from cosim.supervision.monitor import Monitor
+from cosim.wiring.controller import build_controller, identification_days
+
+
+def supervised(
+    controller: Controller,
+    section: ControllerSection,
+    info: PlantInfo,
+    step_s: int,
+    duty: Duty,
+    model: LinearModel | None,
+    measured: tuple[str, ...] = CHANNELS,
+) -> Supervisor:
+    """``model`` is the plant's equations. They serve only where the controller may know them."""
+    if model is not None:
+        identifies = section.model or any(identification_days(section, True))
+        usable = model.system.invariant and set(model.channels) <= set(measured)
+        model = model if usable and not identifies else None
+    safe = build_controller(
+        ControllerSection(name="thermostat"), info=info, step_s=step_s, discomfort_price=0.0
+    )
+    monitor = Monitor(info, step_s, model.channels if model else measured, model)
+    timeout = section.faults.sensor_timeout_h * 3600 / step_s
+    return Supervisor(controller, safe, monitor, info, duty, timeout)
