@@ -1,0 +1,93 @@
+"""The stages of ``lmpc``, each with what stands in for it when ablation.py switches it off."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cosim.actuation.droop import Droop
+from cosim.planning.long_plan import Plan
+from cosim.planning.terminal import candidates
+
+
+class Stage(NamedTuple):
+    needs: str
+    """The word that a case must have for the stage to be at work in it."""
+    patches: dict[str, Any]
+    """By their names below ``cosim``."""
+
+
+def nothing(*arguments: Any, **named: Any) -> None:
+    return None
+
+
+def second(self: Any, value: Any, *rest: Any) -> Any:
+    return value
+
+
+def worthless(self: Plan, *arguments: Any, solve: Any = Plan.solve) -> Any:
+    planned = solve(self, *arguments)
+    return planned._replace(worth=0 * planned.worth)
+
+
+def unvaried(*arguments: Any, shift: Any = candidates._shift_all) -> int:
+    *rest, safe = arguments
+    count = 1 + len(rest[6])
+    safe.cost_to_go[count:] = np.inf
+    return shift(*rest, type(safe)(*(rows[:count] for rows in safe)))
+
+
+def without(name: str) -> Any:
+    def learn(self: Droop, *arguments: Any, learn: Any = Droop.learn) -> None:
+        learn(self, *arguments)
+        getattr(self, name)[:] = 0.0
+
+    return learn
+
+
+STAGES = {
+    "short QP and safe set": Stage("plans", {"planning.lmpc.Lmpc._solve": nothing}),
+    "shifts of stored days": Stage(
+        "noise", {"planning.terminal.candidates.Candidates.add_days": lambda *a: 1}
+    ),
+    "variations": Stage("noise", {"planning.terminal.candidates._shift_all": unvaried}),
+    "terminal cost": Stage("noise", {"planning.long_plan.Plan.solve": worthless}),
+    "later days from the week": Stage("noise", {"estimation.later_days.Beyond.record": nothing}),
+    "periodic errors": Stage("plans", {"estimation.periodic_errors.Repeats.end_day": nothing}),
+    "noise levels": Stage("noise", {"estimation.noise.Noise.add": nothing}),
+    "move filter": Stage("noise", {"planning.move_filter.Calm.__call__": second}),
+    "smoothing under noise": Stage("noise", {"planning.move_filter.SMOOTHING": 0.0}),
+    "planned peak": Stage(
+        "demand", {"planning.site_load.PeakMemory.note": lambda self, *a: self.hand_over()}
+    ),
+    "peaks of past days": Stage(
+        "demand", {"planning.long_plan.Plan.wanted": lambda self, x, load: np.nan * load.peaks}
+    ),
+    "ripple margin": Stage("pulses", {"actuation.pulsing.RIPPLE_MARGIN": 0.0}),
+    "valve smoothing": Stage("pulses", {"wiring.controller.VALVE_SMOOTHING": 0.0}),
+    "doubt on prices": Stage(
+        "loops", {"controllers.identified.doubted": lambda preview, *a: preview}
+    ),
+    "surge limit": Stage("loops", {"actuation.surge.Surge.limited": second}),
+    "droop": Stage("loops", {"actuation.droop.Droop.learn": without("_distance")}),
+    "lead": Stage("loops", {"actuation.droop.Droop.learn": without("lead_h")}),
+    "shortfall": Stage("loops", {"actuation.droop.Droop.learn": without("shortfall")}),
+    "exact loops": Stage("loops", {"actuation.droop.Droop.learn": without("_exact")}),
+    "leap": Stage("loops", {"actuation.droop.Droop.set_out": nothing}),
+    "smoothing behind loops": Stage("loops", {"controllers.identified.SPREAD": 0.0}),
+    "dearer limit": Stage(
+        "loops-budget",
+        {
+            "actuation.droop.NEAR_K": 0.2,
+            "controllers.holding.Holding.weights": lambda self: np.ones(2),
+        },
+    ),
+    "steadied readings": Stage(
+        "budget", {"controllers.budget.Steadied.take": lambda self, k, t: t}
+    ),
+    "budget widening": Stage("budget", {"controllers.budget.WIDEST_K": 0.0}),
+    "budget narrowing": Stage("budget", {"controllers.budget.NARROWEST_K": 0.0}),
+    "budget price": Stage(
+        "budget", {"controllers.budget.CHEAPEST": 1.0, "controllers.budget.DEAREST": 1.0}
+    ),
+    "budget easing": Stage("budget", {"controllers.budget.EASING_H": 0.17}),
+}
