@@ -126,8 +126,7 @@ class PredictiveController:
             self._day.failed and (self._feedback.stays_failed or nominal.status != "shifted")
         )
         trace["margin"] = sum(self._tube.margin.tolist()) / len(y)
-        acting = isinstance(nominal, Lmpc) and incumbent.running_cost(i) != 0
-        trace["history_share"] = incumbent.learned if acting else np.nan
+        trace["history_share"] = incumbent.history_share(i)
         if i == 0:
             self._summarise()
         trace.update(zip(self._fit_keys, self._band[i], strict=True))

@@ -12,7 +12,11 @@ from cosim.arrays import Array
 from cosim.jit import lean
 from cosim.memory import Remembers
 from cosim.planning.problem import Dynamics, Window, roll_out
+from cosim.planning.qp.meter import Meter
 from cosim.planning.shifting.repair import make_seed, repair
+
+SLIGHT = 0.01
+"""Inputs that differ by less than this share of their limit count as the same."""
 
 
 class Rows(NamedTuple):
@@ -35,7 +39,7 @@ class Rows(NamedTuple):
 class Incumbent(Remembers):
     """``look`` is how far back a broken limit may be mended; 0 leaves every trajectory as it is."""
 
-    remembered = ("end", "learned", "z", "v", "seed")
+    remembered = ("end", "learned", "z", "v", "seed", "_unaided")
 
     def __init__(self, dynamics: Dynamics, like: Window, look: int) -> None:
         self._dynamics, self._look = dynamics, look
@@ -44,11 +48,15 @@ class Incumbent(Remembers):
         self.end = 0
         """The row before which it stops. The inputs from there on are zero."""
         self.learned = 0.0
+        """How much of it descends from stored days, 0 to 1."""
+        self._unaided = np.zeros_like(self.seed)
+        """The seed of the last trajectory that owed nothing to them."""
+        self._slight = SLIGHT * np.fmin(np.maximum(-like.u_min, like.u_max).max(axis=0), 1e3)
 
     def next_day(self, period: int) -> None:
         """The window's rows have moved on by ``period``."""
         self.end = max(self.end - period, 0)
-        for inputs in (self.v, self.seed):
+        for inputs in (self.v, self.seed, self._unaided):
             inputs[: self.end] = inputs[period : period + self.end]
             inputs[self.end :] = 0.0
 
@@ -60,12 +68,40 @@ class Incumbent(Remembers):
         """Shift onto the state ``x`` and the window's latest data."""
         _follow(self._dynamics, window, first, self.end, self._look, x, self.rows, self._trial)
 
+    def hold(self, window: Window, first: int, x: Array) -> None:
+        """Become the repair of idle inputs."""
+        self.v[first:] = self.seed[first:] = 0.0
+        self.follow(window, first, x)
+
+    def history_share(self, i: int) -> float:
+        """The weight of stored days in row ``i``'s input; 0 if it would be the same without."""
+        differs = self.learned and (np.abs(self.seed[i] - self._unaided[i]) > self._slight).any()
+        return self.learned if differs else 0.0
+
     def offer(
-        self, window: Window, first: int, v: Array, learned: float, *, optimal: bool = False
+        self,
+        window: Window,
+        first: int,
+        v: Array,
+        learned: float,
+        *,
+        optimal: bool = False,
+        meter: Meter | None = None,
     ) -> None:
-        """Take the inputs ``v``, from row ``first`` on, if they are optimal or cost no more."""
-        if _offer(self._dynamics, window, first, self._look, v, optimal, self.rows, self._trial):
-            self.learned = self.learned if np.isnan(learned) else learned
+        """Take the inputs ``v``, from row ``first`` on, if they are optimal or cost no more.
+
+        ``meter`` bills those rows.
+        """
+        trial, rows = self._trial, slice(first, first + len(v))
+        _try(self._dynamics, window, first, 0 if optimal else self._look, v, self.rows, trial)
+        if not optimal:
+            billed = meter.cost(trial.v[rows]) - meter.cost(self.v[rows]) if meter else 0.0
+            if trial.cost[first] + billed > self.cost[first]:
+                return
+        _take(self._dynamics, window, first, rows.stop, trial, self.rows)
+        self.learned = self.learned if np.isnan(learned) else learned
+        if not self.learned:
+            self._unaided[rows] = self.seed[rows]
 
 
 @lean
@@ -111,27 +147,21 @@ def _follow(
 
 
 @lean
-def _offer(
-    dynamics: Dynamics,
-    window: Window,
-    first: int,
-    look: int,
-    v: Array,
-    optimal: bool,
-    own: Rows,
-    trial: Rows,
-) -> bool:
+def _try(
+    dynamics: Dynamics, window: Window, first: int, look: int, v: Array, own: Rows, trial: Rows
+) -> None:
     end = first + len(v)
     copy_rows(own.z, trial.z, first, first + 1)
     copy_rows(v, trial.v[first:], 0, len(v))
-    if look and not optimal:
+    if look:
         repair(
             dynamics, window, first, look, trial.z, trial.v[:end], trial.y, trial.cost, trial.spent
         )
     else:
         roll_out(dynamics, window, first, trial.z, trial.v[:end], trial.y, trial.cost)
-    if not optimal and trial.cost[first] > own.cost[first]:
-        return False
+
+
+@lean
+def _take(dynamics: Dynamics, window: Window, first: int, end: int, trial: Rows, own: Rows) -> None:
     _adopt(first, end, trial, own)
     make_seed(dynamics, window, first, own.v[:end], own.y, own.seed)
-    return True

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cosim.arrays import Array
-from cosim.planning.mpc import Mpc
+from cosim.planning.mpc import Mpc, Unplanned
 from cosim.planning.problem import Dynamics, Window
 from cosim.planning.safe_set import QpCache, ShortQp, miss_price, state_reach
 from cosim.planning.settings import Settings
@@ -51,15 +51,13 @@ class Lmpc(Mpc):
     def step(self, window: Window, i: int, x: Array) -> Array:
         incumbent, self.status = self.incumbent, "shifted"
         anew = i % self.source.fill_every == 0 or incumbent.end <= i
-        due = i % self.solve_every == 0
-        # The short QP knows no peak, so where there is one, a plan takes its place.
-        metered = self.load_rows is not None and self.source.looks_beyond
-        if anew := anew or (metered and (due or self.overtaken(i))):
+        if anew := anew or (self.source.mends and self.overtaken(i)):
             incumbent.end, window.worth[:] = min(i + self.period, window.steps), 0.0
-        incumbent.follow(window if anew else self.capped(window), i, x)
+            self._keep_peaks(window, i)
+        incumbent.follow(self.capped(window), i, x)
         if anew:
             self._fill(window, i, x)
-        due = self.status != "solved" and (anew or due) and not metered
+        due = self.status != "solved" and (anew or i % self.solve_every == 0)
         if due and not self.is_free(window, i):
             self._solve(window, i, x)
         self._seeds[i] = incumbent.seed[i]
@@ -83,16 +81,24 @@ class Lmpc(Mpc):
         self.source.fill(window, i, x, history, matches)
 
     def _solve(self, window: Window, i: int, x: Array) -> None:
-        if (safe := self.source.shift(window, i)) is None:
+        meter = self.meter(i)
+        if (safe := self.source.shift(self.capped(window), i, meter)) is None:
             return
-        problem = window, i, self.incumbent.end, x, safe, self._miss_price
+        problem = window, i, self.incumbent.end, x, safe, self._miss_price, meter
         move = self._short.solve(*problem)
         if self._hard and not move.solution.solved:
             # Hard limits can leave the QP no interior. Clarabel copes with that more often.
             self._second.forget()
             move = self._second.solve(*problem)
         self.status, self.solution = move.solution.status, move.solution
-        self.source.take(window, i, x, move, self._miss_price)
+        if move.solution.solved and self.source.mends:
+            self.keep_peaks(window, i, move.v)
+        self.source.take(self.capped(window), i, x, move, self._miss_price, meter)
+        self._keep_peaks(window, i)
+
+    def _keep_peaks(self, window: Window, i: int) -> None:
+        if self.source.mends:
+            self.keep_peaks(window, i, self.incumbent.v[i : self.incumbent.end])
 
 
 def nominal_controller(
@@ -101,4 +107,6 @@ def nominal_controller(
     """The controller that ``settings`` names."""
     if settings.variant in SOURCES:
         return Lmpc(dynamics, like, settings, far=far)
+    if settings.variant == "rules":
+        return Unplanned(dynamics, like, settings, short=True)
     return Mpc(dynamics, like, settings, short=settings.variant == "mpc-short")

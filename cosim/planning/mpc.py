@@ -13,6 +13,7 @@ from cosim.memory import Remembers
 from cosim.planning.incumbent import Incumbent
 from cosim.planning.problem import Dynamics, Window
 from cosim.planning.qp import Solution
+from cosim.planning.qp.meter import Meter
 from cosim.planning.safe_set import QpCache
 from cosim.planning.settings import Settings
 from cosim.planning.site_load import Load, capped
@@ -51,12 +52,14 @@ class Mpc(Remembers):
         """Of the last solve."""
         self.load_rows: Load | None = None
         """By the window's rows. Whoever keeps the window up to date sets it."""
+        self.granted: Array | float = 0.0
+        """The peaks that the last plan has found worth their price."""
         self._caps: tuple[Array, Array] | None = None
 
     def begin_day(self, window: Window, x: Array) -> None:
         """Call before the first step of each period, with its first state."""
         self.qps.reset()
-        self._caps = None
+        self._caps, self.granted = None, 0.0
         self.incumbent.next_day(self.period)
 
     def step(self, window: Window, i: int, x: Array) -> Array:
@@ -77,20 +80,23 @@ class Mpc(Remembers):
         """Solve from row ``i`` to the incumbent's end."""
         if self.is_free(window, i):
             return
-        end = self.incumbent.end
-        meter = self.load_rows.meter(np.arange(i, end + 1)) if self.load_rows else None
-        solution = self.qps.of(end - i).solve(window, i, x, meter=meter)
+        solution = self.qps.of(self.incumbent.end - i).solve(window, i, x, meter=self.meter(i))
         self.status, self.solution = solution.status, solution
         if solution.solved:
             self.incumbent.offer(window, i, solution.v, 0.0, optimal=True)
-            self.keep_peaks(window, i)
+            self.keep_peaks(window, i, self.incumbent.v[i : self.incumbent.end])
 
-    def keep_peaks(self, window: Window, i: int) -> None:
-        """Until the next plan, no repair may raise the peaks that the incumbent has now."""
+    def meter(self, i: int) -> Meter | None:
+        """What bills the rows from ``i`` to the incumbent's end, beside their prices."""
+        load = self.load_rows
+        return load and load.meter(np.arange(i, self.incumbent.end + 1), granted=self.granted)
+
+    def keep_peaks(self, window: Window, i: int, v: Array) -> None:
+        """From now on no repair may raise the peaks of the inputs ``v``, which begin at row ``i``."""
         if self.load_rows:
-            end, shape = self.incumbent.end, window.u_min.shape
+            rows, shape = slice(i, i + len(v)), window.u_min.shape
             low, high = self._caps = np.full(shape, -np.inf), np.full(shape, np.inf)
-            low[i:end], high[i:end] = self.load_rows.caps(i, self.incumbent.v[i:end])
+            low[rows], high[rows] = self.load_rows.caps(i, v)
             self._high = self.load_rows.high.copy()
 
     def overtaken(self, i: int) -> bool:
@@ -107,3 +113,13 @@ class Mpc(Remembers):
             self.incumbent.running_cost(i) == 0
             and min(window.price_up[rows].min(), window.price_down[rows].min()) >= 0
         )
+
+
+class Unplanned(Mpc):
+    """What is left without a solver: inputs that idle, repaired where a limit would break."""
+
+    def step(self, window: Window, i: int, x: Array) -> Array:
+        incumbent = self.incumbent
+        incumbent.end = min(i + self.horizon, window.steps)
+        incumbent.hold(window, i, x)
+        return incumbent.v[i].copy()

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from cosim.arrays import Array
 from cosim.planning.problem import Dynamics, Window
 from cosim.planning.qp import Qp, Solution, Terminal, make_qp
+from cosim.planning.qp.meter import Meter
 from cosim.planning.settings import Solver
 
 POINTS = 16
@@ -73,19 +74,32 @@ class ShortQp:
         self._working = np.empty(0, np.int64)
 
     def solve(
-        self, window: Window, first: int, end: int, x: Array, safe: SafeSet, miss_price: Array
+        self,
+        window: Window,
+        first: int,
+        end: int,
+        x: Array,
+        safe: SafeSet,
+        miss_price: Array,
+        meter: Meter | None = None,
     ) -> Move:
-        """A window that reaches ``end`` has no terminal set: that would stall learning."""
+        """A window that reaches ``end`` has no terminal set: that would stall learning.
+
+        ``meter`` bills the rows from ``first`` to ``end``.
+        """
         last = first + self._horizon
         if last >= end:
-            solution = self._qps.of(end - first).solve(window, first, x)
+            solution = self._qps.of(end - first).solve(window, first, x, meter=meter)
             return Move(solution, solution.v, np.nan)
-        costs = safe.cost_to_go[:, last]
+        costs, self._meter = safe.cost_to_go[:, last], meter and meter.between(0, self._horizon)
         valid = np.flatnonzero(costs < np.inf)
         if not len(valid):
             none = np.empty(0)
             return Move(Solution("empty safe set", none, np.nan, none, none, np.nan), none, np.nan)
-        everything = Terminal(safe.z[valid, last], costs[valid], miss_price)
+        costs = costs[valid]
+        if meter:
+            costs = costs + meter.between(self._horizon, end - first).cost(safe.v[valid, last:end])
+        everything = Terminal(safe.z[valid, last], costs, miss_price)
         if len(valid) <= POINTS:
             used = np.arange(POINTS) % len(valid)
             solution = self._solve_on(window, first, x, everything, used)
@@ -103,7 +117,7 @@ class ShortQp:
     ) -> Solution:
         points, costs, miss_price = everything
         terminal = Terminal(points[used], costs[used], miss_price)
-        return self._qps.of(self._horizon, len(used)).solve(window, first, x, terminal)
+        return self._qps.of(self._horizon, len(used)).solve(window, first, x, terminal, self._meter)
 
     def _generate(
         self, window: Window, first: int, x: Array, everything: Terminal, valid: NDArray[np.int64]

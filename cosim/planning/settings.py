@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 Variant = Literal["lmpc", "lmpc-history", "lmpc-paper", "mpc", "mpc-short"]
+Planner = Literal[Variant, "rules"]
+"""``rules`` is ``lmpc`` with its planner taken out."""
 Solver = Literal["piqp", "osqp", "cvxpy"]
 HistoryRule = Literal["shift", "unshifted", "discard"]
 """What becomes of stored days when the model changes."""
@@ -11,7 +13,7 @@ HistoryRule = Literal["shift", "unshifted", "discard"]
 
 @dataclass(frozen=True)
 class Settings:
-    variant: Variant = "lmpc"
+    variant: Planner = "lmpc"
     solver: Solver = "piqp"
     horizon: int = 16
     """N, the steps in the short QP."""

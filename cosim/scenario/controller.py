@@ -6,11 +6,11 @@ from pydantic import Field, field_validator
 
 from cosim.disturbance.bases import parse_basis
 from cosim.logs.settings import LogSettings
-from cosim.planning.settings import HistoryRule, Settings, Solver, Variant
+from cosim.planning.settings import HistoryRule, Planner, Settings, Solver
 from cosim.scenario.baselines import RuleSection, ThermostatSection
 from cosim.scenario.section import FilePath, Section
 
-ControllerName = Literal[Variant, "schedule", "thermostat", "builtin", "oracle", "own"]
+ControllerName = Literal[Planner, "schedule", "thermostat", "builtin", "oracle", "own"]
 CONTROLLERS: tuple[str, ...] = get_args(ControllerName)
 OWN: Final = "own"
 """Stands in a stored scenario for a user's own controller, which a file cannot name."""

@@ -26,7 +26,7 @@ from cosim.identification.learner import Learner, Learning
 from cosim.identification.model import FORMAT_VERSION, IdentifiedModel
 from cosim.identification.network import MODEL_CHANNELS
 from cosim.models.linear import LinearModel
-from cosim.planning.settings import Settings, Variant
+from cosim.planning.settings import Planner, Settings
 from cosim.scenario.controller import (
     ControllerSection,
 )
@@ -133,7 +133,7 @@ def budgeted(
     occupied_kh_per_day: float | None = None,
 ) -> Controller:
     """``controller``, held to a comfort budget from ``first_day`` on if it is a predictive one."""
-    if kh_per_day is None or name not in get_args(Variant):
+    if kh_per_day is None or name not in get_args(Planner):
         return controller
     return Budgeted(
         controller, kh_per_day, step_s, first_day * DAY_S // step_s, occupied_kh_per_day

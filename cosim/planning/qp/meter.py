@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from cosim.arrays import Array, Index
+from cosim.arrays import Array, Index, Mask
 from cosim.planning.qp.solvers import Matrices
 
 
@@ -26,6 +26,17 @@ class Windows(NamedTuple):
     def of(cls, stages: Index, rest: Array) -> "Windows":
         """Each lies within one stage."""
         return cls(stages[:, None], np.ones((len(stages), 1)), rest)
+
+    def loads(self, drawn: Array) -> Array:
+        """Each window's, if the inputs' load is ``drawn``, with the stages in its last axis."""
+        return self.rest + (drawn[..., self.stages] * self.shares).sum(axis=-1)
+
+    def begin_in(self, first: int, end: int) -> Mask:
+        return (self.stages[:, 0] >= first) & (self.stages[:, 0] < end)
+
+    def between(self, first: int, end: int) -> "Windows":
+        kept = self.begin_in(first, end)
+        return Windows(self.stages[kept] - first, self.shares[kept], self.rest[kept])
 
 
 class Peak(NamedTuple):
@@ -53,6 +64,29 @@ class Meter(NamedTuple):
     def idle(self) -> bool:
         """Whether no input could change what it bills."""
         return not self.peaks and not len(self.export_loss)
+
+    def cost(self, v: Array) -> Array:
+        """What it bills for the inputs ``v``, of shape (..., stages, m)."""
+        drawn = (self.up * np.maximum(v, 0) + self.down * np.maximum(-v, 0)).sum(axis=-1)
+        total = np.maximum(-self.feeding.loads(drawn), 0) @ self.export_loss
+        for windows, prices, floors in self.peaks:
+            highest = windows.loads(drawn).max(axis=-1, keepdims=True)
+            total = total + np.maximum(highest - floors, 0) @ prices
+        return total
+
+    def between(self, first: int, end: int) -> "Meter":
+        """The meter of those stages alone. No window may reach over either end.
+
+        Each of two such parts bills its own peak, so together they bill no less than the whole.
+        """
+        peaks = (peak._replace(windows=peak.windows.between(first, end)) for peak in self.peaks)
+        return Meter(
+            self.up[first:end],
+            self.down[first:end],
+            tuple(peak for peak in peaks if len(peak.windows.rest)),
+            self.feeding.between(first, end),
+            self.export_loss[self.feeding.begin_in(first, end)],
+        )
 
 
 def metered(m: Matrices, columns: Index, draw: Array, meter: Meter, scale: float) -> Matrices:

@@ -9,6 +9,7 @@ from cosim.arrays import Array
 from cosim.planning.long_plan import Plan
 from cosim.planning.mpc import Mpc
 from cosim.planning.problem import Window
+from cosim.planning.qp.meter import Meter
 from cosim.planning.safe_set import Move, SafeSet
 from cosim.planning.shifting.history import History, Match
 from cosim.planning.shifting.linear import linear_shifts
@@ -43,11 +44,13 @@ class Source(ABC):
         """Choose what the set is made from. ``matches`` are the stored days like the window's."""
 
     @abstractmethod
-    def shift(self, window: Window, i: int) -> SafeSet | None:
+    def shift(self, window: Window, i: int, meter: Meter | None) -> SafeSet | None:
         """The set for a short QP from row ``i``; ``None`` if no QP could beat the incumbent."""
 
     @abstractmethod
-    def take(self, window: Window, i: int, x: Array, move: Move, miss_price: Array) -> None:
+    def take(
+        self, window: Window, i: int, x: Array, move: Move, miss_price: Array, meter: Meter | None
+    ) -> None:
         """Make use of that QP's result, solved or not."""
 
     def _keep_incumbent(self) -> None:
@@ -84,12 +87,14 @@ class LinearShifts(Source):
             self._controller.plan(window, i, x)
             self._keep_incumbent()
 
-    def shift(self, window: Window, i: int) -> SafeSet | None:
+    def shift(self, window: Window, i: int, meter: Meter | None) -> SafeSet | None:
         # The paper's end-of-day rule: the rest of a solution that reaches the end is applied.
         ended = i + self._controller.horizon > self._incumbent.end and self._solved_to_end
         return None if ended else self.safe_set
 
-    def take(self, window: Window, i: int, x: Array, move: Move, miss_price: Array) -> None:
+    def take(
+        self, window: Window, i: int, x: Array, move: Move, miss_price: Array, meter: Meter | None
+    ) -> None:
         controller, incumbent, horizon = self._controller, self._incumbent, self._controller.horizon
         self._solved_to_end = move.solution.solved and i + horizon >= incumbent.end
         if move.solution.solved:
@@ -99,7 +104,8 @@ class LinearShifts(Source):
                 if miss.max(initial=0.0) > MISS_TOLERANCE:
                     controller.status = "safe set out of reach"
         elif move.solution.status == "empty safe set":
-            solution = controller.qps.of(horizon).solve(window, i, x)
+            near = meter and meter.between(0, horizon)
+            solution = controller.qps.of(horizon).solve(window, i, x, meter=near)
             if solution.solved:
                 v = np.vstack([solution.v, incumbent.v[i + horizon : incumbent.end]])
                 incumbent.offer(window, i, v, 0.0, optimal=True)
@@ -156,12 +162,15 @@ class RepairedShifts(Source):
         if controller.status in ("solved", "shifted"):
             window.worth[:] = worth
             incumbent.offer(window, i, v, 0.0, optimal=True)
-            controller.keep_peaks(window, i)
+            controller.keep_peaks(window, i, v)
+            controller.granted = load.highest(i, v) if load else 0.0
 
-    def shift(self, window: Window, i: int) -> SafeSet | None:
+    def shift(self, window: Window, i: int, meter: Meter | None) -> SafeSet | None:
         incumbent = self._incumbent
         safe, best = self._candidates.shift(window, i, incumbent)
         self.safe_set = safe
+        if meter:
+            best = int((safe.cost_to_go[:, i] + meter.cost(safe.v[:, i : incumbent.end])).argmin())
         if best:
             v = safe.v[best, i : incumbent.end]
             incumbent.offer(window, i, v, safe.learned[best], optimal=True)
@@ -169,11 +178,14 @@ class RepairedShifts(Source):
         last = min(i + self._controller.horizon, incumbent.end)
         least = safe.cost_to_go[:, last].min()
         unpaid = min(window.price_up[i:last].min(), window.price_down[i:last].min()) >= 0
-        return None if unpaid and incumbent.cost[i] <= least + 1e-6 * abs(least) else safe
+        beaten = meter or not unpaid or incumbent.cost[i] > least + 1e-6 * abs(least)
+        return safe if beaten else None
 
-    def take(self, window: Window, i: int, x: Array, move: Move, miss_price: Array) -> None:
+    def take(
+        self, window: Window, i: int, x: Array, move: Move, miss_price: Array, meter: Meter | None
+    ) -> None:
         if move.solution.solved:
-            self._incumbent.offer(window, i, move.v, move.learned)
+            self._incumbent.offer(window, i, move.v, move.learned, meter=meter)
 
 
 class ShiftsAndPlan(RepairedShifts):
