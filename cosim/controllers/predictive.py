@@ -15,12 +15,10 @@ from cosim.estimation.later_days import TAIL_DAYS
 from cosim.estimation.noise import Noise, with_noise
 from cosim.memory import Remembers
 from cosim.models.linear import LinearModel
-from cosim.planning import move_filter as calm
 from cosim.planning.decomposition import Exchange, Parts
 from cosim.planning.feedback import feedback_for
 from cosim.planning.horizon_extension import Foresight
 from cosim.planning.lmpc import Lmpc, nominal_controller
-from cosim.planning.move_filter import Calm
 from cosim.planning.preview import Preview
 from cosim.planning.problem import Dynamics
 from cosim.planning.rolling_window import Frame
@@ -29,6 +27,11 @@ from cosim.planning.site_load import PeakMemory
 from cosim.planning.terminal.ingredients import SOURCES
 from cosim.planning.tube.lqr import tube_gain
 from cosim.planning.tube.margins import Tube
+
+MOVE_H = 0.05
+"""The move penalty under a noisy sensor, as :attr:`Frame.move_h`. Among plans of nearly equal cost,
+noise would otherwise choose another at each solve."""
+SMOOTHING = 0.0
 
 
 class PredictiveController:
@@ -74,7 +77,7 @@ class PredictiveController:
         folded = replace(model, system=parts.folded(system))
         self._exchange = Exchange(system, folded.system) if parts.number > 1 else None
         self._dynamics = Dynamics.of(folded.system, tube_gain(folded, parts), parts)
-        self._estimator, self._calm = Estimator(self._noisy(model)), Calm(model, self._dynamics)
+        self._estimator = Estimator(self._noisy(model))
         beyond = settings.variant in SOURCES and SOURCES[settings.variant].looks_beyond
         frame = self._frame = Frame(model, settings.smoothing, 2 + beyond * TAIL_DAYS)
         self._retune()
@@ -92,8 +95,8 @@ class PredictiveController:
     def _retune(self) -> None:
         self._estimator.tune(self._noisy(self.model))
         sensor_sd = self._noise.levels(self.model)[0]
-        self._calm.tune(sensor_sd)
-        self._frame.smoothing = max(self.settings.smoothing, calm.SMOOTHING if sensor_sd else 0.0)
+        self._frame.smoothing = max(self.settings.smoothing, SMOOTHING if sensor_sd else 0.0)
+        self._frame.move_h = MOVE_H if sensor_sd else 0.0
 
     def planned(self, k: int) -> tuple[Array, Array]:
         """The inputs, and the outputs after each, as the last step ``k`` planned them."""
@@ -130,7 +133,7 @@ class PredictiveController:
         if i == 0:
             self._summarise()
         trace.update(zip(self._fit_keys, self._band[i], strict=True))
-        u = self._calm(u, self._frame.raw.u_min[i], self._frame.raw.u_max[i])
+        self._frame.last_input[:] = u
         if nominal.load_rows:
             self._peaks.note(nominal.load_rows, i, u)
         return u
@@ -308,7 +311,7 @@ class PredictiveController:
         """Call after a day's last step."""
         state = {name: part.save() for name, part in self._parts().items()}
         added = {"noise": self._noise.save(), "measured": self._day.y.copy(), "acted": self._acted}
-        added |= {"command": self._calm.last, "peaks": self._peaks.save()}
+        added |= {"peaks": self._peaks.save()}
         return state | added | {"foresight": self._foresight and self._foresight.save()}
 
     def load(self, state: State, *, resume: bool = True) -> None:
@@ -318,7 +321,6 @@ class PredictiveController:
         if "noise" in state:  # Version 1 has none of these.
             self._noise.load(state["noise"])
             self._retune()
-            self._calm.last = np.array(state["command"])
             self._day.y[:], self._acted = state["measured"], state["acted"]
             if self._foresight and state["foresight"]:
                 self._foresight.load(state["foresight"])

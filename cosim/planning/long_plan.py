@@ -96,5 +96,6 @@ class Plan:
             total(far.price_up[rows], starts), total(far.price_down[rows], starts),
             total(far.u_weight[rows], starts), most(far.lower[rows], starts),
             least(far.upper[rows], starts), far.y_ref[first + starts],
-            total(far.y_weight[rows], starts), far.penalty, self._none,
+            total(far.y_weight[rows], starts), far.penalty, self._none, far.move_weight,
+            far.last_input,
         )  # fmt: skip

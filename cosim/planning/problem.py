@@ -69,6 +69,7 @@ class Window(NamedTuple):
     A row holds the step's input ``v`` and the output ``y`` at its *end*, and costs::
 
         price_up · max(v, 0) + price_down · max(-v, 0) + u_weight · v²
+            + move_weight · (v - the input of the row before)²
             + y_weight · (y - y_ref)² + penalty · (distance of y from [lower, upper])
 
     An infinite ``penalty`` makes an output's limits hard. Input limits always are.
@@ -90,6 +91,10 @@ class Window(NamedTuple):
     """Shape (p,)."""
     worth: Array
     """The terminal cost is ``s + DOUBT |s|``, with ``s = worth · (z, 1)`` in the last state."""
+    move_weight: Array
+    """Shape (m,)."""
+    last_input: Array
+    """The one in force before the first row that is planned."""
 
     @classmethod
     def of(
@@ -115,6 +120,9 @@ class Window(NamedTuple):
             "y_ref": (0.0, per_output),
             "y_weight": (0.0, per_output),
             "penalty": (np.inf, (system.outputs,)),
+            "worth": (0.0, (system.states + 1,)),
+            "move_weight": (0.0, (system.inputs,)),
+            "last_input": (0.0, (system.inputs,)),
         }
         if unknown := given.keys() - defaults.keys():
             raise InputError(f"A window has no '{min(unknown)}'. It has: {', '.join(defaults)}.")
@@ -122,9 +130,7 @@ class Window(NamedTuple):
             name: shaped(name, given.get(name, default), shape)
             for name, (default, shape) in defaults.items()
         }
-        return cls(
-            start, np.einsum("knd,kd->kn", C, w), **fields, worth=np.zeros(system.states + 1)
-        )
+        return cls(start, np.einsum("knd,kd->kn", C, w), **fields)
 
     @property
     def steps(self) -> int:
@@ -132,7 +138,7 @@ class Window(NamedTuple):
 
     def head(self, steps: int) -> "Window":
         """The first ``steps`` rows, as views."""
-        return Window._make([self.start, *(rows[:steps] for rows in self[1:-2]), *self[-2:]])
+        return Window._make([self.start, *(rows[:steps] for rows in self[1:-4]), *self[-4:]])
 
 
 def convex_prices(up: Array, down: Array, u_min: Array, u_max: Array) -> tuple[Array, Array]:
@@ -199,7 +205,8 @@ def roll_out(
         for a in range(v.shape[1]):
             u = v[i, a]
             stage += u * (window.price_up[i, a] if u > 0 else -window.price_down[i, a])
-            stage += window.u_weight[i, a] * u * u
+            move = u - (v[i - 1, a] if i > first else window.last_input[a])
+            stage += window.u_weight[i, a] * u * u + window.move_weight[a] * move * move
             if u > window.u_max[i, a] + HARD_TOLERANCE or u < window.u_min[i, a] - HARD_TOLERANCE:
                 stage = np.inf
         for o in range(len(H)):

@@ -23,7 +23,7 @@ class Frame(Remembers):
     A preview fills two days. ``days`` may be more, and someone else then fills the rest.
     """
 
-    remembered = ("c", "lower", "upper", "price_up", "price_down", "u_weight")
+    remembered = ("c", "lower", "upper", "price_up", "price_down", "u_weight", "last_input")
 
     def __init__(self, model: LinearModel, smoothing: float, days: int = 2) -> None:
         self._model, system = model, model.system
@@ -32,12 +32,14 @@ class Frame(Remembers):
         size = np.maximum(np.abs(model.u_min), np.abs(model.u_max))
         self._size, self.smoothing = np.where(size > 0, size, 1.0), smoothing
         """See :attr:`Settings.smoothing`. A change holds from the next midnight."""
+        self.move_h = 0.0
+        """A ramp over an input's whole range in this time costs as much as its full output does."""
         limits = {name: getattr(raw, name).copy() for name in ("u_min", "u_max", "lower", "upper")}
         self.window = raw._replace(**limits)
         near = self.window.head(2 * system.period)
         self.c, self.lower, self.upper = near.c, near.lower, near.upper
         self.price_up, self.price_down = near.price_up, near.price_down
-        self.u_weight = near.u_weight
+        self.u_weight, self.last_input = near.u_weight, near.last_input
         self._C = system.C[:1].copy() if (system.C[0] == system.C).all() else system.C
         self.rows: dict[str, Array] = {name: getattr(raw, name) for name in _OWN}
         """All that a preview gives for each step, but the forecast."""
@@ -72,6 +74,7 @@ class Frame(Remembers):
         if i == 0:
             price = np.maximum(np.abs(self.price_up), np.abs(self.price_down))
             raw.u_weight[:] = self.smoothing * price.mean(axis=0) / self._size
+            raw.move_weight[:] = (self.move_h * period / 24) ** 2 * price.mean(axis=0) / self._size
         return forecast
 
     def _take_load(self, load: site.Load | None, first: int) -> list[Array]:

@@ -114,9 +114,10 @@ class DirectQp:
         P = sparse.csc_matrix((count, count))
         if self._curved:
             r, c = self._in_P = np.nonzero(np.triu(np.abs(H).T @ np.abs(H)))
-            j = k * stage + np.arange(inputs)
+            j, other = self._pairs = np.nonzero(layout.input[:, None] == layout.input)
             curvature: list[Block] = [
-                (j, j, 0.0),
+                (k * stage + j[j <= other], k * stage + other[j <= other], 0.0),
+                (k[:-1] * stage + j, k[1:] * stage + other, 0.0),
                 (k * stage + state + r, k * stage + state + c, 0.0),
             ]
             P, self._at_P = _assemble(curvature, (count, count))
@@ -134,7 +135,8 @@ class DirectQp:
         terminal: Terminal | None = None,
         meter: Meter | None = None,
     ) -> Solution:
-        if (self._always_curved or bool(window.u_weight[first].any())) != self._curved:
+        curved = self._always_curved or window.u_weight[first].any() or window.move_weight.any()
+        if curved != self._curved:
             self._set_up(not self._curved)
         m, layout, n, points = self._m, self._layout, self._n, self._points
         end = layout.horizon * self._stage
@@ -193,14 +195,18 @@ class DirectQp:
     def _set_curvature(self, window: Window, first: int, scale: float) -> bool:
         layout, H = self._layout, self._dynamics.H
         rows = slice(first, first + layout.horizon)
-        weights = scale * np.hstack([window.u_weight[rows], window.y_weight[rows]])
+        given = window.u_weight[rows], window.y_weight[rows], window.move_weight
+        weights = scale * np.concatenate(given, axis=None)
         if np.array_equal(weights, self._weights):
             return False
         self._weights = weights
-        r, c = self._in_P
-        data, factor = self._m.P.data, 2 * scale
-        data[self._at_P[0]] = factor * window.u_weight[rows][:, layout.input] * layout.scale**2
-        data[self._at_P[1]] = factor * window.y_weight[rows] @ (H[:, r] * H[:, c])
+        (r, c), (j, other), data = self._in_P, self._pairs, self._m.P.data
+        size, a = 2 * scale * layout.scale[j] * layout.scale[other], layout.input[j]
+        # Each input but the last is in two moves.
+        moves = np.minimum(np.arange(layout.horizon, 0, -1), 2)[:, None] * window.move_weight[a]
+        data[self._at_P[0]] = (size * (moves + given[0][:, a] * (j == other)))[:, j <= other]
+        data[self._at_P[1]] = -size * window.move_weight[a]
+        data[self._at_P[2]] = 2 * scale * given[1] @ (H[:, r] * H[:, c])
         return True
 
 
@@ -250,6 +256,8 @@ def _fill(
     inputs, p = len(layout.input), len(H)
     stage = inputs + len(layout.soft) + n
     constant = 0.0
+    for a in range(len(window.last_input)):
+        constant += window.move_weight[a] * window.last_input[a] ** 2
     for k in range(layout.horizon):
         i, at = first + k, k * stage
         t = (window.start + i) % len(A)
@@ -257,6 +265,8 @@ def _fill(
             a, scale = layout.input[j], layout.scale[j]
             price = window.price_up[i, a] if scale > 0 else window.price_down[i, a]
             q[at + j] = cost_scale * price * abs(scale)
+            if k == 0:
+                q[j] -= 2 * cost_scale * window.move_weight[a] * window.last_input[a] * scale
             low, high = window.u_min[i, a] / scale, window.u_max[i, a] / scale
             x_min[at + j], x_max[at + j] = max(min(low, high), 0.0), max(low, high, 0.0)
         for j in range(len(layout.soft)):

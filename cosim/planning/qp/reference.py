@@ -49,6 +49,9 @@ class ReferenceQp:
         for weight, error in ((window.u_weight, v), (window.y_weight, y - window.y_ref[rows])):
             if weight[rows].any():
                 cost += cp.sum_squares(cp.multiply(np.sqrt(weight[rows]), error))
+        if window.move_weight.any():
+            moves = cp.diff(cp.vstack([window.last_input[None], v]))
+            cost += cp.sum_squares(moves @ np.diag(np.sqrt(window.move_weight)))
         for o, penalty in enumerate(window.penalty):
             for sign, limit in ((-1, window.lower[rows, o]), (1, window.upper[rows, o])):
                 if (k := np.flatnonzero(np.isfinite(limit))).size:
