@@ -54,8 +54,7 @@ STAGES = {
     "later days from the week": Stage("noise", {"estimation.later_days.Beyond.record": nothing}),
     "periodic errors": Stage("plans", {"estimation.periodic_errors.Repeats.end_day": nothing}),
     "noise levels": Stage("noise", {"estimation.noise.Noise.add": nothing}),
-    "move filter": Stage("noise", {"planning.move_filter.Calm.__call__": second}),
-    "smoothing under noise": Stage("noise", {"planning.move_filter.SMOOTHING": 0.0}),
+    "move penalty": Stage("noise", {"controllers.predictive.MOVE_H": 0.0}),
     "planned peak": Stage(
         "demand", {"planning.site_load.PeakMemory.note": lambda self, *a: self.hand_over()}
     ),

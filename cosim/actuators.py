@@ -1,5 +1,6 @@
 """The kinds of actuator, and the signs and set points that all controllers agree on."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -44,6 +45,11 @@ IDLE_C = {"heating": 20.0, "cooling": 26.0, "both": 21.0}
 
 def kind_of(actuator: Actuator) -> ActuatorKind:
     return KINDS[actuator.kind]
+
+
+def has_rules(kinds: Iterable[str]) -> bool:
+    """Whether rules stand between a plan and actuators of these kinds, and can save without it."""
+    return any(KINDS[kind].own_loop or KINDS[kind].system for kind in kinds)
 
 
 def without_systems(info: PlantInfo) -> PlantInfo:

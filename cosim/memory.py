@@ -31,6 +31,10 @@ class Remembers:
                 mine = getattr(self, name)
                 if (value := _loaded(key, mine, state[key], resume)) is not mine:
                     setattr(self, name, value)
+        self.restored(resume)
+
+    def restored(self, resume: bool) -> None:
+        """Called after loading, to make anew what follows from the attributes."""
 
 
 def _keyed(value: Any) -> Any:
@@ -54,7 +58,9 @@ def _loaded(key: str, mine: Any, saved: Any, resume: bool) -> Any:
         mine.load(saved or {}, resume=resume)
     elif isinstance(parts := _keyed(mine), dict):
         parts |= {k: _loaded(k, item, saved[k], resume) for k, item in parts.items() if k in saved}
-    elif not isinstance(mine, np.ndarray):
+    elif isinstance(mine, list):
+        mine[:] = saved
+    elif saved is None or not isinstance(mine, np.ndarray):
         # A part that this object does not have is left out.
         return mine if isinstance(saved, dict) else _saved(saved)
     elif mine.shape == np.shape(saved):

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from cosim.arrays import Array, Mask, State
+from cosim.arrays import Array, Mask
+from cosim.memory import Remembers
 
 EMPTY, WARMING, OCCUPIED = REGIMES = range(3)
 WARMING_H = 3.0
@@ -38,12 +39,15 @@ SHORTFALL_H = 72.0
 INWARD = np.array([[1.0], [-1.0]])
 
 
-class Droop:
+class Droop(Remembers):
     """Leaky integrators of the misses. Limits have the shape (2, zones), signed by ``INWARD``.
 
     A proportional loop droops and a cycling one swings, and many plants do one while their fans run
     and the other at night. The tube sees neither, since it is told the heat that really flowed.
     """
+
+    remembered = ("_distance", "_exact", "lead_h", "shortfall", "_regime")
+    ongoing = ("saturated_h", "_limits", "_steady", "_arriving", "_leap")
 
     def __init__(self, zones: int, step_s: int) -> None:
         self._step_h = step_s / 3600
@@ -108,28 +112,3 @@ class Droop:
         """Something else sets the set points for a while."""
         self._steady[:], self._limits = 0, np.full_like(self._limits, np.nan)
         self._arriving[:], self._leap[:] = False, np.nan
-
-    def save(self) -> State:
-        return {name: a.copy() for name, a in self._memory().items()} | {"regime": self._regime}
-
-    def load(self, state: State, *, resume: bool = True) -> None:
-        if "regime" not in state:  # Saved when there were only empty and occupied hours.
-            distance = np.asarray(state["distance"])[[0, 0, 1]]
-            state = state | {"distance": distance, "regime": OCCUPIED * state["occupied"]}
-        for name, values in self._memory().items():
-            if name in state and (resume or name in ("distance", "exact", "lead_h", "shortfall")):
-                values[:] = state[name]
-        self._regime = state["regime"]
-
-    def _memory(self) -> dict[str, Array]:
-        return {
-            "distance": self._distance,
-            "exact": self._exact,
-            "lead_h": self.lead_h,
-            "shortfall": self.shortfall,
-            "saturated_h": self.saturated_h,
-            "limits": self._limits,
-            "steady": self._steady,
-            "arriving": self._arriving,
-            "leap": self._leap,
-        }

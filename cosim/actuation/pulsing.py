@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from cosim.actuation.pulses import Pulses, Timers, switches
-from cosim.arrays import Array, State
+from cosim.arrays import Array
 from cosim.identification.model import IdentifiedModel
+from cosim.memory import Remembers
 from cosim.models.linear import LinearModel
 from cosim.planning.preview import Preview
 from cosim.signals import Actuator
@@ -19,8 +20,10 @@ RIPPLE_MARGIN = 0.3
 RIPPLE_H = 3
 
 
-class Pulsing:
+class Pulsing(Remembers):
     """``actuators`` has one for each input."""
+
+    ongoing = ("_charge", "_pulses")
 
     def __init__(self, actuators: Sequence[Actuator], step_s: int) -> None:
         self._step_s, self._pulses = step_s, Pulses(actuators, step_s)
@@ -68,11 +71,3 @@ class Pulsing:
         given = self._pulses.realise(effect, least)
         u = np.abs(curves.setting(given, temp_air, self._charge))
         return np.sign(given) * np.maximum(u, self.load)
-
-    def save(self) -> State:
-        return {"charge": self._charge.copy(), "pulsing": self._pulses.save()}
-
-    def resume(self, state: State) -> None:
-        self._charge = np.array(state["charge"], dtype=float)
-        if "pulsing" in state:
-            self._pulses.load(state["pulsing"])

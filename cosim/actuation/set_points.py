@@ -11,11 +11,12 @@ import numpy as np
 
 from cosim.actuation.droop import EMPTY, FULL_SHARE, INWARD, OCCUPIED, WARMING, WARMING_H, Droop
 from cosim.actuation.surge import Surge
-from cosim.arrays import Array, Index, Mask, State
+from cosim.arrays import Array, Index, Mask
 from cosim.identification.hours import COMING_H, ahead, opening
 from cosim.identification.inputs import Actuation
 from cosim.identification.model import IdentifiedModel
 from cosim.identification.network import MEASUREMENT_SD
+from cosim.memory import Remembers
 from cosim.planning.preview import Preview
 from cosim.signals import CHANNELS, Outlook, PlantInfo
 
@@ -33,10 +34,17 @@ NOISE_SDS = 1.5
 NAMED_AFTER_H = 10.0
 
 
-class SetPoints:
+class SetPoints(Remembers):
     """Arrays have a row for heating and one for cooling, and a column per zone or per input."""
 
-    def __init__(self, info: PlantInfo, actuation: Actuation, step_s: int) -> None:
+    remembered = ("_droop",)
+    ongoing = ("surge", "_mean", "_absent")
+
+    def __init__(
+        self, info: PlantInfo, actuation: Actuation, step_s: int, stores: bool = True
+    ) -> None:
+        self._stores, self.follows_plan = stores, True
+        """Whether the last command depended on the plan."""
         self._info, self._actuation, self._step_s = info, actuation, step_s
         self._looped = actuation.by_set_point
         self._droop = Droop(len(info.zones), step_s)
@@ -111,10 +119,11 @@ class SetPoints:
         target, room = INWARD * actuation.zone_mean(np.array([planned, temperature]))[:, None]
         wanted = INWARD * u[self._looped]
         works = (wanted > PLANNED_SHARE * self._capacity) & ~self._unsure
-        stores = works & (target > limit + RIDING * spare + RIDING_K)
+        stores = works & (target > limit + RIDING * spare + RIDING_K) & self._stores
         stored = np.minimum(target + distance, np.minimum(-edge[::-1] - GAP_K, self._reach))
         aims = np.where(stores & ~self._slow, np.maximum(stored, edge), edge)
         aims = self.surge.limited(aims, room, soon)
+        self.follows_plan = len(self.quick) < len(u) or bool((aims > edge).any())
         if self._slow.any():
             gain, memory, bias, _ = self._loops
             driven = room + (wanted.clip(0) - memory * self._mean - bias) / gain
@@ -148,14 +157,3 @@ class SetPoints:
         }
         names = np.array(self._info.zones)
         return [text.format(", ".join(names[which])) for text, which in said.items() if which.any()]
-
-    def save(self) -> State:
-        own = {"mean": self._mean.copy(), "absent": self._absent.copy()}
-        return self._droop.save() | own | {"surge": self.surge.save()}
-
-    def load(self, state: State, *, resume: bool = True) -> None:
-        self._droop.load(state, resume=resume)
-        if resume and "surge" in state:
-            self.surge.load(state["surge"])
-        if resume and "mean" in state:
-            self._mean[:], self._absent = state["mean"], np.array(state["absent"], dtype=bool)

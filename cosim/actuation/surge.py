@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from cosim.arrays import Array, State
+from cosim.arrays import Array
+from cosim.memory import Remembers
 
 RAMP_K_PER_H, LARGEST_MOVE_K = 3.0, 1.0
 LEEWAY = 1.05
@@ -12,12 +13,14 @@ EASING = 0.25
 MEMORY_H = 10 * 24.0
 
 
-class Surge:
+class Surge(Remembers):
     """A quick loop meets any move of its set point at once, with all that it has. So a set point
     that stores is ramped, and turns back at the peak that the plant has lately had without storing.
 
     Set points are signed so that more draws more.
     """
+
+    ongoing = ("_aims", "_peak")
 
     def __init__(self, inputs: int, step_s: int) -> None:
         self._step_h = step_s / 3600
@@ -41,9 +44,3 @@ class Surge:
             aims = np.minimum(aims, np.maximum(reach, needed))
         self._aims = np.where(aims > needed, aims, np.nan)
         return aims
-
-    def save(self) -> State:
-        return {"aims": self._aims.copy(), "peak": self._peak}
-
-    def load(self, state: State, *, resume: bool = True) -> None:
-        self._aims[:], self._peak = state["aims"], state["peak"]

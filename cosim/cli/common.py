@@ -38,7 +38,7 @@ _OVERRIDES: dict[str, Any] = {
     "controller": Annotated[
         str | None,
         _setting(
-            "lmpc (default), lmpc-history, lmpc-paper, mpc, mpc-short, schedule, thermostat, "
+            "lmpc (default), lmpc-history, lmpc-paper, mpc, mpc-short, rules, schedule, thermostat, "
             "builtin, or oracle, which sees the future."
         ),
     ],

@@ -10,11 +10,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from cosim.arrays import Array, State
+from cosim.arrays import Array
 from cosim.controllers.base import Controller, Wrapper
 from cosim.estimation.noise import roughness
 from cosim.memory import Remembers
 from cosim.signals import CHANNELS, Outlook, Reading
+from cosim.units import DAY_S
 
 SPENDING_H = 8.0
 """The band is widened by what would use up the spare balance in this time on a limit."""
@@ -46,13 +47,16 @@ class Steadied(Remembers):
 
     remembered = ("now", "_day", "_noise_k")
 
-    def __init__(self, zones: int, step_s: int) -> None:
-        self.now = np.full(zones, np.nan)
-        self._day = np.full((86_400 // step_s, zones), np.nan)
+    def __init__(self, step_s: int) -> None:
+        self.now: Array | None = None
+        self._day: Array | None = None
+        self._per_day = DAY_S // step_s
         self._weight, self._noise_k = min(step_s / 3600 / SMOOTHING_H, 1.0), 0.0
 
     def take(self, k: int, temperature: Array) -> Array:
-        row = k % len(self._day)
+        if self._day is None or self.now is None:
+            self._day, self.now = np.full((self._per_day, len(temperature)), np.nan), temperature
+        row = k % self._per_day
         self._day[row] = temperature
         if row == len(self._day) - 1 and self._weight < 1 and np.isfinite(self._day).all():
             self._noise_k = min(roughness(self._day), NOISIEST_K)
@@ -68,7 +72,7 @@ class Account(Remembers):
     ongoing = ("balance", "today", "reserve", "widening", "spare", "recent", "shifts")
 
     def __init__(self, kh_per_day: float, step_s: int, first: int) -> None:
-        self._hours, self._per_day = step_s / 3600, 86_400 // step_s
+        self._hours, self._per_day = step_s / 3600, DAY_S // step_s
         self._daily, self._first = kh_per_day, first
         self.balance = self.today = self.reserve = self.widening = self.spare = self.recent = 0.0
         self.factor = 1.0
@@ -106,6 +110,8 @@ class Account(Remembers):
 class Budgeted(Wrapper):
     """``occupied_kh_per_day`` is the part of ``kh_per_day`` that may fall in occupied hours."""
 
+    ongoing = ("_whole", "_occupied", "_steadied", "_last_step")
+
     def __init__(
         self,
         inner: Controller,
@@ -115,30 +121,29 @@ class Budgeted(Wrapper):
         occupied_kh_per_day: float | None = None,
     ) -> None:
         super().__init__(inner)
-        self._step_s, self._factor = step_s, 1.0
+        self._factor = 1.0
         self._whole = Account(kh_per_day, step_s, first)
         self._occupied = self._whole
         if occupied_kh_per_day is not None:
             self._occupied = Account(occupied_kh_per_day, step_s, first)
-        self._steadied: Steadied | None = None
-        self._before: Array | None = None
+        self._steadied = Steadied(step_s)
+        self._last_step: Array | None = None
         """The last step's temperatures at its start, and its two limits."""
         self._given: Outlook | None = None
 
     def step(
         self, k: int, reading: Reading, disturbance: Array | None, outlook: Outlook
     ) -> Array | None:
-        self._steadied = self._steadied or Steadied(len(reading.temperature), self._step_s)
         temperature, row = self._steadied.take(k, reading.temperature), k - outlook.start
         misses = np.zeros(2)
-        if self._before is not None:
-            start, lower, upper = self._before
+        if self._last_step is not None:
+            start, lower, upper = self._last_step
             ends = np.array([start, temperature])
             misses = np.maximum([lower - ends, ends - upper], 0).mean(axis=(1, 2))
         self._whole.book(k, misses)
         if self._occupied is not self._whole:
             self._occupied.book(k, misses * (disturbance is None or disturbance[_OCCUPIED] > 0))
-        self._before = np.array([temperature, outlook.lower[row], outlook.upper[row]])
+        self._last_step = np.array([temperature, outlook.lower[row], outlook.upper[row]])
         if outlook is not self._given:
             self._given, self._told = outlook, self._steered(outlook)
         return self.inner.step(k, reading, disturbance, self._told)
@@ -167,22 +172,3 @@ class Budgeted(Wrapper):
             # An excited day tells nothing of what a controlled one may take.
             self._whole.today = self._occupied.today = 0.0
         return summary | own
-
-    def save(self) -> State:
-        steadied = self._steadied and self._steadied.save()
-        own: State = {"before": self._before, "steadied": steadied}
-        own |= self._whole.save() | {"occupied": self._occupied.save()}
-        return self.inner.save() | {"budget": own}
-
-    def load(self, state: State, *, resume: bool = True) -> None:
-        self.inner.load(state, resume=resume)
-        if resume and (own := state.get("budget")):
-            if "account" in own:  # Format 2 kept four of the figures in a list.
-                listed = dict(zip(Account.ongoing, own["account"], strict=False))
-                own = {"shifts": [listed["widening"]] * 2} | listed | own
-            self._occupied.load(own.get("occupied", {}))
-            self._whole.load(own)
-            self._before = own["before"]
-            if steadied := own.get("steadied"):
-                self._steadied = Steadied(len(steadied["now"]), self._step_s)
-                self._steadied.load(steadied)

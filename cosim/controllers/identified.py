@@ -52,6 +52,9 @@ class IdentifiedController(Controller):
     ``baseline``: none has, and the building's own controls act, or else ``thermostat``.
     """
 
+    remembered = ("_thermostat", "_planner", "_has_builtin", "_set_points")
+    ongoing = ("_baseline_days", "_watching", "_hour", "_holding", "_pulsing")
+
     def __init__(
         self,
         info: PlantInfo,
@@ -68,7 +71,10 @@ class IdentifiedController(Controller):
         self._excitation, self._thermostat = excitation, thermostat
         self._has_builtin, actuation = info.has_builtin, learner.actuation
         self._pulsing, self._holding = Pulsing(actuation.leading, step_s), Holding(step_s)
-        self._set_points = SetPoints(info, actuation, step_s) if actuation.by_set_point else None
+        stores = settings.variant != "rules"
+        self._set_points = (
+            SetPoints(info, actuation, step_s, stores) if actuation.by_set_point else None
+        )
         self._settings, self._history, self._bases = settings, history, bases
         self._discomfort_price, self._step_s = discomfort_price, step_s
         self._per_day = DAY_S // step_s
@@ -210,7 +216,9 @@ class IdentifiedController(Controller):
     def trace(self) -> dict[str, float]:
         """A step on the baseline counts as a fallback."""
         if self._phase == "control" and self._planner is not None:
-            return self._planner.trace() | (_NO_TUBE if self._edges_hold else {})
+            ignored = self._set_points and not self._set_points.follows_plan
+            trace = self._planner.trace() | (_NO_TUBE if self._edges_hold else {})
+            return trace | {"history_share": 0.0} if ignored else trace
         return {"fallback": float(self._phase == "baseline"), **IDLE_TRACE}
 
     def day_summary(self) -> dict[str, float | str]:
@@ -238,32 +246,14 @@ class IdentifiedController(Controller):
     def model_fit(self) -> State | None:
         return self.learner.model_fit()
 
-    def save(self) -> State:
-        return {
-            "learner": self.learner.save(),
-            "thermostat": self._thermostat.save(),
-            "planner": self._planner and self._planner.save(),
-            "baseline_days": self._baseline_days,
-            "has_builtin": self._has_builtin,
-            "droop": self._set_points and self._set_points.save(),
-            "watching": self._watching,
-            "hour": self._hour.copy(),
-            "holding": self._holding.save(),
-            **self._pulsing.save(),
-        }
-
     def load(self, state: State, *, resume: bool = True) -> None:
+        """The model comes first, since the other parts take their shapes from it."""
         self.learner.load(state["learner"], resume=resume)
-        self._thermostat.load(state["thermostat"], resume=resume)
-        self._baseline_days = state["baseline_days"] if resume else 0
-        if self._set_points:
-            self._set_points.load(state["droop"], resume=resume)
-        self._has_builtin = self._has_builtin and state["has_builtin"]
-        self._planner = None
+        self._planner, has_builtin = None, self._has_builtin
         if state["planner"] and self.learner.model is not None:
-            self._take_model()[0].load(state["planner"], resume=resume)
-        if resume:
-            self._pulsing.resume(state)
-            self._holding.load(state.get("holding") or self._holding.save())
-            self._watching = bool(state.get("watching"))
-            self._hour = np.array(state.get("hour", self._hour), dtype=np.int64)
+            self._take_model()
+        super().load(state, resume=resume)
+        self._has_builtin &= has_builtin
+
+    def save(self) -> State:
+        return super().save() | {"learner": self.learner.save()}

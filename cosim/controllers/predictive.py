@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cosim.arrays import Array, State
+from cosim.arrays import Array
 from cosim.disturbance.bases import Basis, default_basis
 from cosim.disturbance.fit import DailyFit
 from cosim.errors import InputError
@@ -28,17 +28,19 @@ from cosim.planning.terminal.ingredients import SOURCES
 from cosim.planning.tube.lqr import tube_gain
 from cosim.planning.tube.margins import Tube
 
-MOVE_H = 0.05
+MOVE_H = 0.15
 """The move penalty under a noisy sensor, as :attr:`Frame.move_h`. Among plans of nearly equal cost,
 noise would otherwise choose another at each solve."""
-SMOOTHING = 0.0
 
 
-class PredictiveController:
+class PredictiveController(Remembers):
     """Call :meth:`step` or :meth:`observe` once per step, beginning at a midnight.
 
     ``bases`` gives a basis by channel name; other channels get a default.
     """
+
+    remembered = ("fit", "_tube", "nominal", "_day", "_estimator", "_frame", "_noise", "_acted")
+    remembered += ("_peaks", "_foresight")
 
     def __init__(
         self, model: LinearModel, settings: Settings, bases: Mapping[str, Basis] | None = None
@@ -95,7 +97,6 @@ class PredictiveController:
     def _retune(self) -> None:
         self._estimator.tune(self._noisy(self.model))
         sensor_sd = self._noise.levels(self.model)[0]
-        self._frame.smoothing = max(self.settings.smoothing, SMOOTHING if sensor_sd else 0.0)
         self._frame.move_h = MOVE_H if sensor_sd else 0.0
 
     def planned(self, k: int) -> tuple[Array, Array]:
@@ -297,35 +298,9 @@ class PredictiveController:
         """The plan's cost, the best stored day's and θ, all as of the last midnight."""
         return self._summary
 
-    def _parts(self) -> dict[str, Remembers]:
-        return {
-            "fit": self.fit,
-            "tube": self._tube,
-            "nominal": self.nominal,
-            "day": self._day,
-            "estimator": self._estimator,
-            "frame": self._frame,
-        }
-
-    def save(self) -> State:
-        """Call after a day's last step."""
-        state = {name: part.save() for name, part in self._parts().items()}
-        added = {"noise": self._noise.save(), "measured": self._day.y.copy(), "acted": self._acted}
-        added |= {"peaks": self._peaks.save()}
-        return state | added | {"foresight": self._foresight and self._foresight.save()}
-
-    def load(self, state: State, *, resume: bool = True) -> None:
+    def restored(self, resume: bool) -> None:
         """Without ``resume``, the next step starts a new run with what was learned."""
-        for name, part in self._parts().items():
-            part.load(state[name])
-        if "noise" in state:  # Version 1 has none of these.
-            self._noise.load(state["noise"])
-            self._retune()
-            self._day.y[:], self._acted = state["measured"], state["acted"]
-            if self._foresight and state["foresight"]:
-                self._foresight.load(state["foresight"])
-        if "peaks" in state:
-            self._peaks.load(state["peaks"])
+        self._retune()
         if not resume:
             self._peaks.hand_over()
             self._day.next_step = -1
@@ -334,7 +309,7 @@ class PredictiveController:
 class _DayLog(Remembers):
     """Today as it has turned out so far, and the disturbances of the stored days."""
 
-    remembered = ("next_step", "z", "v", "w", "stored_w")
+    remembered = ("next_step", "z", "v", "y", "w", "stored_w")
 
     def __init__(self, model: LinearModel, stored_days: int) -> None:
         system, T = model.system, model.system.period

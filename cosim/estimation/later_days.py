@@ -4,6 +4,7 @@ import numpy as np
 
 from cosim.arrays import Array, State
 from cosim.estimation.weekly_profile import Calendar, Week
+from cosim.memory import Remembers
 
 TAIL_DAYS = 3
 
@@ -12,7 +13,7 @@ FADING = 0.5
 WHOLE = ("lower", "upper", "u_min", "u_max", "demand")
 
 
-class Beyond:
+class Beyond(Remembers):
     """Works on named arrays whose rows are today, tomorrow and ``TAIL_DAYS`` more.
 
     Without ``learns``, or before a day has passed, those repeat tomorrow.

@@ -2,19 +2,22 @@
 
 import numpy as np
 
-from cosim.arrays import Array, State
+from cosim.arrays import Array
 from cosim.estimation.later_days import Beyond
 from cosim.estimation.periodic_errors import Repeats
+from cosim.memory import Remembers
 from cosim.models.linear import LinearModel
 from cosim.planning.problem import convex_prices
 from cosim.planning.rolling_window import Frame
 
 
-class Foresight:
+class Foresight(Remembers):
     """Fills the frame's days beyond tomorrow, and expects the errors that repeat.
 
     Without ``learns`` it remembers nothing.
     """
+
+    remembered = ("_beyond", "_repeats", "_last_error")
 
     def __init__(self, model: LinearModel, frame: Frame, learns: bool) -> None:
         self._model, self._frame, self._learns = model, frame, learns
@@ -23,6 +26,7 @@ class Foresight:
         self.w = np.zeros((frame.raw.steps, model.system.disturbances))
         self.errors = np.zeros_like(frame.known)
         """Expected of the model in each of the frame's rows."""
+        self._last_error = self.errors[period - 1]
 
     def begin_day(self, expected: Array) -> None:
         """``expected`` is the disturbance of today and tomorrow."""
@@ -54,12 +58,3 @@ class Foresight:
     def forget(self) -> None:
         self._beyond.forget()
         self._repeats.forget()
-
-    def save(self) -> State:
-        state = {"beyond": self._beyond.save(), "repeats": self._repeats.save()}
-        return state | {"last_error": self.errors[self._period - 1].copy()}
-
-    def load(self, state: State, *, resume: bool = True) -> None:
-        self._beyond.load(state["beyond"])
-        self._repeats.load(state["repeats"])
-        self.errors[self._period - 1] = state["last_error"]

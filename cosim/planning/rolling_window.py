@@ -30,10 +30,10 @@ class Frame(Remembers):
         w = np.zeros((days * system.period, system.disturbances))
         raw = self.raw = Window.of(system, w, u_min=model.u_min, u_max=model.u_max, penalty=0.0)
         size = np.maximum(np.abs(model.u_min), np.abs(model.u_max))
-        self._size, self.smoothing = np.where(size > 0, size, 1.0), smoothing
-        """See :attr:`Settings.smoothing`. A change holds from the next midnight."""
+        self._size, self._smoothing = np.where(size > 0, size, 1.0), smoothing
         self.move_h = 0.0
-        """A ramp over an input's whole range in this time costs as much as its full output does."""
+        """A ramp over an input's whole range in this time costs as much as its full output does.
+        A change holds from the next midnight."""
         limits = {name: getattr(raw, name).copy() for name in ("u_min", "u_max", "lower", "upper")}
         self.window = raw._replace(**limits)
         near = self.window.head(2 * system.period)
@@ -73,7 +73,7 @@ class Frame(Remembers):
                 target[len(rows) :] = target[len(rows) - period : len(target) - period]
         if i == 0:
             price = np.maximum(np.abs(self.price_up), np.abs(self.price_down))
-            raw.u_weight[:] = self.smoothing * price.mean(axis=0) / self._size
+            raw.u_weight[:] = self._smoothing * price.mean(axis=0) / self._size
             raw.move_weight[:] = (self.move_h * period / 24) ** 2 * price.mean(axis=0) / self._size
         return forecast
 

@@ -4,7 +4,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from cosim.arrays import Array, Index, State
+from cosim.arrays import Array, Index
+from cosim.memory import Remembers
 from cosim.planning.problem import Window
 from cosim.planning.qp.meter import Meter, Peak, Windows
 
@@ -106,13 +107,15 @@ def _rising(floor: float, wanted: list[float], spans: float) -> tuple[Array, Arr
     return np.diff(unneeded[kept], prepend=0.0), levels[kept]
 
 
-class PeakMemory:
+class PeakMemory(Remembers):
     """What the days that have passed tell about the month's peak.
 
     A plan may use the peak so far for nothing. But if the site draws more than is planned, plans
     that fill up to the meter's peak push it higher every time. So they fill up only to the highest
     load that was itself planned.
     """
+
+    remembered = ("_wanted", "_planned", "_left")
 
     def __init__(self) -> None:
         self._wanted: list[Array] = []
@@ -137,14 +140,6 @@ class PeakMemory:
     def hand_over(self) -> None:
         """Something else has run the plant, so the meter's peak is taken as it is."""
         self._planned = None
-
-    def save(self) -> State:
-        planned = None if self._planned is None else self._planned.copy()
-        return {"wanted": np.array(self._wanted), "planned": planned, "left": self._left}
-
-    def load(self, state: State, *, resume: bool = True) -> None:
-        self._wanted, self._left = list(np.array(state["wanted"])), state["left"]
-        self._planned = None if state["planned"] is None else np.array(state["planned"])
 
 
 def capped(window: Window, low: Array, high: Array) -> Window:

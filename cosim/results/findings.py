@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
+from cosim.actuators import has_rules
 from cosim.results import against
 from cosim.results.info import SIMPLE
 from cosim.results.result import Result
@@ -22,22 +23,24 @@ _RUNGS = {
     "builtin": "The building's own controls",
     "thermostat": "The same band",
     "schedule": "A fixed rule",
+    "rules": "Rules without a plan",
 }
 
 
 def prominence(controller: str, future: bool) -> tuple[int, ...]:
     """The smallest is the one that a comparison is about: predictive, and possible in practice."""
-    simple = len(SIMPLE) - SIMPLE.index(controller) if controller in SIMPLE else 0
+    simple = len(_RUNGS) - [*_RUNGS].index(controller) if controller in _RUNGS else 0
     return controller == "oracle", simple, future, controller != "lmpc"
 
 
 def simpler_than(controller: str) -> Sequence[str]:
     """The controllers that do with less: without learning, a forecast, or the tariff."""
-    if controller in SIMPLE:
-        return SIMPLE[: SIMPLE.index(controller)]
+    unplanned = [*_RUNGS]
+    if controller in unplanned:
+        return unplanned[: unplanned.index(controller)]
     if controller == "oracle":
         return ()
-    return (*SIMPLE, "mpc") if controller.startswith("lmpc") else SIMPLE
+    return (*unplanned, "mpc") if controller.startswith("lmpc") else unplanned
 
 
 def as_good(objective: float, than: float) -> bool:
@@ -117,8 +120,10 @@ class Findings:
         for controller, title in _RUNGS.items():
             if name := next((n for n, result in peers.items() if result.name == controller), None):
                 titles[name] = title if titles or controller != "thermostat" else "A thermostat"
-        if self._predicts(self.subject) and self.subject in peers:
-            titles[self.subject] = "Prediction"
+        if self._predicts(self.subject) and self.subject in peers.keys() - titles:
+            apart = any(result.name == "rules" for result in peers.values())
+            mixed = has_rules(a["kind"] for a in peers[self.subject].info.actuators) and not apart
+            titles[self.subject] = "Rules and prediction" if mixed else "Prediction"
         if bound := next((name for name, result in peers.items() if result.name == "oracle"), None):
             titles[bound] = "What is left"
         costs = [peers[name].kpis["cost_per_m2"] for name in titles]

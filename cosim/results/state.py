@@ -16,8 +16,9 @@ import numpy as np
 from cosim.arrays import State
 from cosim.errors import InputError
 from cosim.files.atomic import check_version, write_atomic
+from cosim.results.migrations import upgraded
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MAX_UNPACKED_BYTES = 2**30
 _ARRAY = "$array"
 
@@ -63,7 +64,8 @@ def load_state(path: Path, kind: str = "state") -> State:
         check_version(path, header["format_version"], FORMAT_VERSION)
         if header["kind"] != kind:
             raise InputError(f"{path} holds a {header['kind']}, but a {kind} is needed here.")
-        return dict(header["state"])
+        state = dict(header["state"])
+        return state if header["format_version"] == FORMAT_VERSION else upgraded(state)
     except InputError:
         raise
     except OSError as error:

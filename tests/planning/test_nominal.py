@@ -72,10 +72,12 @@ class Building:
 
 
 @pytest.mark.parametrize("seed", range(6))
-@pytest.mark.parametrize("form", ["day", "curved", "hull"])
+@pytest.mark.parametrize("form", ["day", "curved", "moves", "hull"])
 def test_the_three_solvers_reach_one_optimum(seed, form):
     building = Building(seed)
     curvature = {"u_weight": 1e-6, "y_weight": 1e-3, "y_ref": 22.0} if form == "curved" else {}
+    if form == "moves":
+        curvature = {"move_weight": 1e-6, "last_input": building.model.u_max / 2}
     window, terminal, steps = building.day(**curvature), None, T
     if form == "hull":
         safe, steps = building.safe_set(window, 12), 20
@@ -89,8 +91,11 @@ def test_the_three_solvers_reach_one_optimum(seed, form):
     assert piqp.solved and osqp.solved and cvxpy.solved
     assert piqp.cost == pytest.approx(cvxpy.cost, rel=1e-4, abs=1e-7)
     assert osqp.cost == pytest.approx(cvxpy.cost, rel=3e-3, abs=3e-5)
-    if form == "day":
-        assert building.cost(window, piqp.v) == pytest.approx(cvxpy.cost, rel=1e-3, abs=1e-6)
+    if form in ("day", "moves"):
+        moved = window.move_weight * np.diff(piqp.v, axis=0, prepend=[window.last_input]) ** 2
+        rolled = simulate(building.dynamics, window, building.x, piqp.v).cost
+        assert rolled == pytest.approx(building.cost(window, piqp.v) + moved.sum())
+        assert rolled == pytest.approx(cvxpy.cost, rel=1e-3, abs=1e-6)
 
 
 def test_a_qp_updated_in_place_equals_a_new_one():
@@ -204,8 +209,8 @@ def test_mpc_is_optimal_and_a_short_one_is_not():
 
 def days_of(building, count):
     days = [building.day() for _ in range(count)]
-    rows = (np.concatenate(field) for field in zip(*(day[1:-2] for day in days), strict=True))
-    far = Window(0, *rows, *days[0][-2:])
+    rows = (np.concatenate(field) for field in zip(*(day[1:-4] for day in days), strict=True))
+    far = Window(0, *rows, *days[0][-4:])
     far.lower[:-1], far.upper[:-1] = limits_at_ends(far.lower, far.upper)
     return far
 

@@ -1,0 +1,55 @@
+"""From the controller states of earlier formats to today's.
+
+A state nests its parts, and which part a dict is shows in its keys. Keys that were only added need
+nothing here: see :class:`cosim.memory.Remembers`.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from cosim.arrays import State
+
+
+def _planner(state: State) -> State:
+    """Format 2 kept the day's measurements and the last input beside their owners."""
+    day, frame = {"y": state["measured"]}, {"last_input": state["command"]}
+    return state | {"day": state["day"] | day, "frame": state["frame"] | frame}
+
+
+def _budget(state: State) -> State:
+    """Formats 1 and 2 had one account, with four of its figures in a list."""
+    own = state["budget"]
+    if "account" not in own:
+        return state
+    listed = dict(zip(("balance", "today", "reserve", "widening"), own["account"], strict=True))
+    whole = {"shifts": np.full(2, listed["widening"])} | listed | own
+    return state | {"whole": whole, "last_step": own["before"], "steadied": own.get("steadied")}
+
+
+def _two_regimes(state: State) -> State:
+    """Format 1 knew a loop's droop in empty and in occupied hours, but not in the warm-up."""
+    return state | {"distance": state["distance"][[0, 0, 1]], "regime": 2 * state["occupied"]}
+
+
+def _actuation(state: State) -> State:
+    """Formats 1 and 2 kept the parts of the actuation side by side."""
+    own, pulsing = state["droop"], {"charge": state["charge"], "pulses": state.get("pulsing")}
+    return state | {"set_points": own and own | {"droop": own}, "pulsing": pulsing}
+
+
+_BY_KEYS: dict[tuple[str, ...], Callable[[State], State]] = {
+    ("nominal", "measured"): _planner,
+    ("budget",): _budget,
+    ("distance", "occupied"): _two_regimes,
+    ("learner", "droop"): _actuation,
+}
+
+
+def upgraded(state: State) -> State:
+    """``state``, which is of format 1 or 2, as one of format 3."""
+    state = {key: upgraded(part) if isinstance(part, dict) else part for key, part in state.items()}
+    for keys, upgrade in _BY_KEYS.items():
+        if state.keys() >= set(keys):
+            state = upgrade(state)
+    return state
