@@ -37,18 +37,18 @@ class Pulsing(Remembers):
         self._curves, system = model.curves(self._step_s), linear.system
         if len(self._charge) != len(self._curves.curved):
             self._charge = np.zeros(len(self._curves.curved))
-        self.load = np.maximum(model.best_load, self._least)
+        self.share = np.maximum(model.best_load, self._least)
         """The share of its travel at which each input pulses; 0 for one that does not."""
         self._margin = np.zeros(system.outputs)
-        if not self.load.any():
+        if not self.share.any():
             return
         moved, ripple = np.zeros_like(system.B[0]), np.zeros((system.outputs, system.inputs))
         for k in range(self._run_steps.max() + RIPPLE_H * 3600 // self._step_s):
             moved = system.A[0] @ moved + system.B[0] * (k < self._run_steps)
             ripple = np.maximum(ripple, system.H @ moved)
         gentle = np.minimum(model.best_load, RIPPLE_K / np.maximum(ripple.max(axis=0), 1e-9))
-        self.load = np.maximum(gentle, self._least)
-        self._margin = RIPPLE_MARGIN * (ripple * self.load).max(axis=1)
+        self.share = np.maximum(gentle, self._least)
+        self._margin = RIPPLE_MARGIN * (ripple * self.share).max(axis=1)
 
     def adjusted(self, preview: Preview) -> Preview:
         """``preview`` with room for the ripple."""
@@ -64,10 +64,10 @@ class Pulsing(Remembers):
     def setting(self, effect: Array, temp_air: float) -> Array:
         """The inputs for the coming step that have ``effect``, or do so in the mean."""
         curves = self._curves
-        if not (self._switches or self.load.any()):
+        if not (self._switches or self.share.any()):
             return curves.setting(effect, temp_air, self._charge)
-        pulse = np.where(effect < 0, -self.load, self.load)
+        pulse = np.where(effect < 0, -self.share, self.share)
         least = np.abs(curves.limits(pulse, np.array([temp_air]))[0])
         given = self._pulses.realise(effect, least)
         u = np.abs(curves.setting(given, temp_air, self._charge))
-        return np.sign(given) * np.maximum(u, self.load)
+        return np.sign(given) * np.maximum(u, self.share)

@@ -38,8 +38,8 @@ _OVERRIDES: dict[str, Any] = {
     "controller": Annotated[
         str | None,
         _setting(
-            "lmpc (default), lmpc-history, lmpc-paper, mpc, mpc-short, rules, schedule, thermostat, "
-            "builtin, or oracle, which sees the future."
+            "lmpc (default), lmpc-history, lmpc-paper, mpc, mpc-short, rules, schedule, "
+            "thermostat, builtin, or oracle, which sees the future."
         ),
     ],
     "plant": Annotated[

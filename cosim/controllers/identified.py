@@ -140,7 +140,7 @@ class IdentifiedController(Controller):
     def _look(self, model: IdentifiedModel, outlook: Outlook) -> None:
         self._outlook, step_s = outlook, self._step_s
         self._hours = hours_of(outlook.start, outlook.disturbance, step_s)
-        preview = preview_of(model, outlook, self._discomfort_price, step_s, self._pulsing.load)
+        preview = preview_of(model, outlook, self._discomfort_price, step_s, self._pulsing.share)
         self._holding.look(preview)
         if self._set_points:
             preview = self._set_points.adjusted(preview, outlook, self._hours)

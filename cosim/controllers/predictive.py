@@ -39,8 +39,10 @@ class PredictiveController(Remembers):
     ``bases`` gives a basis by channel name; other channels get a default.
     """
 
-    remembered = ("fit", "_tube", "nominal", "_day", "_estimator", "_frame", "_noise", "_acted")
-    remembered += ("_peaks", "_foresight")
+    remembered = (
+        "fit", "_tube", "nominal", "_day", "_estimator", "_frame", "_noise", "_acted", "_peaks",
+        "_foresight",
+    )  # fmt: skip
 
     def __init__(
         self, model: LinearModel, settings: Settings, bases: Mapping[str, Basis] | None = None

@@ -52,14 +52,14 @@ class Mpc(Remembers):
         """Of the last solve."""
         self.load_rows: Load | None = None
         """By the window's rows. Whoever keeps the window up to date sets it."""
-        self.granted: Array | float = 0.0
+        self.granted: Array | None = None
         """The peaks that the last plan has found worth their price."""
         self._caps: tuple[Array, Array] | None = None
 
     def begin_day(self, window: Window, x: Array) -> None:
         """Call before the first step of each period, with its first state."""
         self.qps.reset()
-        self._caps, self.granted = None, 0.0
+        self._caps = self.granted = None
         self.incumbent.next_day(self.period)
 
     def step(self, window: Window, i: int, x: Array) -> Array:
@@ -88,11 +88,11 @@ class Mpc(Remembers):
 
     def meter(self, i: int) -> Meter | None:
         """What bills the rows from ``i`` to the incumbent's end, beside their prices."""
-        load = self.load_rows
-        return load and load.meter(np.arange(i, self.incumbent.end + 1), granted=self.granted)
+        load, edges = self.load_rows, np.arange(i, self.incumbent.end + 1)
+        return load.meter(edges, granted=self.granted) if load else None
 
     def keep_peaks(self, window: Window, i: int, v: Array) -> None:
-        """From now on no repair may raise the peaks of the inputs ``v``, which begin at row ``i``."""
+        """From now on no repair may raise the peaks of the inputs ``v``, from row ``i``."""
         if self.load_rows:
             rows, shape = slice(i, i + len(v)), window.u_min.shape
             low, high = self._caps = np.full(shape, -np.inf), np.full(shape, np.inf)

@@ -49,10 +49,11 @@ class Load:
         drawn = self.up[rows] * np.maximum(u, 0) + self.down[rows] * np.maximum(-u, 0)
         return self.high[rows] + drawn.sum(axis=-1)
 
-    def meter(self, edges: Index, *, typical: bool = False, granted: Array | float = 0.0) -> Meter:
+    def meter(self, edges: Index, *, typical: bool = False, granted: Array | None = None) -> Meter:
         """For a solve whose stages lie between the rows ``edges``.
 
-        ``granted`` are peaks that a longer plan has found worth their price, so they cost nothing.
+        ``granted`` are the peaks that a longer plan has found worth their price. They cost nothing,
+        and anything above them costs the whole price.
         ``typical``: as if the stages were to repeat for a whole month, which has no peak yet.
         """
         rows, starts, lengths = slice(edges[0], edges[-1]), edges[:-1] - edges[0], np.diff(edges)
@@ -62,10 +63,11 @@ class Load:
         months = [(~later, self.peaks, self.month_end - edges[0])] * (not typical)
         months.append((later | typical, 0 * self.peaks, self.month_steps))
         for within, floors, left in months:
-            for charge, floor in enumerate(np.fmax(floors, granted)):
+            for charge, floor in enumerate(floors if granted is None else np.fmax(floors, granted)):
                 if (stages := np.flatnonzero(within & (prices[:, charge] > 0))).size:
                     wanted = [] if typical else [day[charge] for day in self.wanted]
-                    shares, levels = _rising(floor, wanted, left / lengths[within].sum())
+                    spans = left / lengths[within].sum() if granted is None else 1.0
+                    shares, levels = _rising(floor, wanted, spans)
                     windows = Windows.of(stages, high[stages])
                     peaks.append(Peak(windows, prices[stages[0], charge] * shares, levels))
         feeds, each = np.flatnonzero((base < 0) & (loss > 0)), lengths[:, None]

@@ -15,6 +15,7 @@ from cosim.controllers.schedule.rule import Numbers
 from cosim.controllers.schedule.search import objective
 from cosim.models.rc import Office, office_model
 from cosim.planning import decomposition as parts
+from cosim.planning.safe_set import ShortQp
 from cosim.runs.execute import execute
 from cosim.signals import CHANNELS
 
@@ -53,6 +54,30 @@ def test_the_oracle_minimises_the_bill_as_it_is_made_out(load_file, monkeypatch)
     others = steps["other_load"] @ steps["electricity_price"] / 6000
     assert best == approx(solved[0].cost + others, rel=2e-3)
     assert best < run("lmpc", settings, "07-30")["objective_per_m2"]
+
+
+@pytest.mark.parametrize("controller", ["lmpc-history", "mpc-short"])
+def test_the_variants_without_a_plan_lower_the_peak(controller):
+    """lmpc-paper must reach its safe set at any price, which on real weather takes full power."""
+    hourly = {"run.step_s": 3600, "controller.horizon": 8}
+    free, billed = (
+        run(
+            controller,
+            hourly | {"tariff.demand": {"price": price, "window_minutes": 60}},
+            forecast="perfect",
+        )
+        for price in (1e-6, 15)
+    )
+    assert billed["peak_kw_per_m2"] < 0.8 * free["peak_kw_per_m2"]
+    assert billed["discomfort_kh"] < free["discomfort_kh"] + 0.5
+
+
+@pytest.mark.parametrize("controller", ["lmpc", "lmpc-history", "lmpc-paper"])
+def test_the_short_qp_is_billed_for_its_peak(monkeypatch, controller):
+    meters, solve = [], ShortQp.solve
+    monkeypatch.setattr(ShortQp, "solve", lambda *given: meters.append(given[-1]) or solve(*given))
+    run(controller, CHARGE | {"run.step_s": 1800}, days=1)
+    assert len(meters) > 3 and all(meter.peaks for meter in meters)
 
 
 @pytest.mark.parametrize("controller", ["lmpc", "mpc"])

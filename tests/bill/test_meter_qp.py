@@ -58,6 +58,10 @@ def test_the_fast_qp_bills_as_its_statement_and_as_plain_sums(seed):
     stated = make_qp("cvxpy", dynamics, window, T).solve(window, 0, x, meter=meter)
     assert found.cost == approx(stated.cost, rel=1e-4)
     assert billed(found.v) == approx(stated.cost, rel=1e-3)
+    rolled = simulate(dynamics, window, x, found.v).cost
+    assert rolled + meter.cost(found.v) == approx(billed(found.v))
+    apart = meter.between(0, 30).cost(found.v[:30]) + meter.between(30, T).cost(found.v[30:])
+    assert meter.cost(found.v) <= apart <= 2 * meter.cost(found.v)
     assert billed(found.v) < 0.98 * billed(blind.v)
     assert fast.solve(window, 0, x).cost == approx(blind.cost, rel=1e-5)
 

@@ -163,7 +163,7 @@ class RepairedShifts(Source):
             window.worth[:] = worth
             incumbent.offer(window, i, v, 0.0, optimal=True)
             controller.keep_peaks(window, i, v)
-            controller.granted = load.highest(i, v) if load else 0.0
+            controller.granted = load.highest(i, v) if load else None
 
     def shift(self, window: Window, i: int, meter: Meter | None) -> SafeSet | None:
         incumbent = self._incumbent
