@@ -41,8 +41,10 @@ def built_in(plant: str, start: str, settings: dict[str, Any], **more: Any) -> d
 
 def cases(files: list[Path]) -> list[Case]:
     real = {"world": "realistic", "engine": "numpy"}
-    small, medium = (f"energyplus:RefBldg{size}OfficeNew2004" for size in ("Small", "Medium"))
-    winter, summer = {"start": "01-15", "days": 14}, {"start": "07-09", "days": 14}
+    sizes = "SmallOffice", "MediumOffice", "Stand-aloneRetail", "Warehouse", "FullServiceRestaurant"
+    small, medium, retail, store, restaurant = (f"energyplus:RefBldg{s}New2004" for s in sizes)
+    starts = "01-15", "02-05", "04-09", "07-09"
+    winter, february, spring, summer = ({"start": start, "days": 14} for start in starts)
     house = built_in("house", "01-15", {"run.warmup_days": 0}, world="realistic")
     return [
         Case("office, January", "plans noise", built_in("office", "01-15", {}, **real)),
@@ -52,9 +54,11 @@ def cases(files: list[Path]) -> list[Case]:
         Case("office, budget", "budget", built_in("office", "04-02", {}, **real), budget=0.5),
         Case("house", "plans noise pulses", house),
         Case("small office, July", "plans loops", summer, small),
-        Case("small office, budget", "budget loops-budget", winter, small, budget=1.0),
-        Case("medium office, January", "loops air", winter, medium),
-        *(Case(file.stem, "plans loops pulses", winter, str(file)) for file in files),
+        Case("retail, January", "loops budget", winter, retail, budget=1.5),
+        Case("warehouse, July", "loops budget", summer, store, budget=6.0),
+        Case("restaurant, April", "loops budget", spring, restaurant, budget=0.03),
+        Case("medium office, demand", "loops demand", winter | {"settings": DEMAND}, medium),
+        *(Case(file.stem, "plans loops pulses", february, str(file)) for file in files),
     ]
 
 
@@ -74,8 +78,9 @@ def measured(case: Case, stage: str, folder: Path) -> dict[str, float]:
         }
     began = time.process_time()
     with ExitStack() as stack:
-        for target, stand_in in STAGES[stage].patches.items() if stage in STAGES else ():
-            stack.enter_context(patch(f"cosim.{target}", stand_in))
+        for part in stage.split(" + ") if stage != "nothing" else ():
+            for target, stand_in in STAGES[part].patches.items():
+                stack.enter_context(patch(f"cosim.{target}", stand_in, create=True))
         result = cosim.run(source, controller="lmpc", **options)
     kpis = {key: value for key, value in result.kpis.items() if isinstance(value, float)}
     price = (kpis["objective_per_m2"] - kpis["cost_per_m2"]) / max(kpis["discomfort_kh"], 1e-12)
@@ -91,10 +96,11 @@ def main() -> None:
     )
     parser.add_argument("scenarios", nargs="*", type=Path)
     parser.add_argument("--cases", nargs="+", default=[""])
-    parser.add_argument("--stages", nargs="+", default=[""])
+    parser.add_argument("--stages", nargs="+", help="by name; 'a + b' switches off both")
     parser.add_argument("--out", type=Path)
     arguments = parser.parse_args()
-    print("| case | switched off | objective | change | K·h | travel |\n" + "| --- " * 6 + "|")
+    print("| case | switched off | objective | change | K·h | peak, W/m² | travel |")
+    print("| --- " * 7 + "|")
     with tempfile.TemporaryDirectory() as scratch:
         folder = arguments.out or Path(scratch)
         folder.mkdir(parents=True, exist_ok=True)
@@ -103,15 +109,15 @@ def main() -> None:
                 continue
             shown = [name for name, stage in STAGES.items() if stage.needs in case.has.split()]
             whole = measured(case, "nothing", folder)
-            for stage in ("nothing", *shown):
-                if stage == "nothing" or any(text in stage for text in arguments.stages):
-                    run = measured(case, stage, folder)
-                    print(
-                        f"| {case.name} | {stage} | {run['score']:.4f} "
-                        f"| {100 * (run['score'] / whole['score'] - 1):+.1f} % "
-                        f"| {run['discomfort_kh']:.1f} | {run['actuator_travel']:.0f} |",
-                        flush=True,
-                    )
+            for stage in ("nothing", *(arguments.stages or shown)):
+                run = measured(case, stage, folder)
+                print(
+                    f"| {case.name} | {stage} | {run['score']:.4f} "
+                    f"| {100 * (run['score'] / whole['score'] - 1):+.1f} % "
+                    f"| {run['discomfort_kh']:.1f} | {1e3 * run['peak_electricity_kw_per_m2']:.1f} "
+                    f"| {run['actuator_travel']:.0f} |",
+                    flush=True,
+                )
 
 
 if __name__ == "__main__":

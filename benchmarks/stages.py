@@ -4,7 +4,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cosim.actuation.droop import Droop
 from cosim.planning.long_plan import Plan
 from cosim.planning.terminal import candidates
 
@@ -37,11 +36,8 @@ def unvaried(*arguments: Any, shift: Any = candidates._shift_all) -> int:
 
 
 def without(name: str) -> Any:
-    def learn(self: Droop, *arguments: Any, learn: Any = Droop.learn) -> None:
-        learn(self, *arguments)
-        getattr(self, name)[:] = 0.0
-
-    return learn
+    """An attribute that is 0 whatever is written to it."""
+    return property(lambda self: 0 * vars(self)[name], lambda self, v: vars(self).update({name: v}))
 
 
 STAGES = {
@@ -67,16 +63,15 @@ STAGES = {
         "loops", {"controllers.identified.doubted": lambda preview, *a: preview}
     ),
     "surge limit": Stage("loops", {"actuation.surge.Surge.limited": second}),
-    "droop": Stage("loops", {"actuation.droop.Droop.learn": without("_distance")}),
-    "lead": Stage("loops", {"actuation.droop.Droop.learn": without("lead_h")}),
-    "shortfall": Stage("loops", {"actuation.droop.Droop.learn": without("shortfall")}),
-    "exact loops": Stage("loops", {"actuation.droop.Droop.learn": without("_exact")}),
+    "droop": Stage("loops", {"actuation.droop.Droop._distance": without("_distance")}),
+    "lead": Stage("loops", {"actuation.droop.Droop.lead_h": without("lead_h")}),
+    "shortfall": Stage("loops", {"actuation.droop.Droop.shortfall": without("shortfall")}),
+    "exact loops": Stage("loops", {"actuation.droop.Droop._exact": without("_exact")}),
     "leap": Stage("loops", {"actuation.droop.Droop.set_out": nothing}),
     "smoothing behind loops": Stage("loops", {"controllers.identified.SPREAD": 0.0}),
     "dearer limit": Stage(
-        "loops-budget",
+        "loops",
         {
-            "actuation.droop.NEAR_K": 0.2,
             "controllers.holding.Holding.weights": lambda self: np.ones(2),
         },
     ),
