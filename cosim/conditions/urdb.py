@@ -34,7 +34,21 @@ _LEFT_OUT = {
     "energyattrs": "further terms on energy",
     "demandattrs": "further terms on demand",
     "fixedattrs": "further fixed charges",
+    "fixedchargeeaaddl": "the fixed charge for each further meter",
+    "energykeyvals": "further terms on energy",
+    "demandkeyvals": "further terms on demand",
+    "fixedkeyvals": "further fixed charges",
 }
+_BILLED = ("energyratestructure", "demandratestructure", "flatdemandstructure")
+_OTHER_TERMS = re.compile(r".*(?:charges?|structure|keyvals|attrs|fees?|tax(?:es)?|adders?)")
+"""Keys that cost money, should the database or an editor have added one."""
+_GENERATION_RULES = {
+    "net billing hourly": "its netting over each hour. What is drawn and fed in within one hour "
+    "is billed apart",
+    "buy all sell all": "that all production is sold and all consumption bought. Only the net "
+    "load is billed, so PV that the site uses itself saves the full price",
+}
+_BILLED_RULES = ("", "net metering", "net billing instantaneous")
 _TABLE_KEYS = (
     *("column", "time_column", "where", "label", "date_order", "decimal", "max_gap_hours"),
     "start",
@@ -119,6 +133,15 @@ def _is_set(value: Any) -> bool:
     return bool(value)
 
 
+def _gist(value: Any) -> str:
+    """A term's amount, or the names in a list of terms."""
+    if isinstance(value, float):
+        return f" = {value:g}"
+    terms = [term for term in value if isinstance(term, dict)] if isinstance(value, list) else []
+    names = [f"{term['key']} = {term.get('val')}"[:60] for term in terms if "key" in term]
+    return f": {'; '.join(names[:5])}{'; …' * (len(names) > 5)}" if names else ""
+
+
 class _Reader:
     def __init__(self, record: Record) -> None:
         self._record = record
@@ -130,6 +153,7 @@ class _Reader:
         if record.get("energyratestructure"):
             tiers = self._first_tiers("energyratestructure")
             period = self._schedule("energy", len(tiers))
+            self._doubt_empty("energyratestructure", tiers, period)
             energy = _rates(tiers, "energyratestructure", "rate", "adj")[period]
             sell = _rates(tiers, "energyratestructure", "sell")[period]
         else:
@@ -137,26 +161,43 @@ class _Reader:
         if _is_set(record.get("fueladjustmentsmonthly")):
             energy = energy + self._numbers("fueladjustmentsmonthly", (12,))[:, None, None]
         energy = scale * energy + (settings.add or 0.0)
-        net = str(record.get("dgrules", "")).lower() == "net metering" or _is_set(
-            record.get("usenetmetering")
-        )
+        rule = str(record.get("dgrules") or "")
+        net = rule.strip().lower() == "net metering" or _is_set(record.get("usenetmetering"))
         demand = {name: scale * table for name, table in self._demand().items()}
-        for key, part in _LEFT_OUT.items():
-            if _is_set(value := record.get(key)):
-                size = f" = {value:g}" if isinstance(value, float) else ""
-                self._warnings.append(f"left out of the bill: {part} ({key}{size}).")
+        self._name_left_out(rule)
         export, window = energy if net else scale * sell, self._window()
         return Tariff(_title(record), energy, export, net, demand, window, self._warnings)
 
+    def _name_left_out(self, rule: str) -> None:
+        for key, value in self._record.items():
+            unknown = _OTHER_TERMS.fullmatch(key) and key not in _BILLED
+            if _is_set(value) and (key in _LEFT_OUT or unknown):
+                part = _LEFT_OUT.get(key, "a term that is not known")
+                self._warnings.append(f"left out of the bill: {part} ({key}{_gist(value)}).")
+        if (plain := rule.strip().lower()) not in _BILLED_RULES:
+            part = _GENERATION_RULES.get(plain, "its rule. What is fed in earns the sell rate")
+            self._warnings.append(f"left out of the bill, of dgrules = {rule!r}: {part}.")
+
+    def _doubt_empty(self, key: str, tiers: list[Record], scheduled: np.ndarray) -> None:
+        for period in np.unique(scheduled):
+            if all(tiers[period].get(name) in (None, "") for name in ("rate", "adj")):
+                self._warnings.append(
+                    f"period {period} of {key} has no rate, so its hours cost nothing. If they "
+                    "should, write the rate into the file."
+                )
+
     def _demand(self) -> dict[str, Array]:
         charges = {}
-        if self._billable("flatdemandstructure", "flatdemandunit", "flatdemandunits"):
-            rates = self._demand_rates("flatdemandstructure")
-            by_month = rates[self._periods("flatdemandmonths", (12,), len(rates))]
+        if self._billable(key := "flatdemandstructure", "flatdemandunit", "flatdemandunits"):
+            tiers = self._first_tiers(key)
+            period = self._periods("flatdemandmonths", (12,), len(tiers))
+            by_month = self._demand_rates(key, tiers, period)[period]
             charges["flat demand"] = np.broadcast_to(by_month[:, None, None], SHAPE)
-        if self._billable("demandratestructure", "demandrateunit", "demandunits"):
-            rates = self._demand_rates("demandratestructure")
-            period = self._schedule("demand", len(rates))
+        units = ("demandrateunit", "demandrateunits", "demandunits")
+        if self._billable(key := "demandratestructure", *units):
+            tiers = self._first_tiers(key)
+            period = self._schedule("demand", len(tiers))
+            rates = self._demand_rates(key, tiers, period)
             charges |= {f"demand period {i}": rate * (period == i) for i, rate in enumerate(rates)}
         return {name: table for name, table in charges.items() if table.any()}
 
@@ -171,8 +212,9 @@ class _Reader:
             return False
         return True
 
-    def _demand_rates(self, key: str) -> Array:
-        rates = _rates(self._first_tiers(key), key, "rate", "adj")
+    def _demand_rates(self, key: str, tiers: list[Record], scheduled: np.ndarray) -> Array:
+        self._doubt_empty(key, tiers, scheduled)
+        rates = _rates(tiers, key, "rate", "adj")
         if (rates < 0).any():
             self._warnings.append(f"left out of the bill: the credits (rates below 0) in {key}.")
         return np.maximum(rates, 0.0)
@@ -189,8 +231,8 @@ class _Reader:
 
     def _first_tiers(self, key: str) -> list[Record]:
         periods, first, limits = self._record[key], [], []
-        for period in periods if isinstance(periods, list) else [None]:
-            tiers = next(iter(period.values()), None) if isinstance(period, dict) else period
+        for period in periods if isinstance(periods, list) else [True]:
+            tiers = next(iter(period.values()), []) if isinstance(period, dict) else period or []
             if not (isinstance(tiers, list) and all(isinstance(tier, dict) for tier in tiers)):
                 raise InputError(f"{key} must be a list of periods, each a list of tiers.")
             first.append(tiers[0] if tiers else {})
