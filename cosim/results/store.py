@@ -120,7 +120,13 @@ class FolderStore:
         path = self._folder / layout.CHECKPOINT
         if not path.exists():
             return None
-        checkpoint = load_state(path, "checkpoint")
+        try:
+            checkpoint = load_state(path, "checkpoint")
+        except InputError as error:
+            raise InputError(
+                f"{error} To do without it, delete that file and resume: the run then starts "
+                "again from its first day."
+            ) from None
         self._file.seek(0)
         crc, left = 0, checkpoint["timeseries_bytes"]
         while left and (chunk := self._file.read(min(left, 2**20))):

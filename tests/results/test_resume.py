@@ -193,3 +193,13 @@ def test_a_run_is_not_resumed_as_another_one(tmp_path):
         cosim.run(out=folder, resume=True)
     (folder / "timeseries.csv").write_bytes(log)
     assert cosim.run(out=folder, resume=True).complete
+
+
+def test_a_damaged_checkpoint_names_a_way_out_that_works(tmp_path, figures):
+    killed_after(2, folder := tmp_path / "run", **THERMOSTAT)
+    checkpoint = folder / "checkpoint.npz"
+    checkpoint.write_bytes(checkpoint.read_bytes()[:200])
+    with pytest.raises(cosim.InputError, match=r"checkpoint\.npz is damaged.*delete that file"):
+        cosim.run(out=folder, resume=True)
+    checkpoint.unlink()
+    check_recovery(folder, cosim.run(out=tmp_path / "unbroken", **THERMOSTAT), figures)
