@@ -78,8 +78,9 @@ def lengthen(table: Table) -> Table:
         if found := re.fullmatch(r"(\D*)(\d\d?(?::\d\d)?)(?::00)?(?: ?- ?[\d:]+)?(\D*)", name):
             slots.setdefault(found[1] + found[3], []).append((name, found[2]))
     stem, named = max(slots.items(), key=lambda slot: len(slot[1]), default=("", []))
-    if len(named) > 1 and re.fullmatch("0?0:00", named[-1][1]):
+    if named and re.fullmatch("0?0:00", named[-1][1]) and not named[0][1].startswith("23"):
         named[-1] = (named[-1][0], "24:00")
+    named.sort(key=lambda slot: [int(number) for number in slot[1].split(":")])
     clocks = [parse_clock(clock) for _, clock in named]
     steps = np.diff([clock.seconds for clock in clocks if clock])
     if len(named) < 24 or len(steps) != len(named) - 1 or (steps != DAY_S / len(named)).any():

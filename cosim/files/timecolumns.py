@@ -43,7 +43,9 @@ _END_NAME = re.compile(
 _START_NAME = re.compile(
     r"start|begin|from|anfang|\bvon\b|^[\W_]*(?:date|time|stamp|datum|zeit|[\W_])+(?:\(.*)?$", re.I
 )
-_OF_THE_RECORD = re.compile(r"creat|updat|publi|issu|modif|fetch|retriev|insert|download", re.I)
+_OF_THE_RECORD = re.compile(
+    r"creat|updat|revis|publi|issu|modif|fetch|retriev|insert|download", re.I
+)
 _DIGITS = re.compile(r"(?:19|20)\d\d[01]\d[0-3]\d(?:\d\d){0,3}")
 _SECONDS = {"s": 1, "sec": 1, "seconds": 1, "min": 60, "h": 3600, "hr": 3600, "hour": 3600}
 _SPREADSHEET_EPOCH_DAYS = 25_569

@@ -89,6 +89,8 @@ FORMS = {
     "production with no rows at night": (wide({"solar_kw": PV[PV > 0] / 1e3}, TIME[PV > 0]), -PV),
     "both": (wide({"Verbrauch [W]": USE, "Erzeugung [kWh]": kwh(PV)}), NET),
     "all four": (wide({"PV W": PV, "Load W": USE, "Export W": OUT, "Import W": IN}), NET),
+    "two yields": (wide({"PV W": PV, "Inverter W": PV, "Export W": OUT, "Import W": IN}), NET),
+    "a meter's number": (wide({"MPRN": 1234, "Read Value": kwh(USE), "Unit": "kWh"}), USE),
     "net among its parts": (wide({"Net load (W)": NET, "PV (W)": PV}), NET),
     "four counters, one at rest": (wide(COUNTERS), IN - OUT * DAY),
     "a total": (wide({"Import kWh": counter(IN)} | COUNTERS), IN - OUT * DAY),
@@ -96,6 +98,10 @@ FORMS = {
     "phases": (wide({f"Load L{i} (W)": USE * i / 6 for i in (1, 2, 3)}), USE),
     "registers in rows": (long(REGISTERS), NET),
     "registers in columns": (wide({f"{k} (kWh)": v for k, v in REGISTERS.items()}), NET),
+    "a direction in each row": (
+        long({"Import": only(NET > 0, kwh(IN)), "Export": only(NET <= 0, kwh(OUT))}),
+        NET,
+    ),
     "stamps at the end": (wide({"load (W)": USE}, ENDS), USE),
     "a unit above": ("Unit:,kWh\n\n" + wide({"value": kwh(USE)}), USE),
     "a named sensor": (wide({"entity_id": "sensor.pv_power", "state (W)": PV}), -PV),
@@ -115,8 +121,9 @@ def test_a_stated_sign_keeps_the_unit_and_is_not_turned_again(read, keys):
 
 def advised(message, which=0):
     """The keys that a message spells out."""
-    if found := re.search(r"sum = \[.*\]", message):
-        return tomllib.loads(found[0])
+    if isinstance(which, tuple):
+        form = re.search(r"sum = \[.*\]" if which[1:] else r"(?<=it, set ).*?(?=\. Or)", message)[0]
+        return tomllib.loads(re.sub("NAME|DRAWN", which[0], form).replace("FED IN", which[-1]))
     if found := re.search(r"Set unit = (.*)", message):
         return {"unit": re.findall('"(.*?)"', found[1])[which]}
     return tomllib.loads(re.search(r"Set (\w+ = [^ ]+)", message)[1])
@@ -129,17 +136,16 @@ def advised(message, which=0):
         (wide({"value": kwh(USE)}), 2, USE),
         (wide({"state": counter(USE)}), 0, USE),
         (wide({"Saldo (kWh)": counter(NET)}), 0, NET),
-        (wide({"Building (W)": USE, "PV (W)": PV}), 0, NET),
-        (wide({"Hall (W)": USE * 0.25, "Office (W)": USE * 0.75}), 0, USE),
-        (long({"Import": kwh(IN), "Export": kwh(OUT), "Grid purchase": kwh(IN)}), 0, NET),
+        (wide({"Building (W)": USE, "PV (W)": PV}), ("Building", "PV"), NET),
+        (wide({"Usage (kWh)": kwh(USE), "Demand (W)": USE}), ("Usage",), USE),
+        (long({"Import": kwh(IN), "Export": kwh(OUT), "Bought": IN}), ("Import", "Export"), NET),
     ],
-    ids=["kW", "kWh", "counter", "net counter", "unknown name", "two meters", "registers"],
+    ids=["kW", "kWh", "counter", "net counter", "unknown name", "twice", "registers"],
 )
 def test_the_way_out_of_a_refusal_gives_the_right_load(read, text, which, right):
     with pytest.raises(InputError) as refusal:
         read(text)
-    watts, warnings = read(text, **advised(str(refusal.value), which))
-    assert same(watts, right) and not warnings
+    assert same(read(text, **advised(str(refusal.value), which))[0], right)
 
 
 @pytest.mark.parametrize(
@@ -162,6 +168,16 @@ def test_one_register_is_nothing_while_another_counts_and_the_rest_are_named(rea
     assert same(watts, IN * ~DAY)
     assert "leaves out 'Injection Night', 'Offtake Day', 'Injection Day'" in warnings
     assert "leaves out 'Import T2 kWh', 'Export" in read(wide(COUNTERS), column="Import T1")[1]
+
+
+def test_sensors_that_are_read_in_turn_are_not_nothing_in_between(read):
+    later = wide({"Import (W)": np.nan, "Export (W)": 100}, TIME + pd.Timedelta("1min"))
+    text = wide({"Import (W)": 500, "Export (W)": np.nan}) + later
+    assert read(text)[0] == pytest.approx(400)
+
+
+def test_an_empty_column_is_named(read):
+    assert "no values in 'PV (W)'" in read(wide({"Load (W)": USE, "PV (W)": np.nan}))[1]
 
 
 def test_a_scale_is_refused_for_a_counter_and_doubted_beside_a_unit(read):

@@ -74,3 +74,31 @@ def test_design_days_before_an_energyplus_run_are_left_out(read):
     log = read("Z:Heating Rate [W](TimeStep)", [*[6000] * 48, *KW * 1000], stamps, "Date/Time")
     assert kilowatts(log) == pytest.approx(KW)
     assert "left out 1 design day" in str(log.warnings)
+
+
+@pytest.mark.parametrize(
+    ("header", "keys", "sign"),
+    [
+        ("Chilled water (kWh)", {}, -1),
+        ("Meter (kWh)", {"factors": {"applied_hvac": -1}}, -1),
+        ("Cooling tower (kWh)", {"factors": {"applied_hvac": 1}}, 1),
+        ("Heating and cooling (kWh)", {}, 1),
+    ],
+)
+def test_a_meter_may_count_cooling_as_positive(read, header, keys, sign):
+    log = read(header, COUNTER, **keys)
+    assert kilowatts(log)[:-1] == pytest.approx(sign * KW[:-1])
+    assert ("times -1" in log.reading) == (sign < 0)
+
+
+def test_an_actuators_one_direction_tells_or_questions_the_sign(tmp_path):
+    def read(mode, low, high, values, **keys):
+        frame = pd.DataFrame({"time": TIME, "room (C)": 21.0, "hvac (kW)": values})
+        frame.to_csv(tmp_path / "a.csv", index=False)
+        info = PlantInfo(("room",), (Actuator("hvac", "heat_flow", mode, (0,), low, high),), 100.0)
+        return kilowatts(read_log(tmp_path / "a.csv", LogSettings(**keys), info, 1800, 0))
+
+    assert read("cooling", -60, 0, KW) == pytest.approx(-KW)
+    with pytest.raises(InputError, match=r"set factors\.applied_hvac = -1"):
+        read("heating", 0, 60, -KW)
+    assert read("heating", 0, 60, -KW, factors={"applied_hvac": -1}) == pytest.approx(KW)

@@ -2,12 +2,12 @@
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from cosim.arrays import Mask
+from cosim.arrays import Array, Mask
 from cosim.conditions.columns import has_numbers, unit_column, value_columns
 from cosim.conditions.load.names import FEEDING, Role, is_no_load, is_register, role_of, stem
 from cosim.errors import InputError
@@ -16,6 +16,7 @@ from cosim.files.cells import is_missing
 from cosim.files.settings import LoadSettings
 from cosim.files.table import Table
 from cosim.files.timecolumns import find_stamps
+from cosim.files.times import usual_step
 from cosim.files.units import is_unit, tidy_unit
 
 _MOST_REGISTERS = 12
@@ -47,12 +48,11 @@ class Channel:
             return own
         return tidy_unit(unit_column(self.table)) or _unit_above(self.table)
 
-    def entry(self) -> str:
-        """The keys that choose it, in TOML."""
-        name = json.dumps(self.name, ensure_ascii=False)
+    def entry(self, name: str) -> str:
+        """The key that chooses a channel of its kind by ``name``, in TOML."""
         if self.register_column is None:
-            return f"column = {name}"
-        return f"where = {{ {json.dumps(self.register_column, ensure_ascii=False)} = {name} }}"
+            return f'column = "{name}"'
+        return f'where = {{ {json.dumps(self.register_column, ensure_ascii=False)} = "{name}" }}'
 
 
 def _unit_above(table: Table) -> str:
@@ -80,13 +80,21 @@ def register_column(table: Table) -> str | None:
 def find_channels(table: Table, settings: LoadSettings) -> list[Channel]:
     """All that could be power or energy, and in any case the ``column`` that is named."""
     named = table.require(settings.column) if settings.column else None
-    numeric = value_columns(table, find_stamps(table, settings).columns)
-    numeric = [name for name in numeric if has_numbers(table, name)]
+    stamps = find_stamps(table, settings)
+    names = value_columns(table, stamps.columns)
+    numeric = [name for name in names if has_numbers(table, name)]
+    empty = [n for n in names if role_of(n) and all(map(is_missing, set(table.cells(n))))]
+    if empty and not named:
+        table.warnings.append(f"{table.source}: there are no values in {table.listing(empty)}.")
     columns = [name for name in numeric if _could_be_load(table, name)] or numeric[:1]
     if any(meters.is_load_unit(table.unit(name)) for name in columns):
         columns = [
             name for name in columns if meters.is_load_unit(table.unit(name)) or role_of(name)
         ]
+    # A meter's number or a row's duration never changes.
+    columns = [
+        n for n in columns if role_of(n) or table.unit(n) or len(set(table.cells(n))) > 1
+    ] or columns
     columns += [named] if named and named not in columns else []
     if not columns or (not named and len(numeric) > 1 and not _could_be_load(table, columns[0])):
         raise InputError(
@@ -94,14 +102,17 @@ def find_channels(table: Table, settings: LoadSettings) -> list[Channel]:
             'one is, name it with column = "HEADER".'
         )
     if (register := register_column(table)) and (named or len(columns) == 1):
-        return _in_rows(table, register, named or columns[0], settings)
+        return _in_rows(table, register, named or columns[0], stamps.time)
     labels = (set(table.cells(name)) for name in table.matching(_NAMING))
     told = next(filter(None, (role_of(min(x)) for x in labels if len(x) == 1)), None)
+    filled = {n: np.array([not is_missing(c) for c in table.cells(n)]) for n in columns}
     channels = []
     for name in columns:
         role = role_of(name)
         role = told if told and len(columns) == 1 and role in (None, "consumption") else role
-        channels.append(Channel(name, table, name, role, idle=_idle(table, name, columns)))
+        channels.append(
+            Channel(name, table, name, role, idle=_in_its_place(name, filled, stamps.time))
+        )
     return channels
 
 
@@ -112,25 +123,32 @@ def _could_be_load(table: Table, name: str) -> bool:
     return not is_no_load(name) and (meters.is_load_unit(unit) or not is_unit(unit))
 
 
-def _idle(table: Table, name: str, columns: list[str]) -> Mask | None:
-    others = [other for other in columns if other != name and stem(other) == stem(name)]
-    others = list(filter(is_register, others))
-    if not (others and is_register(name)):
-        return None
-    own, *rest = (np.array([not is_missing(c) for c in table.cells(n)]) for n in (name, *others))
-    theirs = np.any(rest, axis=0)
-    return None if (own & theirs).any() else theirs
+def _in_its_place(name: str, rows: Mapping[str, Mask], time: Array) -> Mask | None:
+    """Where others have the values that ``name`` lacks, if they take turns with it.
+
+    The registers of one quantity may, and so may import and export.
+    """
+    alike = [other for other in rows if is_register(other) and stem(other) == stem(name)]
+    grid = [other for other in rows if role_of(other) in ("import", "export")]
+    own = rows[name]
+    for group in (grid, alike):
+        theirs = np.any([rows[other] for other in group if other != name] or [own], axis=0)
+        if name not in group or np.isin(time[own], time[theirs]).any():
+            continue
+        # Sensors that are read one after another never share a stamp either, but quicken the pace.
+        steps = np.diff(np.unique(time[own]))
+        if not len(steps) or usual_step(time[own | theirs]) >= 0.9 * steps.min():
+            return theirs
+    return None
 
 
-def _in_rows(table: Table, register: str, column: str, settings: LoadSettings) -> list[Channel]:
-    cells = np.array(table.cells(register))
+def _in_rows(table: Table, register: str, column: str, time: Array) -> list[Channel]:
+    cells, channels = np.array(table.cells(register)), []
     labels = [label for label in dict.fromkeys(table.cells(register)) if not is_no_load(label)]
-    time, channels = find_stamps(table, settings).time, []
-    for label in labels:
-        own, idle = cells == label, None
-        alike = np.isin(cells, [other for other in labels if stem(other) == stem(label)])
-        if (alike & ~own).any() and not np.isin(time[own], time[alike & ~own]).any():
-            own, idle = alike, ~own[alike]
+    masks = {label: cells == label for label in labels}
+    for label, own in masks.items():
+        if (idle := _in_its_place(label, masks, time)) is not None:
+            own, idle = own | idle, idle[own | idle]
         rows = table.rows(np.flatnonzero(own).tolist())
         # The unit may stand in the register's name, as in "Active Import (kW)".
         rows = rows.with_column(label, rows.cells(column))
@@ -144,44 +162,44 @@ def _in_rows(table: Table, register: str, column: str, settings: LoadSettings) -
 
 def choose(channels: list[Channel]) -> list[Channel]:
     """Those whose signed sum is the site's load, each energy counted once."""
-    roles = {channel.role for channel in channels if channel.role}
     if len(channels) == 1:
         return channels
-    wanted: set[Role]
+    roles = {channel.role for channel in channels if channel.role}
+    ways: list[tuple[Role, ...]] = [("net",), ("import", "export")]
     # Beside an export and no import, "consumption" could be the site's or the grid's.
-    if {"consumption", "production"} <= roles and ("export" not in roles or len(roles) > 3):
-        wanted = {"consumption", "production"}
-    elif "net" in roles:
-        wanted = {"net"}
-    elif {"import", "export"} <= roles:
-        wanted = {"import", "export"}
-    elif (
-        not roles
-        or ("production" in roles and len(roles) > 1)
-        or (roles <= set(FEEDING) and any(channel.role is None for channel in channels))
-    ):
-        raise _unclear(channels)
-    else:
-        wanted = roles - {"import"} if "consumption" in roles else roles
-    chosen = []
-    for role in sorted(wanted, key=lambda role: role in FEEDING):
-        group = [channel for channel in channels if channel.role == role]
-        totals = [channel for channel in group if not is_register(channel.name)]
-        kinds = {(stem(channel.name), channel.unit in meters.JOULES) for channel in group}
-        if len(kinds) > 1 or len(totals) > 1:
-            raise _unclear(channels)
-        chosen += totals or group
-    return chosen
+    if "export" not in roles or len(roles) > 3:
+        ways.insert(0, ("consumption", "production"))
+    if roles == {"consumption", "export"}:
+        ways.append(("consumption", "export"))
+    elif not roles & set(FEEDING):
+        ways += [("consumption",), ("import",)]
+    elif len(roles) == 1 and all(channel.role for channel in channels):
+        ways.append(tuple(roles))
+    for way in ways:
+        groups = [_once([c for c in channels if c.role == role]) for role in way]
+        if all(groups):
+            return [channel for group in groups for channel in group]
+    raise _unclear(channels)
 
 
-def _unclear(channels: Sequence[Channel]) -> InputError:
-    drawn = next((c for c in channels if c.role not in FEEDING), channels[0])
-    rest = [channel for channel in channels if channel is not drawn]
-    fed = next((c for c in rest if c.role in FEEDING), None)
-    second = f"{fed.entry()}, factor = -1" if fed else rest[0].entry()
+def _once(group: list[Channel]) -> list[Channel]:
+    """The total of one quantity, or else all its registers. None, if there is more than that."""
+    totals = [channel for channel in group if not is_register(channel.name)]
+    kinds = {(stem(channel.name), channel.unit in meters.JOULES) for channel in group}
+    return [] if len(kinds) > 1 or len(totals) > 1 else totals or group
+
+
+def _unclear(channels: list[Channel]) -> InputError:
+    names = [channel.name for channel in channels]
+    if sum(bool(re.search(r"\d:\d\d", name)) for name in names) >= 23:
+        return InputError(
+            "it has a row for each day, but its columns do not divide a day evenly. Give each "
+            "interval one column, headed as 00:00-00:15 is."
+        )
+    entry = channels[0].entry
     return InputError(
-        "it is not clear which of these make up the load: "
-        f"{drawn.table.listing([channel.name for channel in channels])}. The load is import less "
-        "export, or else consumption less production. List its parts, with factor = -1 for what "
-        f"is fed in, in the form sum = [{{ {drawn.entry()} }}, {{ {second} }}]."
+        f"it is not clear which of these make up the load: {channels[0].table.listing(names)}. If "
+        f"one is all of it, set {entry('NAME')}. Or else subtract export from import, or "
+        "production from consumption, with as many parts as you need: "
+        f"sum = [{{ {entry('DRAWN')} }}, {{ {entry('FED IN')}, factor = -1 }}]."
     )

@@ -12,7 +12,9 @@ _NO_LOAD = re.compile(
     r"price|preis|prijs|\bprix|cost|kosten|co[2₂]|carbon|emission|\bgas\b|\bwater\b(?! ?heat)|"
     r"r[eé]activ|blind|apparent|\bk?va(?:rh?|h)?\b|voltage|\btemp|\bsoc\b|factor|frequen|radia"
 )
-_STORED = re.compile(r"self.?(?:consum|us)|eigenverbr|autocons|direct|direkt|batter|powerwall")
+_OWN_USE = re.compile(r"self.?(?:consum|us)|eigenverbr|autocons|dire[ck]t")
+_INNER = re.compile(rf"{_OWN_USE.pattern}|batter|powerwall|heat|cool|\bdhw\b")
+"""Flows within the site, and heat."""
 _WORDS: dict[Role, re.Pattern[str]] = {
     "export": re.compile(
         r"export|fe+d.?in|to (?:the )?grid|(?:ein)?speis|in[jy]ec|teruglever|surplus|return|"
@@ -35,7 +37,7 @@ _NET = re.compile(r"\bnet(?:to)?\b|saldo|^grid(?: power| energy)?$")
 _REGISTER = re.compile(
     r"\b(?:(?:t|l|f|e|b|tariff?|rate|phase) ?\d|phase [abc]|day|night|dag|nacht|jour|nuit|"
     r"(?:off|on|mid)?.?peak|shoulder|dal|piek|ht|nt|hp|hc|(?:high|low|normal) tariff)\b|"
-    r"(?<=\b[12]\.8\.)[1-9]"
+    r"(?<=\b[12]\.8\.)[1-9]|(?<=delivered )\d|(?<=returned )\d"
 )
 _TOTAL = re.compile(r"\btotal\b|(?<=\b[12]\.8\.)0")
 
@@ -54,7 +56,7 @@ def is_no_load(header: str) -> bool:
 def role_of(header: str) -> Role | None:
     """``None`` if the name does not tell, or is that of a flow within the site."""
     words = _words(header)
-    if _STORED.search(words) or is_no_load(header):
+    if _INNER.search(words) or is_no_load(header):
         return None
     found = [role for role, pattern in _WORDS.items() if pattern.search(words)]
     if found[:2] == ["export", "import"]:
@@ -64,6 +66,11 @@ def role_of(header: str) -> Role | None:
     if _NET.search(words) and found in ([], ["consumption"]):
         return "net"
     return found[0] if found else None
+
+
+def is_own_use(header: str) -> bool:
+    """Whether it is the part of the production that is also part of the consumption."""
+    return bool(_OWN_USE.search(_words(header)))
 
 
 def is_register(header: str) -> bool:

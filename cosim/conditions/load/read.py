@@ -8,7 +8,7 @@ import numpy as np
 from cosim.arrays import Array
 from cosim.conditions.load import power
 from cosim.conditions.load.channels import Channel, choose, find_channels, register_column
-from cosim.conditions.load.names import FEEDING, is_register, role_of, stem
+from cosim.conditions.load.names import FEEDING, is_own_use, is_register, role_of, stem
 from cosim.conditions.reading import Reading, Timing, open_series, read_timing
 from cosim.conditions.series import Series
 from cosim.errors import InputError
@@ -72,10 +72,13 @@ def _open(path: Path, settings: LoadSettings) -> tuple[Table, str | None, LoadSe
 def _left_out(channels: list[Channel], chosen: list[Channel]) -> list[str]:
     """The series that the chosen ones may not account for."""
     roles = {channel.role for channel in chosen}
-    whole = "net" in roles or len({role in FEEDING for role in roles}) == 2
+    if "net" in roles or roles == {"import", "export"}:
+        return []  # The site's meter counts everything.
     totals = {stem(channel.name) for channel in chosen if not is_register(channel.name)}
     rest = [c for c in channels if c not in chosen and stem(c.name) not in totals]
-    return [channel.name for channel in rest if not (whole and channel.role)]
+    if len({role in FEEDING for role in roles}) == 2:
+        rest = [channel for channel in rest if not (channel.role or is_own_use(channel.name))]
+    return [channel.name for channel in rest]
 
 
 class _Part:
@@ -114,9 +117,9 @@ class _Part:
         channel, time = self._channel, self._timing.time
         values = self._table.numbers(channel.column) * (1 if self._scale is None else self._scale)
         idle = np.zeros(len(time), dtype=bool) if channel.idle is None else channel.idle
-        if self._table.layout.changes_only:
-            # An empty cell is the row of another sensor.
-            time = np.where([bool(c) for c in self._table.cells(channel.column)], time, np.nan)
+        empty = np.array([not cell for cell in self._table.cells(channel.column)]) & ~idle
+        if self._table.layout.changes_only or 2 * empty.sum() >= len(empty):
+            time = np.where(empty & np.isfinite(values).any(), np.nan, time)  # Other sensors' rows.
         columns = {"values": np.where(idle, np.nan, values), "idle": idle.astype(float)}
         time, columns = order_rows(time, columns, self._timing.stamps.dated)
         return time, columns["values"], columns["idle"]
@@ -190,7 +193,7 @@ class _Part:
     def _sign_by_name(self, series: Series) -> float:
         """Some meters write what is fed in below zero already."""
         fed, values = self._channel.role in FEEDING, series.values
-        return -1.0 if fed and values.max() > -0.05 * values.min() else 1.0
+        return -1.0 if fed and values.max() >= -0.05 * values.min() else 1.0
 
     def _sign(self, series: Series) -> float:
         role, by_name = self._channel.role, self._sign_by_name(series)
