@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from cosim.runs.api import compare, run
     from cosim.runs.identify import Identification, identify
     from cosim.scenario.schema import Scenario
+    from cosim.scenario.state_space import state_space
     from cosim.simulation.simulation import Simulation
     from cosim.sweep.run import run_sweep
     from cosim.weather.load import load_weather
@@ -52,6 +53,7 @@ __all__ = [
     "load_weather",
     "run",
     "run_sweep",
+    "state_space",
 ]
 
 # Each name is imported on first use, so that ``cosim --help`` loads no numerical library.
@@ -76,6 +78,7 @@ _HOMES = {
     "load_weather": "weather.load",
     "run": "runs.api",
     "run_sweep": "sweep.run",
+    "state_space": "scenario.state_space",
 }
 
 if not TYPE_CHECKING:

@@ -3,7 +3,7 @@
 Each is a function of the day's phase, ``t / T``, which runs from 0 to 1.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -95,6 +95,24 @@ class Custom:
         return np.column_stack([np.broadcast_to(column, period) for column in columns])
 
 
+@dataclass(frozen=True, eq=False)
+class Tabulated:
+    """A matrix whose rows divide the day evenly, each holding until the next. A scenario keeps
+    any basis in this form, since it runs no code."""
+
+    rows: Array
+
+    def __post_init__(self) -> None:
+        if self.rows.shape[1] > MAX_SIZE or not self.rows.any():
+            raise InputError(
+                f"A basis has a row per step of the day, and 1 to {MAX_SIZE} columns that are not "
+                f"all zero. This one has the shape {self.rows.shape}."
+            )
+
+    def matrix(self, period: int) -> Array:
+        return self.rows[np.arange(period) * len(self.rows) // period]
+
+
 _NAMED: dict[str, tuple[Callable[[int], Basis], int, int]] = {
     "fourier": (Fourier, 0, MAX_SIZE // 2 - 1),
     "fourier+ramp": (lambda order: Fourier(order, ramp=True), 0, MAX_SIZE // 2 - 1),
@@ -104,8 +122,10 @@ _NAMED: dict[str, tuple[Callable[[int], Basis], int, int]] = {
 }
 
 
-def parse_basis(text: str) -> Basis:
-    """The basis that a scenario names, as in ``fourier:6`` or ``square:48``."""
+def parse_basis(text: str | Sequence[Sequence[float]]) -> Basis:
+    """The basis that a scenario names, as in ``fourier:6`` or ``square:48``, or tabulates."""
+    if not isinstance(text, str):
+        return Tabulated(np.array(text))
     name, _, number = (part.strip() for part in text.lower().partition(":"))
     if name not in _NAMED or not number.isdecimal():
         raise InputError(

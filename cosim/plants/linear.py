@@ -55,8 +55,12 @@ class LinearPlant(Plant):
         physics: Physics,
         start: Array,
         changes: Sequence[tuple[str, Physics]] = (),
+        cop: float = COP,
     ) -> None:
-        self.info = info
+        self.info, self._cop = info, cop
+        own_zones = [(zone,) for zone in range(len(info.zones))]
+        self._metered = [actuator.zones for actuator in info.actuators] == own_zones
+        """Whether each zone's heat is one actuator's."""
         self._first, self._start, self._changes = physics, start, changes
 
     def start(self, boundary: Boundary) -> Reading:
@@ -66,8 +70,8 @@ class LinearPlant(Plant):
         self._disturbance = boundary.disturbance
         self._k, self._x = 0, self._start.astype(float)
         self._follow(self._first)
-        zones = len(self.info.zones)
-        return Reading(self._H @ self._x, np.zeros(zones), 0.0, 0.0, np.zeros(zones))
+        idle = np.zeros(len(self.info.actuators))
+        return Reading(self._H @ self._x, idle, 0.0, 0.0, idle.copy() if self._metered else None)
 
     def step(self, command: Array | None) -> Reading:
         if command is None:
@@ -77,7 +81,8 @@ class LinearPlant(Plant):
         u = np.minimum(np.maximum(command, self._low), self._high)
         self._x = self._A @ self._x + self._B @ u + self._forcing[self._k]
         self._k += 1
-        return Reading(self._H @ self._x, u, sum(map(abs, u.tolist())) / COP, 0.0, self._heater * u)
+        heat = self._heater * u if self._metered else None
+        return Reading(self._H @ self._x, u, sum(map(abs, u.tolist())) / self._cop, 0.0, heat)
 
     def close(self) -> None:
         """There is nothing to free."""

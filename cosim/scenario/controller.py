@@ -1,14 +1,15 @@
 """The ``[controller]`` table, and the one place that turns it into a controller."""
 
-from typing import Final, Literal, get_args
+from typing import Any, Final, Literal, Self, get_args
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from cosim.disturbance.bases import parse_basis
 from cosim.logs.settings import LogSettings
 from cosim.planning.settings import HistoryRule, Planner, Settings, Solver
 from cosim.scenario.baselines import RuleSection, ThermostatSection
 from cosim.scenario.section import FilePath, Section
+from cosim.scenario.state_space import StateSpaceSection, as_rows, with_state_space
 
 ControllerName = Literal[Planner, "schedule", "thermostat", "builtin", "oracle", "own"]
 CONTROLLERS: tuple[str, ...] = get_args(ControllerName)
@@ -65,8 +66,10 @@ class ControllerSection(Section):
     history: HistoryRule = "shift"
     model: FilePath | None = None
     """A model that ``cosim identify`` saved."""
-    bases: dict[str, str] = Field(default_factory=dict)
-    """The basis of a disturbance channel, such as ``temp_air = "fourier:3"``."""
+    state_space: StateSpaceSection | None = None
+    """A linear model of the user's own, in place of the plant's or an identified one."""
+    bases: dict[str, Any] = Field(default_factory=dict)
+    """The basis of a disturbance channel: a name such as ``"fourier:3"``, or a matrix."""
     thermostat: ThermostatSection = ThermostatSection()
     schedule: RuleSection = RuleSection()
     identification: IdentificationSection = IdentificationSection()
@@ -74,7 +77,19 @@ class ControllerSection(Section):
 
     @field_validator("bases")
     @classmethod
-    def _readable(cls, bases: dict[str, str]) -> dict[str, str]:
+    def _readable(cls, bases: dict[str, Any]) -> dict[str, Any]:
+        bases = {name: b if isinstance(b, str) else as_rows(b) for name, b in bases.items()}
         for spec in bases.values():
             parse_basis(spec)
         return bases
+
+    @model_validator(mode="before")
+    @classmethod
+    def _matrices_as_model(cls, table: object) -> object:
+        return with_state_space(table, None)
+
+    @model_validator(mode="after")
+    def _one_model(self) -> Self:
+        if self.state_space and (self.model or self.identification.always):
+            raise ValueError("state_space and an identified model exclude each other. Remove one")
+        return self

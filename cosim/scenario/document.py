@@ -7,11 +7,14 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from pydantic import BaseModel
+
 from cosim.errors import InputError
 from cosim.files.atomic import check_version
 from cosim.files.text import read_text
 
-MAX_BYTES = 1_000_000
+MAX_BYTES = 20_000_000
+"""Enough for the matrices of the largest plant and of its controller."""
 _MAX_REPAIRS = 200
 
 _TYPESET = str.maketrans({"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'", "\xa0": " ", "−": "-"})
@@ -117,6 +120,8 @@ def flatten(value: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
 
 def as_document(value: Any) -> Any:
     """A Python value in the types that a TOML file gives."""
+    if isinstance(value, BaseModel):
+        return value.model_dump(mode="json", exclude_none=True, by_alias=True)
     if isinstance(value, Mapping):
         return {key: as_document(inner) for key, inner in value.items()}
     if isinstance(value, list | tuple | range):

@@ -15,20 +15,24 @@ from cosim.scenario.boptest import BoptestSection
 from cosim.scenario.energyplus import EnergyPlusSection
 from cosim.scenario.fmu import Actuators, FmuSection, Inputs, Outputs, OutputSection, Parameters
 from cosim.scenario.section import Section, resolve
+from cosim.scenario.state_space import StateSpaceSection, with_state_space
 
 LINEAR = ("office", "office-slab", "paper")
 BUILT_IN = (*LINEAR, "house")
+STATE_SPACE = "state-space"
 SUFFIXES = {".fmu": "fmu", ".idf": "energyplus", ".epjson": "energyplus"}
 
 _OWN = ("linear", "house")
 _ONLY_FOR = {
-    "engine": (*_OWN, "fmu"),
+    "engine": (*_OWN, "fmu", STATE_SPACE),
     "start_temperature": _OWN,
     "fmi_version": _OWN,
     "parameters": (*_OWN, "fmu"),
     "changes": (*_OWN, "fmu"),
     "fmu": (*_OWN, "fmu"),
-    **dict.fromkeys(("floor_area_m2", "inputs", "outputs", "boptest"), ("fmu", "boptest")),
+    "floor_area_m2": ("fmu", "boptest", STATE_SPACE),
+    "state_space": (STATE_SPACE,),
+    **dict.fromkeys(("inputs", "outputs", "boptest"), ("fmu", "boptest")),
     "actuators": ("house", "fmu", "boptest"),
     "energyplus": ("energyplus",),
     "temperature": ("fmu", "boptest", "energyplus"),
@@ -38,6 +42,7 @@ _KINDS = {
     "fmu": "FMU files",
     "boptest": "BOPTEST servers",
     "energyplus": "EnergyPlus models",
+    STATE_SPACE: f'model = "{STATE_SPACE}"',
 }
 
 
@@ -77,13 +82,19 @@ class PlantSection(Section):
     outputs: Outputs = Field(default_factory=dict)
     energyplus: EnergyPlusSection | None = None
     boptest: BoptestSection | None = None
+    state_space: StateSpaceSection | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _matrices_as_model(cls, table: object) -> object:
+        return with_state_space(table, STATE_SPACE)
 
     @field_validator("model", mode="before")
     @classmethod
     def _name_or_file(cls, model: object, info: ValidationInfo) -> object:
         if not isinstance(model, str | Path) or is_shipped(model):
             return model
-        if (name := str(model).strip().lower()) in BUILT_IN:
+        if (name := str(model).strip().lower()) in (*BUILT_IN, STATE_SPACE):
             return name
         if name.startswith(PREFIX):
             if not re.fullmatch(r"\w[\w.-]*", case := str(model).strip()[len(PREFIX) :], re.ASCII):
@@ -108,7 +119,9 @@ class PlantSection(Section):
                 raise ValueError(f"{key} is for {others}, not for {name}. Remove it.")
         if self.zones != 1 and self.model not in ("office", "office-slab"):
             raise ValueError(f"zones is for office and office-slab, not for {name}. Remove it.")
-        if self.engine == "numpy" and self.kind != "linear":
+        if self.kind == STATE_SPACE and self.state_space is None:
+            raise ValueError(f"{STATE_SPACE} needs its matrices, in [plant.state_space].")
+        if self.engine == "numpy" and self.kind not in ("linear", STATE_SPACE):
             raise ValueError(f"the engine numpy runs {', '.join(LINEAR)}. For {name}, use fmpy.")
         if self.boptest and self.boptest.url and self.kind != "boptest":
             raise ValueError(f"boptest.url is for {PREFIX}CASE, not for {name}. Remove it.")
@@ -118,7 +131,9 @@ class PlantSection(Section):
 
     @property
     def kind(self) -> str:
-        """``linear``, ``house``, ``fmu``, ``boptest`` or ``energyplus``."""
+        """``linear``, ``house``, ``state-space``, ``fmu``, ``boptest`` or ``energyplus``."""
+        if self.model == STATE_SPACE:
+            return STATE_SPACE
         if self.model.startswith(PREFIX):
             return "boptest"
         if self.model in BUILT_IN:

@@ -5,7 +5,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Self, TypedDict, TypeVar, Unpack
 
+import numpy as np
 import tomli_w
+from pydantic import model_validator
 
 from cosim.errors import InputError
 from cosim.files.shipped import is_shipped
@@ -17,10 +19,12 @@ from cosim.scenario.document import read_toml, set_key
 from cosim.scenario.period import RunSection
 from cosim.scenario.plant import BUILT_IN, SUFFIXES, PlantSection
 from cosim.scenario.section import Section
+from cosim.scenario.state_space import StateSpaceSection
 from cosim.scenario.supplied import drop_unset
 from cosim.scenario.validate import validate
 from cosim.scenario.weather import WeatherSection
 from cosim.scenario.world import WorldSection
+from cosim.units import DAY_S
 from cosim.weather.load import SITES
 
 FORMAT_VERSION = 1
@@ -31,7 +35,7 @@ PathLike = str | os.PathLike[str]
 class Options(TypedDict, total=False):
     """The command line's options as keyword arguments. ``None`` leaves a setting as it is."""
 
-    plant: PathLike | None
+    plant: PathLike | StateSpaceSection | None
     engine: str | None
     weather: PathLike | None
     forecast: str | None
@@ -77,6 +81,24 @@ class Scenario(Section):
     controller: ControllerSection = ControllerSection()
     world: WorldSection = WorldSection()
     compare: CompareSection = CompareSection()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _tabulate_bases(cls, tables: Any) -> Any:
+        """A basis that is an object becomes its matrix at the run's step."""
+        controller = tables.get("controller") if isinstance(tables, dict) else None
+        bases = controller.get("bases") if isinstance(controller, dict) else None
+        if not isinstance(bases, dict) or not any(hasattr(b, "matrix") for b in bases.values()):
+            return tables
+        period = DAY_S // RunSection.model_validate(tables.get("run", {})).step_s
+        own = {name: b.matrix(period) for name, b in bases.items() if hasattr(b, "matrix")}
+        for name, matrix in own.items():
+            if np.shape(matrix)[:1] != (period,):
+                raise ValueError(
+                    f"The basis of {name} must give {period} rows, one per step of the day, but "
+                    f"its matrix has the shape {np.shape(matrix)}"
+                )
+        return tables | {"controller": controller | {"bases": bases | own}}  # type: ignore[operator]
 
     @classmethod
     def load(cls, path: PathLike) -> Self:

@@ -32,6 +32,7 @@ from cosim.scenario.controller import (
 )
 from cosim.signals import PlantInfo
 from cosim.units import DAY_S
+from cosim.wiring.state_space import believed
 
 VALVE_SMOOTHING = 0.02
 """Valves and compressors wear when they are switched at every step."""
@@ -42,7 +43,7 @@ _MANNERS: dict[str, Manner] = {"builtin": "own", "thermostat": "own", "schedule"
 def identification_days(section: ControllerSection, model_known: bool) -> tuple[int, int]:
     """Unscored days to excite and then to settle. Every controller gets them, so runs compare."""
     chosen = section.identification
-    given = section.model or (model_known and not chosen.always)
+    given = section.model or section.state_space or (model_known and not chosen.always)
     return (0, 0) if given else (chosen.days, chosen.settle_days)
 
 
@@ -94,8 +95,9 @@ def _named(
     if section.name == "oracle":
         if model is None or conditions is None or start is None:
             raise InputError(
-                "Controller 'oracle' needs the plant's equations, which only office, office-slab "
-                "and paper give. For a bound on this plant, try 'mpc' with --forecast perfect."
+                "Controller 'oracle' needs the plant's equations, which only office, office-slab, "
+                "paper and a state-space plant give. "
+                "For a bound on this plant, try 'mpc' with --forecast perfect."
             )
 
         return Oracle(info, model, conditions, steps, changes, start)
@@ -106,7 +108,9 @@ def _named(
         tuning["smoothing"] = VALVE_SMOOTHING if modulated else Settings.smoothing
     settings = Settings("lmpc" if section.name == "schedule" else section.name, **tuning)
     source: LinearModel | IdentifiedController
-    if model is None or section.model or section.identification.always:
+    if section.state_space:
+        source, changes = believed(section.state_space, info, step_s), ()
+    elif model is None or section.model or section.identification.always:
         source = _identified(section, settings, info, step_s, discomfort_price, first_fit_day, seed)
     else:
         source = model
@@ -189,7 +193,7 @@ def _thermostat(
     return Thermostat(info, step_s, Tuning(**tuning))
 
 
-def _parse_bases(specs: dict[str, str], channels: Sequence[str]) -> dict[str, Basis]:
+def _parse_bases(specs: dict[str, Any], channels: Sequence[str]) -> dict[str, Basis]:
 
     if unknown := specs.keys() - channels:
         raise InputError(

@@ -8,7 +8,7 @@ from cosim.plants.linear import Equations
 from cosim.scenario.plant import PlantSection
 from cosim.scenario.weather import WeatherSection
 from cosim.weather.series import Weather
-from cosim.wiring import builtin
+from cosim.wiring import builtin, state_space
 from cosim.wiring.boptest import build_server, server_weather
 from cosim.wiring.energyplus import build_energyplus
 from cosim.wiring.fmu.plant import build_fmu
@@ -32,6 +32,7 @@ class PlantKind:
 
 KINDS = {
     "linear": PlantKind(builtin.build_builtin, equations=builtin.equations),
+    "state-space": PlantKind(state_space.build_plant, equations=state_space.equations),
     "house": PlantKind(builtin.build_builtin),
     "fmu": PlantKind(build_fmu, own_weather=fmu_weather),
     "boptest": PlantKind(build_server, own_weather=server_weather),

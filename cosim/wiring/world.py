@@ -27,7 +27,7 @@ def build_world(
             doubt = f"[world] {idle}: no effect in the ideal world. Add --world realistic."
             told = replace(told, warnings=(*told.warnings, doubt))
         return told, forecaster, None
-    fed = plant.kind in ("linear", "house") or any(
+    fed = plant.kind in ("linear", "house", "state-space") or any(
         source.signal == "gains" for source in plant.inputs.values()
     )
     return (
