@@ -121,6 +121,8 @@ def test_the_examples_on_the_reference_pages_work(quick, tmp_path, capsys):
     assert len(read_plan(tomllib.loads(block("sweeps.md"))).cases) == 12
     exec(block("api.md"), {})
     assert "thermostat" in capsys.readouterr().out
+    own = re.search(r"```toml\n(.*?)```", page("own-model.md"), re.S)[1]
+    assert cosim.Scenario(**tomllib.loads(own)).plant.state_space.u_min == 0
 
 
 @pytest.mark.parametrize(

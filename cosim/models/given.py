@@ -79,21 +79,19 @@ class Given:
         return ones + np.linalg.pinv(self.C) @ (1 - self.C @ ones)
 
     def _steady(self) -> Array:
-        return np.linalg.solve(np.eye(len(self.A)) * bool(self.dt) - self.A, self.B)
-
-    def divides(self, step_s: int) -> bool:
-        return not self.dt or (step_s >= self.dt and np.isclose(step_s / self.dt % 1, (0, 1)).any())
+        still = np.eye(len(self.A)) * bool(self.dt)
+        return np.asarray(np.linalg.solve(still - self.A, self.B), float)
 
     def held(self, step_s: int) -> tuple[Array, Array]:
         """``A`` and ``B`` over a step in which the inputs are constant."""
         if not self.dt:
             return discretise(self.A, self.B, step_s)
-        if not self.divides(step_s):
+        if not np.isclose((count := round(step_s / self.dt)) * self.dt, step_s):
             raise InputError(
                 f"The model's dt is {self.dt:g} s, and the run's step of {step_s} s is no multiple "
                 "of it. Set [run] step_s to one, or give the model in continuous time."
             )
-        A = np.linalg.matrix_power(self.A, round(step_s / self.dt))
+        A = np.linalg.matrix_power(self.A, count)
         return A, self._steady() - A @ self._steady()
 
     def coordinates(self, step_s: int) -> Array:
