@@ -117,7 +117,7 @@ def test_an_empty_or_oversized_file_is_refused(load):
     with pytest.raises(cosim.InputError, match="is empty"):
         load("\n")
     with pytest.raises(cosim.InputError, match="the limit"):
-        load(CLEAN + "#" * 2_000_000)
+        load(CLEAN + "#" * 20_000_000)
 
 
 def test_a_cut_or_garbled_file_gives_a_scenario_or_a_message(load):
