@@ -15,11 +15,12 @@ if TYPE_CHECKING:
     from cosim.export.plugin import Plugin
     from cosim.observation import Observation
     from cosim.results.comparison import Comparison
-    from cosim.results.load import load_results
+    from cosim.results.plan import Plan
     from cosim.results.result import Result
     from cosim.results.sweep import Sweep
     from cosim.runs.api import compare, run
     from cosim.runs.identify import Identification, identify
+    from cosim.runs.replay import load_results
     from cosim.scenario.schema import Scenario
     from cosim.scenario.state_space import state_space
     from cosim.simulation.simulation import Simulation
@@ -36,6 +37,7 @@ __all__ = [
     "InputError",
     "Inspection",
     "Observation",
+    "Plan",
     "Plugin",
     "Result",
     "RunError",
@@ -62,6 +64,7 @@ _HOMES = {
     "Identification": "runs.identify",
     "Inspection": "drafting.draft",
     "Observation": "observation",
+    "Plan": "results.plan",
     "Plugin": "export.plugin",
     "Result": "results.result",
     "Scenario": "scenario.schema",
@@ -74,7 +77,7 @@ _HOMES = {
     "identify": "runs.identify",
     "init_scenario": "drafting.draft",
     "inspect_model": "drafting.draft",
-    "load_results": "results.load",
+    "load_results": "runs.replay",
     "load_weather": "weather.load",
     "run": "runs.api",
     "run_sweep": "sweep.run",

@@ -29,7 +29,7 @@ class Pulsing(Remembers):
         self._step_s, self._pulses = step_s, Pulses(actuators, step_s)
         self._least = np.array([actuator.min_load for actuator in actuators])
         self._run_steps = Timers(actuators, step_s).run_steps
-        self._switches = any(map(switches, actuators))
+        self.switches = any(map(switches, actuators))
         self._charge = np.zeros(0)
 
     def take(self, model: IdentifiedModel, linear: LinearModel) -> None:
@@ -64,7 +64,7 @@ class Pulsing(Remembers):
     def setting(self, effect: Array, temp_air: float) -> Array:
         """The inputs for the coming step that have ``effect``, or do so in the mean."""
         curves = self._curves
-        if not (self._switches or self.share.any()):
+        if not (self.switches or self.share.any()):
             return curves.setting(effect, temp_air, self._charge)
         pulse = np.where(effect < 0, -self.share, self.share)
         least = np.abs(curves.limits(pulse, np.array([temp_air]))[0])

@@ -99,7 +99,12 @@ class SetPoints(Remembers):
         shares = given.clip(0) / self._capacity.clip(1e-9)
         load = (shares[..., None] * self._serves[self._looped]).max(axis=1)
         self._droop.learn(temperature, load, self._absent | ~self._held)
-        self._mean += -np.expm1(-self._step_s / self._loops[3]) * (given.clip(0) - self._mean)
+        self.follow(drawn)
+
+    def follow(self, drawn: Array) -> None:
+        """Move the slow loops' memory on by a step with the heat ``drawn``."""
+        given = (INWARD * drawn[self._looped]).clip(0)
+        self._mean += -np.expm1(-self._step_s / self._loops[3]) * (given - self._mean)
 
     def pause(self) -> None:
         """Something else sets the set points for a while."""

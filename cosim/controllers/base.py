@@ -6,6 +6,7 @@ import numpy as np
 
 from cosim.arrays import Array, State
 from cosim.memory import Remembers
+from cosim.outline import Outline
 from cosim.signals import Outlook, Reading
 
 
@@ -36,6 +37,10 @@ class Controller(Remembers, ABC):
     def day_summary(self) -> dict[str, float | str]:
         """Figures about the day whose last step was just taken, for ``days.csv``."""
         return {}
+
+    def outline(self) -> Outline | None:
+        """What it intends after its last step, and why; ``None`` if that step had no plan."""
+        return None
 
     def notes(self) -> list[str]:
         """Warnings for the run's results."""
@@ -84,6 +89,9 @@ class Wrapper(Controller):
 
     def day_summary(self) -> dict[str, float | str]:
         return self.inner.day_summary()
+
+    def outline(self) -> Outline | None:
+        return self.inner.outline()
 
     def notes(self) -> list[str]:
         return self.inner.notes()

@@ -14,6 +14,7 @@ from cosim.arrays import Array
 from cosim.controllers.base import Controller, Wrapper
 from cosim.estimation.noise import roughness
 from cosim.memory import Remembers
+from cosim.outline import Outline
 from cosim.signals import CHANNELS, Outlook, Reading
 from cosim.units import DAY_S
 
@@ -164,6 +165,15 @@ class Budgeted(Wrapper):
             upper=outlook.upper + above,
             discomfort_factor=self._factor,
         )
+
+    def outline(self) -> Outline | None:
+        outline, moved = self.inner.outline(), self._whole.widening
+        if outline and abs(moved) >= SLIGHT_K:
+            way = "widened" if moved > 0 else "narrowed"
+            return outline.noted(
+                f"The comfort budget has {way} the band by up to {abs(moved):.2f} K."
+            )
+        return outline
 
     def day_summary(self) -> dict[str, float | str]:
         own = {"band_widened_k": self._whole.widening, "discomfort_factor": self._factor}

@@ -1,12 +1,16 @@
 """Any controller, on actuators as they are built."""
 
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import replace
+
+import numpy as np
 
 from cosim.actuation.equipment import Equipment
 from cosim.actuation.pulses import Pulses, switches
 from cosim.arrays import Array
 from cosim.controllers.base import Controller, Wrapper
+from cosim.outline import Outline
 from cosim.signals import Outlook, PlantInfo, Reading
 
 
@@ -35,7 +39,17 @@ class Equipped(Wrapper):
         wanted = self.inner.step(k, self._seen(reading), disturbance, outlook)
         if wanted is None:
             return None
-        return self._equipment.command(self._pulses.realise(wanted), reading.temperature)
+        self._given = self._pulses.realise(wanted)
+        return self._equipment.command(self._given, reading.temperature)
+
+    def outline(self) -> Outline | None:
+        if (outline := self.inner.outline()) is None or self._before is None:
+            return None
+        if not np.allclose(self._given, outline.commands[0]):
+            outline = outline.noted("The equipment's least load or run time overrules it.")
+        command, pulses = self._equipment.command, deepcopy(self._pulses)
+        later = map(command, map(pulses.realise, outline.commands[1:]), outline.temperature[1:])
+        return outline.commanding(command(self._given, self._before), later)
 
     def watch(self, k: int, reading: Reading, disturbance: Array | None, outlook: Outlook) -> None:
         self.inner.watch(k, self._seen(reading), disturbance, outlook)

@@ -1,5 +1,7 @@
 """A predictive controller for a building whose model it must find out by itself."""
 
+from collections.abc import Iterator
+from copy import deepcopy
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,6 +13,7 @@ from cosim.actuators import set_points
 from cosim.arrays import Array, State
 from cosim.controllers.base import Controller
 from cosim.controllers.holding import Holding
+from cosim.controllers.outlining import outline_of
 from cosim.controllers.predictive import PredictiveController
 from cosim.controllers.pricing import TEMP_AIR, doubted, preview_of
 from cosim.controllers.thermostat import Thermostat
@@ -21,6 +24,7 @@ from cosim.identification.learner import Learner
 from cosim.identification.model import IdentifiedModel
 from cosim.identification.network import MODEL_CHANNELS, model_channels
 from cosim.models.linear import LinearModel
+from cosim.outline import Outline
 from cosim.planning.settings import HistoryRule, Settings
 from cosim.signals import Outlook, PlantInfo, Reading
 from cosim.units import DAY_S
@@ -29,6 +33,9 @@ SPREAD = 0.3
 """The smoothing behind quick loops, which would otherwise store in one burst."""
 NO_MARGIN = 0.5
 """The miss rate at which the tube has no width."""
+PULSED = "The equipment gives that in pulses, to keep its least load and its run times."
+PROBED = "A thermostat overrules it, to try equipment that has not answered at this hour."
+AT_EDGES = "A rule keeps the set points at the edges of the band, for the building's own loops."
 _PLANNED = ("margin", "within_bounds", "history_share", "solved")
 _FITTED = (f"fit{kind}_{channel}" for kind in ("", "_sd") for channel in MODEL_CHANNELS)
 IDLE_TRACE = dict.fromkeys((*_PLANNED, *_FITTED), np.nan)
@@ -83,6 +90,9 @@ class IdentifiedController(Controller):
         self._phase = "identification"
         self._baseline_days = 0
         self._watching = False
+        self._sent: tuple[int, Array] | None = None
+        """The last planned step, and its command."""
+        self._overruled = ""
         self._hour = np.zeros(1, dtype=np.int64)
         """Of the last step."""
 
@@ -97,7 +107,9 @@ class IdentifiedController(Controller):
             if self._set_points:
                 self._set_points.surge.learn(reading.electricity)
             known = outlook.disturbance[0] if disturbance is None else disturbance
-            return self._planned(k, reading.temperature, last, known[TEMP_AIR], outlook)
+            command = self._planned(k, reading.temperature, last, known[TEMP_AIR], outlook)
+            self._sent = k, command
+            return command
         self._observe(k, reading.temperature, last)
         if self._phase == "identification":
             aims = self._thermostat.aims(k, reading.temperature, outlook, MARGIN_K)
@@ -160,12 +172,17 @@ class IdentifiedController(Controller):
         assert planner is not None
         effect = planner.step(k, temperature, last.effect, last.channels, self._preview)
         u = self._pulsing.setting(effect, temp_air)
+        self._overruled = PULSED if (self._pulsing.share.any() or self._pulsing.switches) else ""
         if (blocked := self._blocked[self._hour[0]]).any():
             # Only trying shows that a block has been lifted.
             row = k - outlook.start
             edges = set_points(outlook.lower[row], outlook.upper[row], 0.0)
             needed = actuation.of_command(self._thermostat.track(temperature, *edges))
-            u = np.where(np.where(needed > 0, *blocked) & (needed != 0), needed, u)
+            probes = np.where(needed > 0, *blocked) & (needed != 0)
+            u, self._overruled = (
+                np.where(probes, needed, u),
+                PROBED if probes.any() else self._overruled,
+            )
         if not self._set_points:
             return actuation.direct(u)
         if last.drawn is not None:
@@ -208,6 +225,33 @@ class IdentifiedController(Controller):
         if self._planner is None or self._planner.settings != settings:
             self._planner = PredictiveController(linear, settings, self._bases)
         return self._planner, linear
+
+    def outline(self) -> Outline | None:
+        planner, model, outlook = self._planner, self.learner.model, self._outlook
+        if self._phase != "control" or not (planner and model and outlook and self._sent):
+            return None
+        (k, first), burns = self._sent, [s.heating_carrier == "fuel" for s in model.inputs]
+        outline = outline_of(planner, k, outlook, model.zones, burns, self._settings.miss_rate)
+        if self._set_points and not self._set_points.follows_plan:
+            outline = outline.noted(AT_EDGES)
+        outline = outline.noted(self._overruled) if self._overruled else outline
+        return outline.commanding(first, self._later_commands(planner, k, outlook))
+
+    def _later_commands(
+        self, planner: PredictiveController, k: int, outlook: Outlook
+    ) -> Iterator[Array]:
+        """Those that would follow step ``k``'s if all went as planned."""
+        pulsing, set_points = deepcopy((self._pulsing, self._set_points))
+        effects, y = planner.planned(k)
+        for j in range(1, len(effects)):
+            temp_air = outlook.disturbance[k + j - outlook.start, [TEMP_AIR]]
+            u = pulsing.setting(effects[j], temp_air[0])
+            pulsing.effect(u, temp_air)
+            if set_points:
+                set_points.follow(effects[j - 1])
+                yield set_points.command(k + j, u, y[j - 1], y[j], planner.margin)
+            else:
+                yield self.learner.actuation.direct(u)
 
     def limit_weights(self) -> Array:
         """How a comfort budget is best shared between the lower and the upper limit."""

@@ -6,10 +6,12 @@ import numpy as np
 
 from cosim.arrays import Array, State
 from cosim.controllers.base import Controller
+from cosim.controllers.outlining import outline_of
 from cosim.controllers.predictive import PredictiveController
 from cosim.disturbance.bases import Basis
 from cosim.models.components import rooms
 from cosim.models.linear import LinearModel
+from cosim.outline import Outline
 from cosim.planning.preview import Preview
 from cosim.planning.settings import HistoryRule, Settings
 from cosim.planning.site_load import Load
@@ -52,6 +54,7 @@ class KnownModelController(Controller):
         bases: Mapping[str, Basis] | None = None,
     ) -> None:
         self._ports, self._step_s, self._history = rooms(model, info).ports, step_s, history
+        self._zones = info.zones
         self._changes, self._bases = dict(changes), bases
         self.core = PredictiveController(self._changes.pop(0, model), settings, bases)
         self._columns = np.array([CHANNELS.index(name) for name in model.channels])
@@ -82,6 +85,13 @@ class KnownModelController(Controller):
     def _load(self, outlook: Outlook) -> Load | None:
         draws = self._ports.draws(outlook.disturbance[:, _TEMP_AIR])
         return site_load(outlook, self._step_s, *draws)
+
+    def outline(self) -> Outline | None:
+        if self._outlook is None:
+            return None
+        burns = [source.carrier == "fuel" for source in self._ports.inputs]
+        miss_rate = self.core.settings.miss_rate
+        return outline_of(self.core, self._k, self._outlook, self._zones, burns, miss_rate)
 
     def trace(self) -> dict[str, float]:
         return self.core.trace()

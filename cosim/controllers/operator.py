@@ -13,6 +13,7 @@ from cosim.actuation.systems.water import SupplyWater
 from cosim.actuators import without_systems
 from cosim.arrays import Array
 from cosim.controllers.base import Controller, Wrapper
+from cosim.outline import Outline
 from cosim.signals import CHANNELS, Actuator, Outlook, PlantInfo, Reading
 
 Manner = Literal["own", "fixed", "learned"]
@@ -87,7 +88,16 @@ class Operator(Wrapper):
             coming = Coming(*self._aims(wanted), prices, temp_air, occupied)
             for rule in self._systems.values():
                 command[rule.places] = rule.choose(past, coming)
+        self._command = command
         return np.concatenate([wanted, command])
+
+    def outline(self) -> Outline | None:
+        if (outline := self.inner.outline()) is None:
+            return None
+        systems = np.full((len(outline.commands), len(self._actuators)), np.nan)
+        systems[0] = self._command
+        outline = outline.noted("Rules run the air and water systems, step by step.")
+        return replace(outline, commands=np.hstack([outline.commands, systems]))
 
     def watch(self, k: int, reading: Reading, disturbance: Array | None, outlook: Outlook) -> None:
         """Follow a step that the plant's own controls take."""

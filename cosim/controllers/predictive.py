@@ -20,13 +20,14 @@ from cosim.planning.feedback import feedback_for
 from cosim.planning.horizon_extension import Foresight
 from cosim.planning.lmpc import Lmpc, nominal_controller
 from cosim.planning.preview import Preview
-from cosim.planning.problem import Dynamics
+from cosim.planning.problem import Dynamics, Window
 from cosim.planning.rolling_window import Frame
 from cosim.planning.settings import HistoryRule, Settings
 from cosim.planning.site_load import PeakMemory
 from cosim.planning.terminal.ingredients import SOURCES
 from cosim.planning.tube.lqr import tube_gain
 from cosim.planning.tube.margins import Tube
+from cosim.planning.tube.outcomes import Outcomes
 
 MOVE_H = 0.15
 """The move penalty under a noisy sensor, as :attr:`Frame.move_h`. Among plans of nearly equal cost,
@@ -41,7 +42,7 @@ class PredictiveController(Remembers):
 
     remembered = (
         "fit", "_tube", "nominal", "_day", "_estimator", "_frame", "_noise", "_acted", "_peaks",
-        "_foresight",
+        "_foresight", "outcomes",
     )  # fmt: skip
 
     def __init__(
@@ -60,6 +61,7 @@ class PredictiveController(Remembers):
         )
         self._day = _DayLog(model, settings.stored_days if settings.variant in SOURCES else 0)
         self._noise, self._peaks = Noise(), PeakMemory()
+        self.outcomes = Outcomes(self._period, model.system.outputs)
         self._build(model)
         self._preview: Preview | None = None
         self._acted = False
@@ -86,12 +88,12 @@ class PredictiveController(Remembers):
         frame = self._frame = Frame(model, settings.smoothing, 2 + beyond * TAIL_DAYS)
         self._retune()
         self._foresight = Foresight(model, frame, settings.stored_days > 0) if beyond else None
-        self._window = frame.window.head(feedback.days * self._period)
+        self.window = frame.window.head(feedback.days * self._period)
         far = frame.window if beyond else None
-        self.nominal = nominal_controller(self._dynamics, self._window, settings, far)
+        self.nominal = nominal_controller(self._dynamics, self.window, settings, far)
         leads = self.nominal.horizon
         self._tube = Tube(self._dynamics, leads, settings.miss_rate, model.measurement_sd)
-        self._feedback = feedback(self._frame, self._window, self._tube, self.nominal)
+        self._feedback = feedback(self._frame, self.window, self._tube, self.nominal)
 
     def _noisy(self, model: LinearModel) -> LinearModel:
         return with_noise(model, *self._noise.levels(model))
@@ -106,6 +108,16 @@ class PredictiveController(Remembers):
         incumbent = self.nominal.incumbent
         rows = slice(k % self._period, incumbent.end)
         return incumbent.v[rows], incumbent.y[rows]
+
+    @property
+    def state(self) -> Array:
+        """As estimated now."""
+        return self._estimator.x
+
+    @property
+    def limits(self) -> Window:
+        """The window with its real limits, where :attr:`window` has the tightened ones."""
+        return self._frame.raw
 
     @property
     def margin(self) -> Array:
@@ -137,6 +149,7 @@ class PredictiveController(Remembers):
             self._summarise()
         trace.update(zip(self._fit_keys, self._band[i], strict=True))
         self._frame.last_input[:] = u
+        self.outcomes.add(k, y, incumbent.y[i : incumbent.end])
         if nominal.load_rows:
             self._peaks.note(nominal.load_rows, i, u)
         return u
@@ -146,6 +159,7 @@ class PredictiveController(Remembers):
     ) -> None:
         """Keep the estimate, θ, the tube and the history going while something else controls."""
         self._follow(k, y, u_last, w_last, preview)
+        self.outcomes.add(k, y, None)
         self._peaks.hand_over()
 
     def _follow(
@@ -195,7 +209,7 @@ class PredictiveController(Remembers):
         self._feedback.refresh(i, w, estimator.drift, estimator.decay, fresh)
         if i == 0:
             day.z[0], day.y[0], day.failed = estimator.x, y, False
-            self.nominal.begin_day(self._window, estimator.x)
+            self.nominal.begin_day(self.window, estimator.x)
         if foresight and i + 1 == self._period:
             foresight.last_step()
 
@@ -284,8 +298,9 @@ class PredictiveController(Remembers):
 
     def _summarise(self) -> None:
         nominal = self.nominal
-        self._summary = {"planned_cost": nominal.incumbent.running_cost(0)}
+        self._summary = {"planned_cost": float(nominal.incumbent.cost[0])}
         if isinstance(nominal, Lmpc):
+            self._summary["planned_cost"] = min(nominal.incumbent.cost[0], nominal.source.plan_cost)
             cost = float(nominal.source.history_cost)
             self._summary["history_cost"] = cost if np.isfinite(cost) else np.nan
             self._summary["stored_days"] = len(nominal.history)

@@ -6,6 +6,7 @@ import numpy as np
 
 from cosim.arrays import Array, Mask
 from cosim.controllers.base import Controller, Wrapper
+from cosim.outline import Outline
 from cosim.signals import Outlook, PlantInfo, Reading
 from cosim.supervision.monitor import Monitor
 
@@ -93,6 +94,12 @@ class Supervisor(Wrapper):
             return trace
         fallback = max(trace["fallback"], float(self._handed_over))
         return trace | {"fallback": fallback, "faults": float(len(self._monitor.status()))}
+
+    def outline(self) -> Outline | None:
+        outline = None if self._waiting else self.inner.outline()
+        if outline and self._handed_over:
+            return outline.noted("The safe rule overrules it, for want of a sensor.")
+        return outline
 
     def notes(self) -> list[str]:
         return [*self._monitor.alarms.notes(), *self.inner.notes()]

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import replace
 from pathlib import Path
-from typing import Self, Unpack
+from typing import Any, Self, Unpack
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from cosim.actuators import design_command
@@ -18,6 +19,7 @@ from cosim.export.needs import needs
 from cosim.export.recipe import Recipe
 from cosim.files.atomic import write_atomic
 from cosim.results import folder as layout
+from cosim.results.plan import Plan
 from cosim.scenario.load import ScenarioLike, load_scenario
 from cosim.scenario.schema import Options, PathLike, Scenario
 from cosim.signals import OUTLOOK_HOURS
@@ -198,6 +200,29 @@ class Plugin:
     def fallback(self) -> bool:
         """Whether the last command came from a fallback, rather than from a solved plan."""
         return self._begun and not self._undecided and bool(self._controller.trace()["fallback"])
+
+    @property
+    def plan(self) -> Plan | None:
+        """What the controller intends after the last step, and why; ``None`` if it has no plan.
+
+        Its times are timestamps if :meth:`step` was given any, and else count from the first
+        midnight.
+        """
+        stepped = self._begun and not self._undecided
+        if (outline := self._controller.outline() if stepped else None) is None:
+            return None
+        if self._command is not None:
+            outline = outline.commanding(self._command, outline.commands[1:])
+        step, origin = pd.Timedelta(seconds=self.step_s), self._clock.origin_s
+        now: Any = self._clock.step * step
+        now = now if origin is None else pd.Timestamp(origin, unit="s") + now
+        return Plan.of(
+            outline,
+            self.zones,
+            self.actuators,
+            lambda rows: pd.Index([now + row * step for row in range(rows)]),
+            lambda ago: pd.NaT if origin is None else now.normalize() - pd.Timedelta(days=ago),
+        )
 
     @property
     def status(self) -> list[str]:

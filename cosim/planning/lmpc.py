@@ -7,7 +7,7 @@ from cosim.planning.mpc import Mpc, Unplanned
 from cosim.planning.problem import Dynamics, Window
 from cosim.planning.safe_set import QpCache, ShortQp, miss_price, state_reach
 from cosim.planning.settings import Settings
-from cosim.planning.shifting.history import History, need_of
+from cosim.planning.shifting.history import History, Match, need_of
 from cosim.planning.terminal.ingredients import SOURCES
 
 
@@ -32,6 +32,8 @@ class Lmpc(Mpc):
         super().__init__(dynamics, like, settings, mends=source.mends, far=far)
         self.solve_every = settings.solve_every or max(source.solve_hours * self.period // 24, 1)
         self.history = History(settings.stored_days, self.period, like)
+        self.matches: list[Match] = []
+        """The stored days that were last found to be like today, and like tomorrow."""
         self.source = source(self, like)
         self._short = ShortQp(self.qps, self.horizon)
         self._hard = bool(np.isinf(like.penalty).any())
@@ -73,12 +75,12 @@ class Lmpc(Mpc):
     def _fill(self, window: Window, i: int, x: Array) -> None:
         history = self.history
         starts = [self._start, self.incumbent.z[self.period]][: window.steps // self.period]
-        matches = [
+        self.matches = [
             history.match(need_of(self.dynamics, window, day * self.period, self.period, start))
             for day, start in enumerate(starts if len(history) else [])
         ]
         self._short.forget()
-        self.source.fill(window, i, x, history, matches)
+        self.source.fill(window, i, x, history, self.matches)
 
     def _solve(self, window: Window, i: int, x: Array) -> None:
         meter = self.meter(i)

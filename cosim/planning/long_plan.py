@@ -12,7 +12,7 @@ import numpy as np
 
 from cosim.arrays import Array
 from cosim.planning.problem import Dynamics, Window, roll_out
-from cosim.planning.qp import make_qp
+from cosim.planning.qp import Solution, make_qp
 from cosim.planning.settings import Solver
 from cosim.planning.site_load import Load
 
@@ -38,17 +38,17 @@ class Plan:
         coarse = period // hour - min(FINE_HOURS, period // hour)
         day = [1] * (period - coarse * hour) + [hour] * coarse
         lengths = self._lengths = np.array(day + [hours * hour for hours in TAIL_HOURS])
-        self._day, self._edges = len(day), np.concatenate([[0], np.cumsum(lengths)])
+        self._day, self.edges = len(day), np.concatenate([[0], np.cumsum(lengths)])
         powers = [np.eye(n)]
         for _ in range(lengths.max()):
             powers.append(dynamics.A[0] @ powers[-1])
         carry = {size: np.hstack(powers[size - 1 :: -1]).T for size in set(lengths)}
         self._runs = [(size, len(list(run)), carry[size]) for size, run in groupby(lengths)]
         held = np.cumsum(powers[:-1], axis=0) @ dynamics.B[0]
-        self._dynamics = dynamics._replace(A=np.array(powers)[lengths], B=held[lengths - 1])
+        self.dynamics = dynamics._replace(A=np.array(powers)[lengths], B=held[lengths - 1])
         self._far, self._none = far, np.zeros(n + 1)
         like = self._merged(0)
-        self._qp = make_qp(solver, self._dynamics, like, len(lengths), lengths=lengths)
+        self._qp = make_qp(solver, self.dynamics, like, len(lengths), lengths=lengths)
         self._z, self._cost = np.zeros((len(lengths) + 1, n)), np.zeros(len(lengths) + 1)
         self._idle, self._y = np.zeros_like(like.u_min), np.zeros_like(like.lower)
 
@@ -64,28 +64,34 @@ class Plan:
         """From the state ``x`` at row ``first``. If idling is best, no solve is made."""
         merged, day = self._merged(first), self._day
         self._z[0], status, v, worth = x, "shifted", self._idle, self._none
-        roll_out(self._dynamics, merged, 0, self._z, v, self._y, self._cost)
+        roll_out(self.dynamics, merged, 0, self._z, v, self._y, self._cost)
         if self._cost[0] != 0 or min(merged.price_up.min(), merged.price_down.min()) < 0:
-            meter = load.meter(first + self._edges) if load else None
-            solution = self._qp.solve(merged, 0, x, meter=meter)
+            solution = self.optimum(first, x, load, merged)
             status, v = solution.status, solution.v
             if solution.solved:
-                roll_out(self._dynamics, merged, 0, self._z, v, self._y, self._cost)
+                roll_out(self.dynamics, merged, 0, self._z, v, self._y, self._cost)
                 if v[day:].any() or self._cost[day]:
-                    slope = solution.costates[day] @ self._dynamics.A[day]
+                    slope = solution.costates[day] @ self.dynamics.A[day]
                     worth = np.append(slope, -slope @ self._z[day])
         return Planned(status, v[:day].repeat(self._lengths[:day], axis=0), worth)
 
+    def optimum(
+        self, first: int, x: Array, load: Load | None, merged: Window | None = None
+    ) -> Solution:
+        """By the stages. ``merged`` is their window, if it is at hand."""
+        meter = load.meter(first + self.edges) if load else None
+        return self._qp.solve(merged or self._merged(first), 0, x, meter=meter)
+
     def wanted(self, x: Array, load: Load) -> Array:
         """The peaks that would be best for a month of days like those from row 0 on."""
-        meter = load.meter(self._edges, typical=True)
+        meter = load.meter(self.edges, typical=True)
         solution = self._qp.solve(self._merged(0), 0, x, meter=meter)
         peaks = load.highest(0, solution.v.repeat(self._lengths, axis=0))
         return peaks if solution.solved else np.nan * peaks
 
     def _merged(self, first: int) -> Window:
-        far, starts = self._far, self._edges[:-1]
-        rows, forced, at = slice(first, first + self._edges[-1]), [], first
+        far, starts = self._far, self.edges[:-1]
+        rows, forced, at = slice(first, first + self.edges[-1]), [], first
         for size, count, carry in self._runs:
             forced.append(far.c[at : at + size * count].reshape(count, -1) @ carry)
             at += size * count

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from datetime import datetime
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,9 @@ import pandas as pd
 
 from cosim.errors import InputError
 from cosim.files.atomic import write_atomic
+from cosim.outline import Outline
 from cosim.results.info import RunInfo, label
+from cosim.results.plan import Plan, step_at
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,6 +35,7 @@ class Result:
     folder: Path | None = None
     model_fit: dict[str, Any] | None = field(default=None)
     """How well the identified model did on held-out days, where one was identified."""
+    _replay: Callable[[Result, int], Outline | None] | None = None
 
     @cached_property
     def timeseries(self) -> pd.DataFrame:
@@ -57,6 +61,30 @@ class Result:
     def complete(self) -> bool:
         """False if the run stopped early: the figures then cover its finished days."""
         return bool(self.kpis["complete"])
+
+    def plan_at(self, time: str | datetime) -> Plan:
+        """The plan in force at ``time``, such as ``"01-08 03:00"``, and its reason.
+
+        The run is taken again up to that step, so ask for earlier times first. A controller that
+        makes no plan gives the one step that it commanded.
+        """
+        info, steps = self.info, self.timeseries
+        k, names = step_at(steps.index, time, info.step_s), [a["name"] for a in info.actuators]
+        outline = None
+        if "solved" in steps and self._replay is not None:
+            outline = self._replay(self, k)
+        if outline is None:
+            command = steps[[f"command_{name}" for name in names]].iloc[k].to_numpy()
+            rooms = steps[[f"temperature_{zone}" for zone in info.zones]].iloc[k].to_numpy()
+            outline = Outline.unplanned(self.name, command, rooms)
+        today, step = k // info.steps_per_day, pd.Timedelta(seconds=info.step_s)
+        return Plan.of(
+            outline,
+            info.zones,
+            names,
+            lambda rows: pd.date_range(steps.index[k], periods=rows, freq=step),
+            lambda ago: pd.Timestamp(info.date_of(today - ago)) if ago <= today else pd.NaT,
+        )
 
     def save_controller(self, path: str | os.PathLike[str]) -> Path:
         """Write what the controller has learned, for ``learned`` in another run."""

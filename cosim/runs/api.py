@@ -18,6 +18,7 @@ from cosim.results.lock import locked
 from cosim.results.result import Result
 from cosim.runs.execute import Progress, execute
 from cosim.runs.publish import clear_results, publish_report
+from cosim.runs.replay import replayable
 from cosim.scenario.document import flatten
 from cosim.scenario.load import ScenarioLike, load_scenario
 from cosim.scenario.schema import Options, PathLike, Scenario, with_settings
@@ -179,7 +180,7 @@ def _finished(folder: Path) -> Result:
     """A complete run, which may have died before it could tidy up."""
     with locked(folder):
         (folder / layout.CHECKPOINT).unlink(missing_ok=True)
-    return load_result(folder)
+    return replayable(load_result(folder))
 
 
 def _names(scenario: Scenario, controllers: Sequence[str] | str) -> list[str]:

@@ -16,13 +16,11 @@ from cosim.results.kpis import Row
 from cosim.results.learned import restore
 from cosim.results.result import Result
 from cosim.results.store import FolderStore
+from cosim.runs.replay import REPLAY_TOLERANCE, replayable
 from cosim.simulation.simulation import Simulation
 
 Progress = Callable[[str, int, int], None]
 """Called with the name of a task, how much of it is done, and how much there is."""
-
-REPLAY_TOLERANCE = 1e-3
-"""How far a replayed signal may be from its log, in its own unit (K for temperatures)."""
 
 
 def execute(
@@ -69,7 +67,7 @@ def _run(simulation: Simulation, tell: Callable[[int], None]) -> Result:
     while not simulation.done:
         simulation.run_day()
         tell(len(simulation.log.days))
-    return simulation.results()
+    return replayable(simulation.results(), simulation.setup.scenario)
 
 
 def _replay(

@@ -11,6 +11,7 @@ from cosim.controllers.base import Controller
 from cosim.controllers.thermostat import Builtin
 from cosim.errors import InputError
 from cosim.observation import Observation, PlantView, checked_command
+from cosim.outline import Outline
 from cosim.results.day import Day
 from cosim.results.learned import learned_bytes
 from cosim.results.log import Log
@@ -121,6 +122,12 @@ class Simulation:
         else:
             command = controller.step(*self.shown)
         return self._advance(command, STEP_CLOCK.now() - began, controller.trace())
+
+    def explained_step(self) -> Outline | None:
+        """Let :attr:`controller` take one step, and return what it then intends."""
+        own = self._k not in self.setup.hands_off
+        self.control()
+        return self.controller.outline() if own else None
 
     def run_day(self) -> Day:
         """Let :attr:`controller` take the rest of the day."""

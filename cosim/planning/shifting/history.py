@@ -47,6 +47,10 @@ class History(Remembers):
             self.z[slot], self.v[slot], self.seed[slot], self.need[slot] = z, v, seed, need
             self.added += 1
 
+    def age(self, slots: NDArray[np.int64]) -> NDArray[np.int64]:
+        """How many days ago each was: 1 for the last one that was added."""
+        return (self.added - 1 - slots) % len(self.z) + 1
+
     def match(self, need: Array) -> Match:
         """Days are compared by their effect on the outputs, not by their θ."""
         days = np.zeros(min(COMBINED, len(self)), np.int64)

@@ -38,6 +38,8 @@ class Source(ABC):
         self.safe_set: SafeSet | None = None
         self.history_cost = np.nan
         """Of the cheapest stored day, as shifted at the period's start."""
+        self.plan_cost = np.inf
+        """Of the plan, repaired and costed as those days are."""
 
     @abstractmethod
     def fill(self, window: Window, i: int, x: Array, past: History, matches: list[Match]) -> None:
@@ -146,6 +148,7 @@ class RepairedShifts(Source):
         if matches and i == 0:  # After the plan, so that its terminal cost counts.
             costs = candidates.shift(window, i, self._incumbent)[0].cost_to_go
             self.history_cost = min(costs[1 : 1 + stored, 0].min(), linear_cost)
+            self.plan_cost = costs[1 + stored, 0] if self._wants_plan(matches) else np.inf
 
     def _wants_plan(self, matches: list[Match]) -> bool:
         return not matches and self._controller.settings.stored_days > 0

@@ -1,0 +1,1 @@
+"""What a controller intends, and why, in numbers and in words."""

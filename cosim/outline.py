@@ -1,0 +1,54 @@
+"""What a controller intends after its last step. :class:`cosim.Plan` shows it with its dates."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple, Self
+
+import numpy as np
+
+from cosim.arrays import Array
+
+
+class Limit(NamedTuple):
+    """A comfort limit that holds from the instant ``first`` to ``last``, in steps from now."""
+
+    zone: int
+    side: Literal["lower", "upper"]
+    value: float
+    first: int
+    last: int
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """Row ``i`` is the ``i``-th step from the one just decided, and temperatures are at its start.
+
+    A command is NaN where it is left to the plant, or is decided only when its step comes.
+    """
+
+    commands: Array
+    temperature: Array
+    low: Array
+    high: Array
+    reason: str
+    limit: Limit | None = None
+    """The one that ``reason`` names."""
+    state: dict[str, float] = field(default_factory=dict)
+    theta: dict[str, tuple[Array, Array]] = field(default_factory=dict)
+    """Each channel's mean and covariance."""
+    stored_days: dict[int, float] = field(default_factory=dict)
+    """Weights, by how many days ago each was."""
+
+    @classmethod
+    def unplanned(cls, controller: str, command: Array, temperature: Array) -> Self:
+        """Of a step that was decided without a plan. NaN leaves it to the plant's own controls."""
+        reason = f"'{controller}' decided this step by its own rule, and has no plan to show."
+        if np.isnan(command).all():
+            reason = "The building's own controls ran this step."
+        return cls(command[None], temperature[None], temperature[None], temperature[None], reason)
+
+    def noted(self, sentence: str) -> Self:
+        return replace(self, reason=f"{self.reason} {sentence}")
+
+    def commanding(self, first: Array, later: Iterable[Array]) -> Self:
+        return replace(self, commands=np.array([first, *later]))

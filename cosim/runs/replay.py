@@ -1,0 +1,78 @@
+"""The plan at any time of a finished run, found by taking the run again up to that time.
+
+A run repeats itself exactly, so its results need to store no plan.
+"""
+
+import os
+import weakref
+from dataclasses import replace
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from cosim.assembly import build
+from cosim.errors import InputError
+from cosim.outline import Outline
+from cosim.results import load
+from cosim.results.comparison import Comparison
+from cosim.results.folder import SCENARIO
+from cosim.results.result import Result
+from cosim.results.sweep import Sweep
+from cosim.scenario.load import ScenarioLike, load_scenario
+from cosim.simulation.simulation import Simulation
+
+REPLAY_TOLERANCE = 1e-3
+"""How far a replayed signal may be from its log, in its own unit (K for temperatures)."""
+
+
+class Replay:
+    """It keeps its place, so later and later times cost one run in all."""
+
+    def __init__(self, scenario: ScenarioLike) -> None:
+        self._scenario = scenario
+        self._simulation: Simulation | None = None
+        self._outline: Outline | None = None
+        self._k = -1
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return Replay, (self._scenario,)
+
+    def __call__(self, result: Result, k: int) -> Outline | None:
+        if k != self._k:
+            with threadpool_limits(1):
+                self._outline, self._k = self._advance(result, k), k
+        return self._outline
+
+    def _advance(self, result: Result, k: int) -> Outline | None:
+        simulation, self._simulation = self._simulation, None
+        if simulation is None or simulation.shown.k > k:
+            if simulation is not None:
+                simulation.close()
+            simulation = Simulation.of(build(load_scenario(self._scenario)))
+            weakref.finalize(self, simulation.setup.plant.close)
+        while simulation.shown.k < k:
+            simulation.control()
+        logged = result.timeseries[[f"temperature_{zone}" for zone in result.info.zones]].iloc[k]
+        if not np.allclose(simulation.reading.temperature, logged, 0, REPLAY_TOLERANCE):
+            simulation.close()
+            raise InputError(
+                f"The plan at {logged.name} cannot be had, since the run no longer repeats itself. "
+                "Its model, its weather or cosim has changed since. Run it again."
+            )
+        outline = simulation.explained_step()
+        self._simulation = simulation
+        return outline
+
+
+def replayable(result: Result, scenario: ScenarioLike = None) -> Result:
+    """``result``, able to answer :meth:`Result.plan_at`. ``scenario`` defaults to its folder's."""
+    stored = result.folder and result.folder.resolve() / SCENARIO
+    return replace(result, _replay=Replay(scenario or stored))
+
+
+def load_results(folder: str | os.PathLike[str]) -> Result | Comparison | Sweep:
+    """Open the folder of a run, a comparison or a sweep. One that died gives its finished days."""
+    found = load.load_results(folder)
+    if isinstance(found, Comparison):
+        return replace(found, results={n: replayable(run) for n, run in found.results.items()})
+    return replayable(found) if isinstance(found, Result) else found
