@@ -110,8 +110,7 @@ def _wire(given: Scenario, weather: Weather, plant: Plant, own: Maker | None) ->
         lead_steps=lead_days * per_day,
         floor_area_m2=plant.info.floor_area_m2,
     )
-    meters_all = scenario.plant.kind == "energyplus"
-    meter = build_meter(conditions, plant_meters_all=meters_all)
+    meter = build_meter(conditions, plant_meters_all=plant.meters_site)
 
     truth, forecaster, sensors = build_world(scenario, conditions)
     changes = known.changes if known else ()
@@ -139,7 +138,7 @@ def _wire(given: Scenario, weather: Weather, plant: Plant, own: Maker | None) ->
     controller = budgeted(controller, scenario.controller.name, budget, step_s, lead_days, part)
 
     warnings = [*guessed, *plant.warnings, *weather.warnings, *truth.warnings]
-    warnings += bill_notes(conditions, lead_days, plant_meters_all=meters_all)
+    warnings += bill_notes(conditions, lead_days, plant_meters_all=plant.meters_site)
     keeps_weather = scenario.plant.keeps_weather
     if first_step < 0 and not weather.typical:
         warnings.append(

@@ -31,6 +31,8 @@ class Plant(ABC):
     """Zones and actuators; available before :meth:`start`."""
     warnings: Sequence[str] = ()
     """For the run's results, as far as they are known before :meth:`start`."""
+    meters_site: bool = False
+    """Its readings have the site's ``other_load``."""
 
     @abstractmethod
     def start(self, boundary: Boundary) -> Reading:

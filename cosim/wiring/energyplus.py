@@ -39,7 +39,7 @@ def build_energyplus(section: PlantSection, step_s: int) -> Plant:
         raise InputError(MISSING_ENGINE)
     advice = version_advice(model.version)
     # Sizing and the engine's warm-up take minutes in a hospital.
-    return ChildPlant(
+    child = ChildPlant(
         factory,
         name=path.name,
         timeout_s=timeout_s,
@@ -47,3 +47,5 @@ def build_energyplus(section: PlantSection, step_s: int) -> Plant:
         info=plant.info,
         warnings=(*([f"{path.name} {advice}"] if advice else []), *plant.warnings),
     )
+    child.meters_site = plant.meters_site
+    return child

@@ -30,6 +30,8 @@ from cosim.weather.write import write_epw
 class EnergyPlusPlant(Plant):
     """Runs a copy of ``model`` in this process; the engine can take the process down with it."""
 
+    meters_site = True
+
     def __init__(self, model: Model, options: Options, step_s: int) -> None:
         if problems := prepare.unsupported(model):
             raise InputError(" ".join(problems))
