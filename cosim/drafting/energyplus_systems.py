@@ -1,6 +1,7 @@
 """The lines of a draft that hand an EnergyPlus model's air and water systems to the controller."""
 
 import json
+import math
 
 from cosim.plants.energyplus.options import Options
 from cosim.plants.energyplus.schedules import Year
@@ -55,7 +56,8 @@ def _supply(system: System, year: Year) -> str:
         low = min(
             low, DRY_FLUE_C if high > DRY_FLUE_C else ROOM_C + MILDEST_SHARE * (high - ROOM_C)
         )
-    low, high = round(low, 1), round(high, 1)
+    # Rounded outwards, so that the model's own values stay within reach.
+    low, high = math.floor(round(10 * low, 6)) / 10, math.ceil(round(10 * high, 6)) / 10
     return f"{system.kind}.{_quoted(system.name)} = [{low:g}, {high:g}]  # the model's: {own}"
 
 

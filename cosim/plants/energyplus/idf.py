@@ -172,6 +172,11 @@ def _converted(path: Path, text: str) -> str:
         raise InputError(f"{path.name} is not valid JSON: {error}.") from None
     if not isinstance(document, dict):
         raise InputError(f"{path.name} holds no objects. Is it an EnergyPlus model?")
+    if any(kind.lower().startswith("hvactemplate:") for kind in document):
+        raise InputError(
+            f"{path.name} has HVACTemplate objects, which can be expanded only in an IDF file. "
+            "Save it as IDF, or convert it with ConvertInputFormat from an EnergyPlus installation."
+        )
     label = re.search(r'"version_identifier": "?([\d.]+)', json.dumps(document.pop("Version", "")))
     with tempfile.TemporaryDirectory(prefix="cosim-") as name:
         folder = Path(name)

@@ -65,10 +65,11 @@ def plant_of():
 def templated(boxes):
     """Writes the boxes with the plant of templates.idf, expanded, and then with text replaced."""
 
-    def write(extra="", *swaps):
+    def write(extra="", *swaps, retemplate=str):
         path = boxes()
         envelope = path.read_text().partition("Schedule:Constant, Dual")[0]
-        path.write_text(envelope + Path(__file__).with_name("templates.idf").read_text())
+        templates = Path(__file__).with_name("templates.idf").read_text()
+        path.write_text(envelope + retemplate(templates))
         objects = read_model(path).objects
         text = "".join(", ".join((item.kind, *item.fields)) + ";\n" for item in objects)
         for old, new in swaps:

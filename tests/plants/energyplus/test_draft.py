@@ -114,6 +114,7 @@ def test_files_saved_on_windows(boxes, encoding):
         ("a.idf", "time,value\n1,2\n", "no Zone object"),
         ("a.idf", "Zone, A;\nLights, cut off", "ends inside an object, at 'Lights'"),
         ("a.epJSON", '{"Zone": ', "not valid JSON"),
+        ("a.epJSON", '{"HVACTemplate:Thermostat": {}}', "Save it as IDF"),
         ("a.epJSON", "[]", "holds no objects"),
         ("a.epJSON", '{"Version": {"V": {"version_identifier": "22.1"}}}', "IDFVersionUpdater"),
         ("a.epJSON", '{"Zone": {"A": {"multiplier": "x"}}}', "(?s)cannot read.*multiplier"),

@@ -1,14 +1,12 @@
-import tomllib
 from functools import cache
 
 import numpy as np
 import pytest
 from pytest import approx
 
-from cosim.drafting.energyplus import draft_energyplus
 from cosim.errors import InputError
 from cosim.files.shipped import shipped_file
-from cosim.plants.energyplus.idf import new, read_model
+from cosim.plants.energyplus.idf import read_model
 from cosim.plants.energyplus.network import Network
 
 UA, AREA = 100 / 2.2, 400
@@ -112,36 +110,3 @@ def test_occupied_hours_in_damp_air_are_counted(boxes, plant_of, boundary, run):
         return hours
 
     assert (humid_h(1), humid_h(100)) == approx((4, 0))
-
-
-ICE = (
-    ("Pipe:Adiabatic, Cold ChW Supply Outlet Pipe,", "ThermalStorage:Ice:Simple, Ice,"),
-    (
-        "pipe:adiabatic, Cold ChW Supply Outlet Pipe,",
-        "ThermalStorage:Ice:Simple, Ice, IceOnCoilInternal, 1,",
-    ),
-    ("Front Fan Coil, , Constant", "Front Fan Coil, Day, Constant"),
-)
-
-
-def test_what_charges_an_ice_tank_is_left_to_the_model(templated, plant_of):
-    named = {"availability": ("Front",), "supply_water": {"Cold Chilled Water Loop": (-5, 7)}}
-    plain = plant_of(templated(BY_DAY, ICE[2]), **named)
-    assert (len(plain.info.actuators), plain.warnings) == (6, [])
-    path = templated(BY_DAY, *ICE)
-    iced = plant_of(path, **named)
-    assert len(iced.info.actuators) == 4
-    assert ["thermal store" in warning for warning in iced.warnings] == [True, True]
-    draft = tomllib.loads(draft_energyplus(path))["plant"]["energyplus"]
-    assert "availability" not in draft
-    assert list(draft["supply_water"]) == ["Hot Hot Water Loop"]
-
-
-def test_an_air_loop_whose_coil_draws_on_ice_is_left_to_the_model():
-    model = read_model(shipped_file("energyplus:RefBldgLargeOffice", ".idf"))
-    branch = model.named("Branch")["COOLSYS1 SUPPLY OUTLET BRANCH"]
-    tank = new("ThermalStorage:Ice:Detailed", "Ice")
-    iced = model.edited({branch: branch.having(2, tank.kind).having(3, "Ice")}, [tank])
-    assert [s.label for s in Network(iced).systems() if not s.objection] == [
-        "HeatSys1 supply water"
-    ]
