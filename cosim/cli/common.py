@@ -39,7 +39,7 @@ _OVERRIDES: dict[str, Any] = {
         str | None,
         _setting(
             "lmpc (default), lmpc-history, lmpc-paper, mpc, mpc-short, rules, schedule, "
-            "thermostat, builtin, or oracle, which sees the future."
+            "thermostat, builtin, oracle, which sees the future, or FILE.py:NAME for your own."
         ),
     ],
     "plant": Annotated[
@@ -189,7 +189,7 @@ def progress_bars(unit: str) -> Iterator[Callable[[str, int, int], None]]:
         bars.TextColumn("{task.description}", markup=False),
         bars.BarColumn(),
         bars.MofNCompleteColumn(),
-        bars.TextColumn(unit),
+        bars.TextColumn("{task.fields[unit]}"),
         bars.TimeElapsedColumn(),
         bars.TimeRemainingColumn(),
         console=errors,
@@ -199,11 +199,12 @@ def progress_bars(unit: str) -> Iterator[Callable[[str, int, int], None]]:
     tasks: dict[str, bars.TaskID] = {}
 
     def update(name: str, done: int, total: int) -> None:
+        counted = "" if name == "seeds" else unit
         if name not in tasks:
-            tasks[name] = display.add_task(name, total=total)
+            tasks[name] = display.add_task(name, total=total, unit=counted)
         display.update(tasks[name], completed=done)
         if display.disable and total >= 8 and done and 4 * done // total > 4 * (done - 1) // total:
-            note(f"{name}: {done} of {total} {unit}")
+            note(f"{name}: {done} of {total} {counted}".rstrip())
 
     with ExitStack() as stack:
         if not display.disable:

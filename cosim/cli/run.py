@@ -25,7 +25,10 @@ def run(
     **options: Any,
 ) -> None:
     """Run one controller against a building, and write its results and a report."""
-    with _folder("run", out, resume, overwrite) as folder, progress_bars("days") as progress:
+    with (
+        _folder("run", out, resume, overwrite, options["controller"]) as folder,
+        progress_bars("days") as progress,
+    ):
         result = cosim.run(
             scenario,
             out=folder,
@@ -46,7 +49,11 @@ def compare(
     scenario: shared.ScenarioArg = None,
     controllers: Annotated[
         str | None,
-        typer.Option(help="By default the scenario's, and the baseline.", metavar="A,B,..."),
+        typer.Option(
+            help="Names, FILE.py:NAME for your own, or LABEL={name='lmpc',KEY=VALUE}. By default "
+            "the scenario's, and the baseline.",
+            metavar="A,B,...",
+        ),
     ] = None,
     baseline: Annotated[
         str | None,
@@ -60,6 +67,14 @@ def compare(
             "--equal-comfort", help="Give predictive controllers the baseline's discomfort."
         ),
     ] = False,
+    seeds: Annotated[
+        int | None,
+        typer.Option(help="Run in N worlds, and give each saving a 95 % interval.", metavar="N"),
+    ] = None,
+    workers: Annotated[
+        int | None,
+        typer.Option(help="Processes for --seeds; by default one per core.", metavar="N"),
+    ] = None,
     out: shared.OutOpt = None,
     overwrite: shared.OverwriteOpt = False,
     resume: shared.ResumeOpt = False,
@@ -67,12 +82,17 @@ def compare(
     **options: Any,
 ) -> None:
     """Run several controllers on the same days, and show what each saves against a baseline."""
-    with _folder("compare", out, resume, overwrite) as folder, progress_bars("days") as progress:
+    with (
+        _folder("compare", out, resume, overwrite, controllers) as folder,
+        progress_bars("days") as progress,
+    ):
         comparison = cosim.compare(
             scenario,
             controllers=controllers,
             baseline=baseline,
             equal_comfort=equal_comfort,
+            seeds=seeds,
+            workers=workers,
             out=folder,
             overwrite=overwrite,
             resume=resume,
@@ -101,7 +121,9 @@ def _show(comparison: "cosim.Comparison", record: object, json: bool) -> None:
 
 
 @contextmanager
-def _folder(command: str, out: Path | None, resume: bool, overwrite: bool) -> Iterator[Path]:
+def _folder(
+    command: str, out: Path | None, resume: bool, overwrite: bool, named: str | None
+) -> Iterator[Path]:
     """The results folder. If the run stops early, say what is kept and how to go on."""
     marker = layout.RUN if command == "run" else layout.COMPARISON
     folder = out or (_latest_unfinished(marker) if resume else layout.new_folder(command))
@@ -113,6 +135,8 @@ def _folder(command: str, out: Path | None, resume: bool, overwrite: bool) -> It
         if not scored or not _unfinished(folder):
             return ""
         again = f"cosim {command} --resume --out {quoted(folder)}"
+        if named and ":" in named:  # No stored file names a user's code.
+            again += f" --controller{'s' * (command == 'compare')} {quoted(named)}"
         return f"\nThe finished days are in {folder}. To continue: {again}"
 
     try:

@@ -15,6 +15,12 @@ _MAX_SHOWN = 10
 
 def sweep(
     file: Annotated[Path, typer.Argument(help="The sweep's TOML file.", show_default=False)],
+    controllers: Annotated[
+        str | None,
+        typer.Option(
+            help="Further controllers, such as your own: FILE.py:NAME.", metavar="A,B,..."
+        ),
+    ] = None,
     scheduler: Annotated[
         str | None,
         typer.Option(help="Your own Dask scheduler, in place of a local one.", metavar="ADDRESS"),
@@ -39,6 +45,7 @@ def sweep(
         with progress_bars("cases") as progress:
             results = cosim.run_sweep(
                 file,
+                controllers=controllers,
                 out=out,
                 scheduler=scheduler,
                 workers=workers,

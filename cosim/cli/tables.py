@@ -14,6 +14,7 @@ from cosim.results.against import change_text, saving
 from cosim.results.comparison import Comparison
 from cosim.results.findings import Findings
 from cosim.results.info import SIMPLE, label
+from cosim.results.seeds import paired
 
 if TYPE_CHECKING:
     from cosim.results.sweep import Sweep
@@ -49,10 +50,10 @@ def print_comparison(comparison: Comparison) -> None:
             table.add_row(Text(figure.short), *cells)
         console.print(table)
 
-    subject = findings.runs[findings.subject].name
+    subject = findings.runs[findings.subject]
     pairs = [(name, comparison.baseline) for name in comparison.results]
-    if "schedule" in comparison.results and subject not in SIMPLE:
-        pairs.append((subject, "schedule"))
+    if "schedule" in comparison.results and subject.info.controller not in SIMPLE:
+        pairs.append((subject.name, "schedule"))
     for name, other in dict.fromkeys(pairs):
         if name != other:
             _say(_against(replace(comparison, baseline=other), name))
@@ -72,7 +73,9 @@ def _against(comparison: Comparison, name: str) -> str:
     own, base, cost, energy = result.kpis, baseline.kpis, "n/a", "n/a"
     if own["days"] == base["days"]:
         cost, energy = (
-            change_text(saving(own, base, key), base[key] - own[key], unit)
+            found.text(unit)
+            if (found := paired(result, baseline, key))
+            else change_text(saving(own, base, key), base[key] - own[key], unit)
             for key, unit in (("cost_per_m2", "per m²"), ("energy_kwh_per_m2", "kWh/m²"))
         )
     return (

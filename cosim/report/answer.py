@@ -6,6 +6,7 @@ from cosim.report.page import Bar, Card, Step, Table, count, number, percent
 from cosim.report.runs import Run, Runs
 from cosim.results import shown
 from cosim.results.against import Kpis, saving
+from cosim.results.seeds import paired
 
 CARDS = (
     ("cost_per_m2", "Cost", "per m²", 3),
@@ -57,14 +58,16 @@ def sentence(runs: Runs) -> str:
             f"In {count(len(run.days), 'day')}, {run.label} costs {cost} per m² and uses "
             f"{energy} kWh/m², with {discomfort} K·h of discomfort."
         )
+    found = paired(run.result, base.result)
+    does = costs_and_uses(run.result.kpis, base.result.kpis, tie=bool(found and found.tie))
     return (
-        f"Against {base.label}, {run.label} {costs_and_uses(run.result.kpis, base.result.kpis)}, "
+        f"Against {base.label}, {run.label} {does}, "
         f"with {discomfort} K·h of discomfort against "
         f"{number(base.result.kpis['discomfort_kh'], 1)}."
     )
 
 
-def costs_and_uses(own: Kpis, base: Kpis) -> str:
+def costs_and_uses(own: Kpis, base: Kpis, *, tie: bool = False) -> str:
     def more_or_less(key: str, unit: str, decimals: int) -> str:
         share, rise = saving(own, base, key), own[key] - base[key]
         size = f"{abs(rise):,.{decimals + 1}f}" if share is None else f"{100 * abs(share):.1f}"
@@ -73,7 +76,7 @@ def costs_and_uses(own: Kpis, base: Kpis) -> str:
         return f"{size} {unit if share is None else '%'} {'more' if rise > 0 else 'less'}"
 
     cost, energy = (more_or_less(key, unit, decimals) for key, _, unit, decimals in CARDS[:2])
-    return f"costs {cost} and uses {energy} energy"
+    return f"{'ties in cost' if tie else f'costs {cost}'} and uses {energy} energy"
 
 
 def change(own: Kpis, base: Kpis, key: str, decimals: int) -> str:
@@ -118,6 +121,12 @@ def cards(runs: Runs) -> list[Card]:
         moved = "baseline" if run is base else ""
         if base and runs.comparable(run):
             moved = change(run.result.kpis, base.result.kpis, key, decimals)
+            if found := paired(run.result, base.result, key):
+                mean, low, _ = found.share or found.amount
+                half = (
+                    number(100 * (mean - low), 1) if found.share else number(mean - low, decimals)
+                )
+                moved = f"{moved} ± {half}{', a tie' * found.tie}"
         text = number(value, decimals)
         return Bar(
             run.label, round(value, decimals), text, run.colour, moved, run.result.sees_future

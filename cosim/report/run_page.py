@@ -9,6 +9,7 @@ from cosim.report.figures.canvas import Spec
 from cosim.report.model_page import model_section
 from cosim.report.page import Chart, Code, Page, Section, Table, count, number
 from cosim.report.runs import Run, Runs, differences
+from cosim.report.seeds import seeds_section
 
 MOST_ZONES = 12
 """A building with more zones shows the steps of its least comfortable ones."""
@@ -17,7 +18,7 @@ MOST_ZONES = 12
 def run_page(runs: Runs, thin: int = 1, notices: Sequence[str] = ()) -> Page:
     """``thin`` is that of the curves with a point per step."""
     fits = {run.label: run.result.model_fit for run in runs.members if run.result.model_fit}
-    sections = [_timeline(runs, thin)]
+    sections = [*seeds_section(runs), _timeline(runs, thin)]
     if any(len(run.days) for run in runs.members):
         sections += [_carpet(runs), _breakdown(runs), *_bill(runs), _zones(runs)]
         sections += [*_theta(runs, thin), *_learning(runs)]
@@ -205,6 +206,8 @@ def _settings(runs: Runs) -> Section:
     blocks: list[str | Table | Code] = [
         "To repeat a run, save its scenario as scenario.toml and call: cosim run scenario.toml"
     ]
+    if any(run.result.info.controller == "own" for run in runs.members):
+        blocks.append("The code of an own controller is not stored: add --controller FILE.py:NAME.")
     if keys := [key for key in differences(runs.members) if key != "controller.name"]:
         rows = [[key, *(str(run.settings.get(key, "–")) for run in runs.members)] for key in keys]
         blocks.append(Table(["Setting", *labels], rows, text_columns=len(labels) + 1))

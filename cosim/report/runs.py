@@ -167,7 +167,7 @@ def _baseline(named: dict[str, Result], wanted: str | None) -> str | None:
         return wanted
     for controller in (wanted,) if wanted else BASELINES:
         for name, result in named.items():
-            if result.name == controller:
+            if controller in (result.name, result.info.controller):
                 return name
     if wanted:
         raise InputError(f"The baseline '{wanted}' is not among the runs: {', '.join(named)}.")

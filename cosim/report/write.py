@@ -62,8 +62,9 @@ def _not_started(results: Results) -> list[str]:
     folder = results.folder if isinstance(results, Comparison) else None
     if not (isinstance(results, Comparison) and folder and (folder / layout.COMPARISON).exists()):
         return []
-    return [
-        f"Unfinished: {name} has not run yet. The same command with --resume continues."
-        for name in layout.member_names(folder)
-        if name not in results.results
+    lacking = [
+        f"{n} has not run yet" for n in layout.member_names(folder) if n not in results.results
     ]
+    done, asked = len(results[results.baseline].by_seed), len(layout.seeds_of(folder))
+    lacking += [f"{done} of {asked} seeds are done"] * (done < asked)
+    return [f"Unfinished: {what}. The same command with --resume continues." for what in lacking]

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from cosim.results import against
+from cosim.results import against, seeds
 from cosim.results.kpis import scalars
 from cosim.results.result import Result
 
@@ -28,8 +28,16 @@ class Comparison:
 
     @property
     def kpis(self) -> dict[str, dict[str, Any]]:
-        """The figures of each controller."""
-        return {name: result.kpis for name, result in self.results.items()}
+        """The figures of each controller. With seeds, also its saving and that one's interval."""
+        return {
+            name: result.kpis | self._savings(result) if result.by_seed else result.kpis
+            for name, result in self.results.items()
+        }
+
+    def _savings(self, result: Result) -> dict[str, float | None]:
+        base = self[self.baseline]
+        bounds = seeds.bounds(result, base) if result.by_seed else {}
+        return against.savings(result.kpis, base.kpis) | bounds
 
     def saving(self, name: str, key: str = "cost_per_m2") -> float | None:
         """The share of the baseline's figure that ``name`` saves; negative if it needs more.
@@ -45,9 +53,8 @@ class Comparison:
     @property
     def table(self) -> pd.DataFrame:
         """A row per controller, with its ``cost_saving`` and ``cost_saved_per_m2``."""
-        base = self[self.baseline].kpis
         rows = {
-            name: scalars(result.kpis) | against.savings(result.kpis, base)
+            name: scalars(result.kpis) | self._savings(result)
             for name, result in self.results.items()
         }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("controller")

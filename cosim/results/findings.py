@@ -10,7 +10,7 @@ from itertools import pairwise
 from typing import Any
 
 from cosim.actuators import has_rules
-from cosim.results import against
+from cosim.results import against, seeds
 from cosim.results.info import SIMPLE
 from cosim.results.result import Result
 from cosim.results.sweep import Sweep
@@ -30,7 +30,7 @@ _RUNGS = {
 def prominence(controller: str, future: bool) -> tuple[int, ...]:
     """The smallest is the one that a comparison is about: predictive, and possible in practice."""
     simple = len(_RUNGS) - [*_RUNGS].index(controller) if controller in _RUNGS else 0
-    return controller == "oracle", simple, future, controller != "lmpc"
+    return controller == "oracle", simple, controller == "own", future, controller != "lmpc"
 
 
 def simpler_than(controller: str) -> Sequence[str]:
@@ -38,7 +38,7 @@ def simpler_than(controller: str) -> Sequence[str]:
     unplanned = [*_RUNGS]
     if controller in unplanned:
         return unplanned[: unplanned.index(controller)]
-    if controller == "oracle":
+    if controller in ("oracle", "own"):
         return ()
     return (*unplanned, "mpc") if controller.startswith("lmpc") else unplanned
 
@@ -91,7 +91,10 @@ class Findings:
 
     @property
     def subject(self) -> str:
-        ranks = {name: prominence(run.name, run.sees_future) for name, run in self.runs.items()}
+        ranks = {
+            name: prominence(run.info.controller, run.sees_future)
+            for name, run in self.runs.items()
+        }
         return min(ranks, key=lambda name: (name == self.baseline, ranks[name]))
 
     def alerts(self) -> list[str]:
@@ -118,13 +121,15 @@ class Findings:
         peers = self._peers()
         titles: dict[str, str] = {}
         for controller, title in _RUNGS.items():
-            if name := next((n for n, result in peers.items() if result.name == controller), None):
+            if name := next(
+                (n for n, result in peers.items() if result.info.controller == controller), None
+            ):
                 titles[name] = title if titles or controller != "thermostat" else "A thermostat"
         if self._predicts(self.subject) and self.subject in peers.keys() - titles:
-            apart = any(result.name == "rules" for result in peers.values())
+            apart = any(result.info.controller == "rules" for result in peers.values())
             mixed = has_rules(a["kind"] for a in peers[self.subject].info.actuators) and not apart
             titles[self.subject] = "Rules and prediction" if mixed else "Prediction"
-        if bound := next((name for name, result in peers.items() if result.name == "oracle"), None):
+        if bound := next((name for name, result in peers.items() if result.info.controller == "oracle"), None):
             titles[bound] = "What is left"
         costs = [peers[name].kpis["cost_per_m2"] for name in titles]
         if len(costs) < 2 or min(costs) < 0 or costs[0] == 0:
@@ -143,7 +148,7 @@ class Findings:
         peers = self._peers()
         if len(peers) < 2:
             return []
-        found = list(self._rivals(peers)) if self.subject in peers else []
+        found = [*self._contests(peers), *self._rivals(peers)] if self.subject in peers else []
         if self.baseline:
             base = peers[self.baseline].kpis
             if self.subject in peers and self.subject != self.baseline:
@@ -166,6 +171,7 @@ class Findings:
             f"{name} tuned itself on this scenario's weather, which favours it."
             for name in self.tunings()
         ]
+        found += filter(None, [seeds.remark(list(self.runs.values()))])
         old = [name for name, run in self.runs.items() if run.kpis["format_version"] < 2]
         if old and len(old) < len(self.runs):
             found.append(
@@ -184,7 +190,23 @@ class Findings:
         return {n: run for n, run in self.runs.items() if len(days) and scored(run).equals(days)}
 
     def _predicts(self, name: str) -> bool:
-        return self.runs[name].name not in (*SIMPLE, "oracle")
+        return self.runs[name].info.controller not in (*SIMPLE, "oracle", "own")
+
+    def _contests(self, peers: Mapping[str, Result]) -> Iterator[str]:
+        """How an own controller, or one with a label of its own, fares against the subject."""
+        subject, key = peers[self.subject], "objective_per_m2"
+        for name, result in peers.items():
+            rival = result.info.controller in simpler_than(subject.info.controller)
+            if name == self.subject or rival or not (result.info.label or subject.info.label):
+                continue
+            theirs, own = result.kpis[key], subject.kpis[key]
+            verb = "beats" if theirs < own else "loses to"
+            verb = "ties with" if theirs == own or _tie(result, subject, key) else verb
+            found, digits = seeds.paired(result, subject, key), 3 if abs(own) >= 0.1 else 5
+            yield (
+                f"{name} {verb} {self.subject} in cost and priced discomfort: {theirs:,.{digits}f} "
+                f"against {own:,.{digits}f} per m²{f', {found.text()}' if found else ''}."
+            )
 
     def _rivals(self, peers: Mapping[str, Result]) -> Iterator[str]:
         subject = peers[self.subject]
@@ -199,10 +221,11 @@ class Findings:
 
         own = objective(subject)
         for name, result in peers.items():
-            rival = result.name in simpler_than(subject.name)
+            rival = result.info.controller in simpler_than(subject.info.controller)
             theirs = objective(result)
-            if rival and _keeps_to(budget, result.kpis) and as_good(theirs, own):
-                better = "as good as" if as_good(own, theirs) else "better than"
+            tie = _tie(result, subject, "objective_per_m2" if price else "cost_per_m2")
+            if rival and _keeps_to(budget, result.kpis) and (tie or as_good(theirs, own)):
+                better = "as good as" if tie or as_good(own, theirs) else "better than"
                 digits = 3 if abs(own) >= 0.1 else 5  # A hundredth of it must show.
                 yield (
                     f"{name} is simpler, and {better} {self.subject} here: {theirs:,.{digits}f} "
@@ -229,6 +252,11 @@ class Findings:
                 f"{self.subject} {trade} comfortable than {self.baseline}. To compare their cost "
                 "at the same comfort, use cosim compare --equal-comfort."
             )
+
+
+def _tie(one: Result, other: Result, key: str) -> bool:
+    found = seeds.paired(one, other, key)
+    return found is not None and found.tie
 
 
 def _keeps_to(budget: Mapping[str, Any], kpis: Mapping[str, Any]) -> bool:

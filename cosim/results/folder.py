@@ -26,6 +26,7 @@ CONTROLLER = "controller.npz"
 CHECKPOINT = "checkpoint.npz"
 SWEEP_TABLE = "sweep.csv"
 CASES = "cases"
+SEEDS = "seeds"
 
 DEFAULT_ROOT = Path("results")
 
@@ -41,13 +42,34 @@ def holds_results(folder: Path) -> bool:
     return any((folder / name).is_file() for name in _MARKERS)
 
 
+def is_label(name: object) -> bool:
+    """Whether ``name`` can be that of a comparison's subfolder, on every system."""
+    return (
+        isinstance(name, str)
+        and bool(re.fullmatch(r"\w[\w +=.()%-]{0,59}(?<![ .])", name))
+        and name.lower() not in (*_FILES, CASES, SEEDS)
+    )
+
+
+def seeds_of(folder: Path) -> list[int]:
+    """Those of the comparison in ``folder``. The first one's runs lie in the folder itself."""
+    path = folder / COMPARISON
+    seeds = read_json(path, FORMAT_VERSION).get("seeds", [])
+    if not isinstance(seeds, list) or not all(isinstance(seed, int) for seed in seeds):
+        raise InputError(f"{path} is damaged: 'seeds' is not a list of whole numbers.")
+    return seeds
+
+
+def seed_folder(folder: Path, seed: int) -> Path:
+    """The comparison with a further seed."""
+    return folder / SEEDS / str(seed)
+
+
 def member_names(folder: Path) -> list[str]:
     """The controllers of the comparison in ``folder``, each of which names a subfolder."""
     path = folder / COMPARISON
     names = read_json(path, FORMAT_VERSION).get("controllers")
-    if not isinstance(names, list) or not all(
-        isinstance(name, str) and name.replace("-", "").isalnum() for name in names
-    ):
+    if not isinstance(names, list) or not all(map(is_label, names)):
         raise InputError(f"{path} is damaged: 'controllers' is not a list of names.")
     return names
 
@@ -55,7 +77,8 @@ def member_names(folder: Path) -> list[str]:
 def is_complete(folder: Path) -> bool:
     """Whether the run in ``folder``, or every run of the comparison, has done all its days."""
     if (folder / COMPARISON).exists():
-        return all(is_complete(folder / name) for name in member_names(folder))
+        worlds = [folder, *(seed_folder(folder, seed) for seed in seeds_of(folder)[1:])]
+        return all(is_complete(world / name) for name in member_names(folder) for world in worlds)
     path = folder / KPIS
     return path.exists() and bool(read_json(path, FORMAT_VERSION).get("complete"))
 

@@ -68,6 +68,12 @@ class RunInfo:
     """The settings that the controller found by itself, by their keys in its table."""
     demand_charges: list[str] = field(default_factory=list)
     """Their names, in the order of the peaks in the results."""
+    label: str = ""
+    """What the user calls the controller, where that is not its name."""
+
+    @property
+    def name(self) -> str:
+        return self.label or self.controller
 
     @property
     def steps_per_day(self) -> int:

@@ -138,7 +138,7 @@ def score_run(
     }
     return {
         "format_version": FORMAT_VERSION,
-        "controller": info.controller,
+        "controller": info.name,
         "sees_future": info.sees_future,
         "complete": len(days) == info.total_days,
         "days": len(scored),

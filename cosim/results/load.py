@@ -19,6 +19,7 @@ from cosim.results.comparison import Comparison
 from cosim.results.folder import FORMAT_VERSION, member_names
 from cosim.results.info import RunInfo
 from cosim.results.result import Result
+from cosim.results.seeds import averaged
 from cosim.results.sweep import Sweep, load_sweep
 
 
@@ -80,7 +81,18 @@ def load_comparison(folder: Path) -> Comparison:
             f"Start it again with: cosim compare --out {quoted(folder)} --resume"
         )
     baseline = record["baseline"] if record.get("baseline") in names else names[0]
-    return Comparison({name: load_result(folder / name) for name in names}, baseline, folder)
+    results = {name: load_result(folder / name) for name in names}
+    seeds = layout.seeds_of(folder)
+    worlds = {
+        seed: layout.seed_folder(folder, seed) if i else folder for i, seed in enumerate(seeds)
+    }
+    # Means and pairs are over the seeds that every controller has finished.
+    done = [s for s, world in worlds.items() if all(layout.is_complete(world / n) for n in names)]
+    if seeds and seeds[0] in done:
+        for name in names:
+            kpis = {s: read_json(worlds[s] / name / layout.KPIS, FORMAT_VERSION) for s in done}
+            results[name] = averaged(results[name], kpis)
+    return Comparison(results, baseline, folder)
 
 
 def _read_steps(path: Path, rows: int) -> pd.DataFrame:

@@ -36,6 +36,9 @@ class Result:
     model_fit: dict[str, Any] | None = field(default=None)
     """How well the identified model did on held-out days, where one was identified."""
     _replay: Callable[[Result, int], Outline | None] | None = None
+    by_seed: dict[int, dict[str, Any]] = field(default_factory=dict)
+    """In a comparison with seeds, the figures of each. ``kpis`` are then their means, and all
+    else is the first seed's."""
 
     @cached_property
     def timeseries(self) -> pd.DataFrame:
@@ -44,8 +47,8 @@ class Result:
 
     @property
     def name(self) -> str:
-        """The controller."""
-        return self.info.controller
+        """The controller, or the label that it was given."""
+        return self.info.name
 
     @property
     def sees_future(self) -> bool:

@@ -14,9 +14,12 @@ from cosim.errors import InputError, RunError
 from cosim.results import folder as layout
 from cosim.results.kpis import Row
 from cosim.results.learned import restore
+from cosim.results.load import load_result
+from cosim.results.lock import locked
 from cosim.results.result import Result
 from cosim.results.store import FolderStore
 from cosim.runs.replay import REPLAY_TOLERANCE, replayable
+from cosim.scenario.controller import OWN
 from cosim.simulation.simulation import Simulation
 
 Progress = Callable[[str, int, int], None]
@@ -30,11 +33,15 @@ def execute(
     resume: bool = False,
     progress: Progress | None = None,
 ) -> Result:
-    """Run ``setup`` and close its plant. Results already in ``folder`` are resumed or replaced."""
+    """Run ``setup`` and close its plant. Results already in ``folder`` are resumed or replaced.
+
+    An own controller starts again, since no checkpoint holds its state.
+    """
+    resume = resume and setup.info.controller != OWN
 
     def tell(days: int) -> None:
         if progress is not None:
-            progress(setup.info.controller, days, setup.info.total_days)
+            progress(setup.info.name, days, setup.info.total_days)
 
     # The matrices are small: more threads only wait for each other.
     with closing(setup.plant), threadpool_limits(1):
@@ -61,6 +68,13 @@ def execute(
             raise RunError(
                 f"The run in {folder} stopped after {len(log.days)} day(s): {error}. {advice}"
             ) from None
+
+
+def finished(folder: Path) -> Result:
+    """A complete run, which may have died before it could tidy up."""
+    with locked(folder):
+        (folder / layout.CHECKPOINT).unlink(missing_ok=True)
+    return replayable(load_result(folder))
 
 
 def _run(simulation: Simulation, tell: Callable[[int], None]) -> Result:

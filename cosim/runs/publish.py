@@ -22,9 +22,13 @@ def clear_results(folder: Path) -> None:
     if (folder / layout.COMPARISON).exists():
         inner = [folder / name for name in layout.member_names(folder)]
         members = list(filter(layout.holds_results, inner))
+        further = [layout.seed_folder(folder, seed) for seed in layout.seeds_of(folder)[1:]]
+        inner += [*further, folder / layout.SEEDS]
         with ExitStack() as stack:
             for member in members:  # Nothing is deleted while any of them is being written.
                 stack.enter_context(locked(member))
+            for world in further:
+                clear_results(world)
             for member in members:
                 layout.clear(member)
     if (folder / layout.SWEEP).exists():

@@ -75,6 +75,16 @@ class ControllerSection(Section):
     identification: IdentificationSection = IdentificationSection()
     faults: FaultsSection = FaultsSection()
 
+    @field_validator("name", mode="before")
+    @classmethod
+    def _no_code(cls, name: object) -> object:
+        if isinstance(name, str) and ":" in name:
+            raise ValueError(
+                f"'{name}' names code, which a scenario or sweep file never runs. Give it to "
+                "--controller of cosim run, or --controllers of compare and sweep"
+            )
+        return name
+
     @field_validator("bases")
     @classmethod
     def _readable(cls, bases: dict[str, Any]) -> dict[str, Any]:

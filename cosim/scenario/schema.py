@@ -40,7 +40,8 @@ class Options(TypedDict, total=False):
     weather: PathLike | None
     forecast: str | None
     world: str | None
-    controller: str | None
+    controller: Any
+    """A name. ``run`` and ``compare`` also take an own controller."""
     solver: str | None
     start: str | None
     days: int | None
@@ -111,6 +112,11 @@ class Scenario(Section):
         """A copy with some settings changed. Paths are relative to the working directory."""
         given: dict[str, Any] = {name: v for name, v in options.items() if v is not None}
         settings = dict(given.pop("settings", {}))
+        if not isinstance(given.get("controller", ""), str):
+            raise InputError(
+                "A scenario holds only a controller's name. Pass your own controller to "
+                "cosim.run or cosim.compare."
+            )
         for name, value in given.items():
             if name not in OPTION_KEYS:
                 raise InputError(

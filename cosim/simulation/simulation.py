@@ -44,6 +44,7 @@ class Simulation:
     """
 
     def __init__(self, scenario: ScenarioLike = None, **options: Unpack[Options]) -> None:
+        options["controller"] = None
         chosen = load_scenario(scenario, **options)
         by_hand = chosen.with_options(controller=OWN, settings={"run.learned": None})
         self._adopt(build(by_hand, own=lambda plant: Builtin()))

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import pickle
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -14,8 +15,10 @@ from typing import Any
 from cosim.errors import CosimError, InputError, RunError
 from cosim.results import folder as layout
 from cosim.runs.api import run
+from cosim.runs.entries import Entry
+from cosim.runs.own_code import fingerprint, packed
 from cosim.scenario.plant import SUFFIXES
-from cosim.scenario.schema import Scenario
+from cosim.scenario.schema import Options, Scenario
 from cosim.scenario.validate import validate
 from cosim.version import VERSION
 from cosim.wiring.energyplus import named_files
@@ -32,6 +35,9 @@ class Job:
     document: dict[str, Any]
     files: tuple[str, ...]
     version: str = VERSION
+    label: str = ""
+    code: bytes = b""
+    """An own controller, packed."""
 
 
 class Contents:
@@ -66,7 +72,7 @@ def _digest(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def make_job(scenario: Scenario, contents: Contents) -> Job:
+def make_job(scenario: Scenario, contents: Contents, entry: Entry | None = None) -> Job:
     document = scenario.to_document()
     if (learned := scenario.run.learned) and learned.is_dir():
         document["run"]["learned"] = str(learned / layout.CONTROLLER)
@@ -76,8 +82,14 @@ def make_job(scenario: Scenario, contents: Contents) -> Job:
         files.update(found := contents.behind(text))
         return " ".join(found.values()) or text
 
-    content = json.dumps([VERSION, _map_text(document, by_content)], sort_keys=True)
-    return Job(f"case-{hashlib.sha256(content.encode()).hexdigest()[:16]}", document, tuple(files))
+    identity, label, code = [VERSION, _map_text(document, by_content)], "", b""
+    if entry and entry.table != {"name": entry.label}:
+        identity.append(label := entry.label)
+    if entry and entry.maker is not None:
+        code = packed(label, entry.maker)
+        identity.append(fingerprint(label, entry.maker))
+    digest = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()
+    return Job(f"case-{digest[:16]}", document, tuple(files), label=label, code=code)
 
 
 def run_job(job: Job, *contents: bytes) -> dict[str, Any]:
@@ -93,7 +105,11 @@ def run_job(job: Job, *contents: bytes) -> dict[str, Any]:
                     "Install the same release everywhere."
                 )
             document = _map_text(job.document, lambda text: copies.get(text, text))
-            result = run(validate(Scenario, document, base=root))
+            scenario, named = validate(Scenario, document, base=root), Options()
+            if job.label:
+                maker = pickle.loads(job.code) if job.code else None
+                named["controller"] = Entry(job.label, {"name": scenario.controller.name}, maker)
+            result = run(scenario, **named)
         except CosimError as error:
             return {"status": "failed", "error": str(error).replace(str(root), "")}
     return {

@@ -14,6 +14,7 @@ from cosim.results import folder as layout
 from cosim.results.folder import FORMAT_VERSION
 from cosim.results.sweep import Sweep, case_path, load_sweep, read_case
 from cosim.results.tables import records_csv
+from cosim.runs.entries import Controllers
 from cosim.runs.execute import Progress
 from cosim.runs.publish import clear_results, publish_report
 from cosim.scenario.schema import PathLike
@@ -25,6 +26,7 @@ from cosim.sweep.plan import Plan, read_plan
 def run_sweep(
     sweep: PathLike | Mapping[str, Any],
     *,
+    controllers: Controllers | None = None,
     out: PathLike | None = None,
     scheduler: str | None = None,
     workers: int | None = None,
@@ -35,12 +37,13 @@ def run_sweep(
 
     ``sweep`` may also be the file's content as a dictionary. ``out`` defaults to ``results/`` and
     the file's stem. Without a ``scheduler`` address, a local cluster of ``workers`` processes is
-    started. A case that fails is recorded, not raised.
+    started. A case that fails is recorded, not raised. ``controllers`` are as in
+    :func:`cosim.compare`, and join those that the sweep varies.
     """
     if workers is not None and (workers < 1 or scheduler):
         raise InputError("--workers sizes the local cluster: give at least 1, and no --scheduler.")
     source = sweep if isinstance(sweep, Mapping) else Path(sweep)
-    plan = read_plan(source)
+    plan = read_plan(source, controllers)
     require("distributed", "sweep")
     stem = source.stem if isinstance(source, Path) else "sweep"
     folder = layout.DEFAULT_ROOT / stem if out is None else Path(out)
@@ -78,7 +81,7 @@ def _register(plan: Plan, folder: Path) -> list[Job]:
         if case.scenario is None:
             entry = {"case": f"invalid-{number}", "status": "failed", "error": case.error}
         else:
-            job = make_job(case.scenario, contents)
+            job = make_job(case.scenario, contents, case.own)
             jobs[job.case] = job
             entry = {"case": job.case}
         cases.append({**entry, "values": case.values})
