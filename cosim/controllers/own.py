@@ -70,7 +70,9 @@ def _made(maker: Any, plant: PlantView) -> Any:
 def is_users(file: str) -> bool:
     """Whether a source file belongs neither to Python, nor to a library, nor to cosim."""
     path = Path(file).resolve()
-    installed = "site-packages" in path.parts or any(map(path.is_relative_to, (*_LIBRARIES, _COSIM)))
+    installed = "site-packages" in path.parts or any(
+        map(path.is_relative_to, (*_LIBRARIES, _COSIM))
+    )
     return not installed and not file.startswith("<frozen")
 
 

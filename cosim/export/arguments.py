@@ -19,7 +19,7 @@ from cosim.signals import CHANNELS, OUTLOOK_HOURS, Outlook, Reading, Site
 from cosim.supervision.forecasts import LIMIT_C
 
 KELVIN_RANGE = (200.0, 350.0)
-_NAMES = (*CHANNELS, *LIMITS, *PRICES, *SITE, *DEMAND)
+_NAMES = (*CHANNELS, *LIMITS, *PRICES, *SITE, *DEMAND, "other_load_high", "forecast_h")
 _MONTH_H = 730.0
 
 
@@ -63,7 +63,11 @@ class Arguments(Remembers):
         """Every column at its full length. Call it after :meth:`entry`."""
         self._check_names("forecast", forecast, tuple(self.shapes))
         columns, rows = {}, self._rows
-        for name, shape in self.shapes.items():
+        optional = {"forecast_h": (), "other_load_high": (rows,)}
+        given = {
+            n: shape for n, shape in optional.items() if forecast is not None and n in forecast
+        }
+        for name, shape in (self.shapes | given).items():
             label = f"forecast {name}"
             values = _floats(label, None if forecast is None else forecast.get(name))
             if name in DEMAND[1:]:  # A frame holds them in every row.
@@ -107,14 +111,17 @@ class Arguments(Remembers):
         site = None
         if SITE[0] in columns:
             load, export = map(column, SITE)
-            site = Site(load, load, export, np.zeros((len(load), 0)), np.zeros(0), 1, 1)
+            high = np.fmax(columns.get("other_load_high", load), load)
+            site = Site(load, high, export, np.zeros((len(load), 0)), np.zeros(0), 1, 1)
         if DEMAND[0] in columns:
             price, peak, *hours = map(column, DEMAND)
             left, whole = (max(round(float(span) * 3600 / self._step_s), 1) for span in hours)
-            site = Site(load, load, export, price, peak, min(left, whole), whole)
+            site = Site(load, high, export, price, peak, min(left, whole), whole)
         disturbance = np.column_stack([column(name) for name in CHANNELS])
         lower, upper, electricity, fuel = map(column, (*LIMITS, *PRICES))
-        return Outlook(k, disturbance, lower, upper, electricity, fuel, site=site)
+        reach = float(columns.get("forecast_h", np.nan)) * 3600 / self._step_s
+        steps = round(reach) if 0 <= reach < self._rows else None
+        return Outlook(k, disturbance, lower, upper, electricity, fuel, steps, site=site)
 
     def _check_names(
         self, what: str, table: Mapping[str, Any] | None, needed: tuple[str, ...]

@@ -1,8 +1,8 @@
 """The ``[compare]`` table of a scenario."""
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
-from cosim.scenario.controller import ControllerName
+from cosim.scenario.controller import ControllerName, refuse_code
 from cosim.scenario.section import Section
 
 
@@ -13,3 +13,5 @@ class CompareSection(Section):
     """What ``cosim compare`` runs when it is given no list."""
     equal_comfort: bool = False
     """Whether the predictive controllers get the baseline's discomfort as their budget."""
+
+    _no_code = field_validator("controllers", mode="before")(refuse_code)

@@ -17,6 +17,17 @@ OWN: Final = "own"
 """Stands in a stored scenario for a user's own controller, which a file cannot name."""
 
 
+def refuse_code(given: object) -> object:
+    """Validates a controller's name, or a list of them."""
+    for name in given if isinstance(given, list) else [given]:
+        if isinstance(name, str) and ":" in name:
+            raise ValueError(
+                f"'{name}' names code, which a scenario or sweep file never runs. Give it to "
+                "--controller of cosim run, or --controllers of compare and sweep"
+            )
+    return given
+
+
 class LogSection(Section, LogSettings):
     """``[controller.identification.log]``."""
 
@@ -75,15 +86,7 @@ class ControllerSection(Section):
     identification: IdentificationSection = IdentificationSection()
     faults: FaultsSection = FaultsSection()
 
-    @field_validator("name", mode="before")
-    @classmethod
-    def _no_code(cls, name: object) -> object:
-        if isinstance(name, str) and ":" in name:
-            raise ValueError(
-                f"'{name}' names code, which a scenario or sweep file never runs. Give it to "
-                "--controller of cosim run, or --controllers of compare and sweep"
-            )
-        return name
+    _no_code = field_validator("name", mode="before")(refuse_code)
 
     @field_validator("bases")
     @classmethod
