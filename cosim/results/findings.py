@@ -129,7 +129,9 @@ class Findings:
             apart = any(result.info.controller == "rules" for result in peers.values())
             mixed = has_rules(a["kind"] for a in peers[self.subject].info.actuators) and not apart
             titles[self.subject] = "Rules and prediction" if mixed else "Prediction"
-        if bound := next((name for name, result in peers.items() if result.info.controller == "oracle"), None):
+        if bound := next(
+            (name for name, result in peers.items() if result.info.controller == "oracle"), None
+        ):
             titles[bound] = "What is left"
         costs = [peers[name].kpis["cost_per_m2"] for name in titles]
         if len(costs) < 2 or min(costs) < 0 or costs[0] == 0:

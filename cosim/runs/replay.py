@@ -18,6 +18,7 @@ from cosim.results.comparison import Comparison
 from cosim.results.folder import SCENARIO
 from cosim.results.result import Result
 from cosim.results.sweep import Sweep
+from cosim.scenario.controller import OWN
 from cosim.scenario.load import ScenarioLike, load_scenario
 from cosim.simulation.simulation import Simulation
 
@@ -38,7 +39,7 @@ class Replay:
         return Replay, (self._scenario,)
 
     def __call__(self, result: Result, k: int) -> Outline | None:
-        if k != self._k:
+        if k != self._k and result.info.controller != OWN:
             with threadpool_limits(1):
                 self._outline, self._k = self._advance(result, k), k
         return self._outline
