@@ -28,6 +28,10 @@ _VENTILATING_UNITS = (
 )
 _IDEAL = "zonehvac:idealloadsairsystem"
 _UNITS = (*_VENTILATING_UNITS, "zonehvac:unitheater", _IDEAL)
+_HEAT_AND_COOL = (
+    *("zonehvac:fourpipefancoil", "zonehvac:packagedterminal", "zonehvac:watertoairheatpump"),
+    *("zonehvac:terminalunit", _IDEAL),
+)
 _FANS = ("Fan:OnOff", "Fan:ConstantVolume", "Fan:VariableVolume", "Fan:SystemModel")
 _EMITTERS = ("coil:heating:water", "coil:cooling:water", "zonehvac:", "airterminal:")
 _HOLDERS = ("coilsystem:", "airloophvac:unitary", "airloophvac:outdoorairsystem")
@@ -91,7 +95,14 @@ class Network:
         # A loop that holds a humidity has a reason to run that no thermostat shows.
         humid = {z for item in model.all("ZoneControl:Humidistat") for z in model.zones_of(item[1])}
         if loop[0].upper() not in model.actuated and not humid.intersection(zones):
-            yield System("availability", loop[0], zones, (outlets[0],))
+            sizing = model.named("Sizing:System").get(loop[0].upper())
+            dedicated = sizing is not None and sizing[1].lower() == "ventilationrequirement"
+            alone = [
+                not any(item.kind.startswith(_HEAT_AND_COOL) for item in self._equipment[zone])
+                for zone in zones
+            ]
+            aside = dedicated and not any(alone)
+            yield System("availability", loop[0], zones, (outlets[0],), only_ventilates=aside)
         # Where no terminal throttles or reheats, the supply temperature is the zone's only control.
         kinds = [terminal.kind for terminal in terminals.values()]
         if len(outlets) == 1 and all(":vav:" in kind or ":reheat" in kind for kind in kinds):

@@ -52,11 +52,13 @@ class _Part:
 
 class _Switch(_Part):
     """1 runs a system. 0 has it stand by: it runs only while a zone calls for heat or cold, or,
-    with people in, whenever the model would run it."""
+    with people in or a zone damp, whenever the model would run it."""
 
     def __init__(self, system: System, model: Model, thermostats: set[str]) -> None:
         super().__init__(system, model)
         self._loads = [(_LOAD, zone) for zone in system.zones if zone in thermostats]
+        if system.only_ventilates:
+            self._loads = []
         self._running = self._schedules or [("System Node Mass Flow Rate", system.nodes[0])]
         self._off, self._on = (0, 1) if self._schedules else (FORCE_OFF, CYCLE_ON)
         self.variables = self._loads + self._running
@@ -73,7 +75,7 @@ class _Switch(_Part):
         elif command >= 0.5 or (np.abs(self._engine.read(self._load)) > NO_LOAD_W).any():
             self._switch.set(self._on)
         else:
-            self._switch.set(None if occupied else self._off)
+            self._switch.set(None if occupied or damp else self._off)
 
     def applied(self) -> float:
         if self._schedules and self._switch.value is not None:
@@ -187,6 +189,7 @@ class Operation:
             for system in systems
         ]
         self._people = people
+        self._supplies = np.array([system.kind != "availability" for system in systems], dtype=bool)
         serves = [[zone in system.zones for zone in people.zones] for system in systems]
         self._serves = np.array(serves, dtype=bool).reshape(len(systems), len(people.zones))
         self.command = np.full(len(systems), np.nan)
@@ -213,7 +216,7 @@ class Operation:
         if self._decided is None:
             occupied = self._serves @ self._people.occupied()
             damp = self._serves @ self._people.damp(DAMP_MARGIN)
-            damp |= self._engine.read(self._dew_point)[0] > MUGGY_DEW_POINT_C
+            damp |= self._supplies & (self._engine.read(self._dew_point)[0] > MUGGY_DEW_POINT_C)
             self._decided = list(zip(self.command.tolist(), occupied, damp, strict=True))
         for part, decided in zip(self._parts, self._decided, strict=True):
             if part.early == early:

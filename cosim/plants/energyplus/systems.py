@@ -47,6 +47,8 @@ class System:
     """Those of a water loop's set points, with that of the loop itself first."""
     bounds: tuple[float, float] = (-math.inf, math.inf)
     """The engine keeps a water loop's set point within these, in °C."""
+    only_ventilates: bool = False
+    """Its zones have units of their own for heat and cold, so a zone's call does not start it."""
     objection: str = ""
     """Why it is left to the model, even where a scenario names it."""
 

@@ -4,6 +4,7 @@ The engine's own actuator of a set point is not enough. It moves only the set po
 type in force, and a thermostat with a cut-out difference reads its schedules again afterwards.
 """
 
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -19,6 +20,8 @@ _TYPES = {  # by the value of the control type's schedule, with the field of eac
     _DUAL: ("thermostatsetpoint:dualsetpoint", {"heating": 1, "cooling": 2}),
 }
 _SLOTS, _CUTOUT = (3, 5, 7, 9), 11
+_MANAGED = 9
+"""The first field of a demand manager that names a thermostat."""
 _EXTENSIONS = ("zonecontrol:thermostat:operative", "zonecontrol:thermostat:temperatureandhum")
 """Objects whose first field names a thermostat."""
 
@@ -113,6 +116,7 @@ def with_own_schedules(model: Model, thermostats: list[Thermostat]) -> Model:
     extensions = model.family(*_EXTENSIONS)
     changes: dict[Object, Object | None] = {}
     added = []
+    parted: dict[str, list[str]] = defaultdict(list)
     for item in dict.fromkeys(thermostat.item for thermostat in thermostats):
         own = [other for other in extensions if other[0].upper() == item[0].upper()]
         changes |= dict.fromkeys([item, *own])
@@ -122,6 +126,10 @@ def with_own_schedules(model: Model, thermostats: list[Thermostat]) -> Model:
             single = item.having(0, name).having(1, zone)
             added += _commandable(model, single, chosen[zone]) if zone in chosen else [single]
             added += [other.having(0, name) for other in own]
+            parted[item[0].upper()].append(name)
+    for item in model.all("DemandManager:Thermostats"):
+        names = [n for old in item.fields[_MANAGED:] for n in parted.get(old.upper(), [old])]
+        changes[item] = new(item.kind, *item.fields[:_MANAGED], *names)
     return model.edited(changes, added)
 
 

@@ -119,3 +119,18 @@ def test_an_outdoor_reset_is_overruled_and_is_otherwise_the_engines(
     run(plant, [25, 30, 25, 30, 75], 20)
     assert read()[1] == approx(75, abs=0.2)
     assert run(plant, [25, 30, 25, 30, 5], 1)[0].applied[4] == 10  # The loop's own lowest.
+
+
+def test_what_names_the_thermostat_of_a_zone_list_still_finds_it(boxes, plant_of, boundary, run):
+    extra = (
+        "ZoneControl:Thermostat:OperativeTemperature, Thermostat, Constant, 0.4;"
+        "Schedule:Constant, On, , 1; Lights, Lamps, Back, On, Watts/Area, , 4;"
+        "DemandManagerAssignmentList, Limit, Electricity:Facility, On, 1, , , 10, All,"
+        "DemandManager:Thermostats, Shed;"
+        "DemandManager:Thermostats, Shed, , Fixed, 60, 12, 30, , All, , Thermostat;"
+    )
+    plant = plant_of(boxes(extra), zones=("Front",))
+    plant.start(boundary())
+    heating, cooling = run(plant, None, 12)[-1].applied
+    assert heating == approx(12)
+    assert cooling > 31  # The air that gives an operative 27 °C between cold surfaces.

@@ -110,3 +110,32 @@ def test_occupied_hours_in_damp_air_are_counted(boxes, plant_of, boundary, run):
         return hours
 
     assert (humid_h(1), humid_h(100)) == approx((4, 0))
+
+
+def test_a_damp_zone_keeps_its_system_as_the_model_runs_it(boxes, plant_of, boundary, run):
+    def running(limit):
+        path = boxes(BY_DAY.replace("0.05", "0"), TIMED)
+        plant = plant_of(path, availability=("front",), humidity_limit=limit)
+        plant.start(boundary(temp_air=20.0))
+        ran = [reading.applied[-1] for reading in run(plant, [10, 35, 10, 35, 0], 80)]
+        plant.close()
+        return sum(ran)
+
+    assert (running(5), running(100)) == (8, 0)  # The model runs it from 12:00, in step 73.
+
+
+def test_a_call_for_heat_does_not_start_a_loop_that_only_ventilates(
+    templated, plant_of, boundary, run
+):
+    def with_outdoor_air(templates):
+        unit = "Flow/Zone, , , 0.01" + "," * 12 + " Fresh;"
+        return templates.replace("Flow/Zone, , , 0.01;", unit) + (
+            "HVACTemplate:System:DedicatedOutdoorAir, Fresh;"
+        )
+
+    plant = plant_of(templated(retemplate=with_outdoor_air), availability=("Fresh",))
+    plant.start(boundary())
+    assert run(plant, [21, 24, 21, 24, np.nan], 2)[-1].applied[-1] == 1
+    reading = run(plant, [21, 24, 21, 24, 0], 6)[-1]
+    assert reading.applied[-1] == 0
+    assert reading.temperature == approx([21, 21], abs=0.1)
