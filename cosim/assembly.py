@@ -24,6 +24,7 @@ from cosim.weather.sites import site_name
 from cosim.wiring.bill import bill_notes, build_meter
 from cosim.wiring.conditions import build_conditions
 from cosim.wiring.controller import budgeted, build_controller, identification_days
+from cosim.wiring.pace import at_own_pace
 from cosim.wiring.period import check_length, scored_days
 from cosim.wiring.plants import (
     KINDS,
@@ -54,6 +55,11 @@ class Setup:
     hands_off: range = range(0)
     """The steps that are left to the plant's own controls, whichever controller runs."""
 
+    @property
+    def step_s(self) -> int:
+        """Of the loop. A thermostat may take several of these in a step of the results."""
+        return self.conditions.step_s
+
 
 def weather_of(scenario: Scenario) -> Weather:
     """The scenario's weather, or the plant's own where it keeps one."""
@@ -81,6 +87,7 @@ def build(
     weather = weather or weather_of(scenario)
     plant = plant or plant_of(scenario)
     try:
+        weather, plant = at_own_pace(completed(scenario)[0], weather, plant)
         return _wire(scenario, weather, plant, own)
     except BaseException:
         plant.close()
@@ -89,7 +96,7 @@ def build(
 
 def _wire(given: Scenario, weather: Weather, plant: Plant, own: Maker | None) -> Setup:
     scenario, guessed = completed(given)
-    run, step_s = scenario.run, scenario.run.step_s
+    run, step_s = scenario.run, weather.step_s
     scored = scored_days(run, weather)
     known = known_equations(scenario.plant, step_s)
     excited, settling = identification_days(scenario.controller, known is not None)
@@ -162,7 +169,7 @@ def _wire(given: Scenario, weather: Weather, plant: Plant, own: Maker | None) ->
             for actuator in plant.info.actuators
         ],
         floor_area_m2=float(plant.info.floor_area_m2),
-        step_s=step_s,
+        step_s=run.step_s,
         first_day=_first_day(weather, scored.start - lead_days),
         lead_days=lead_days,
         days=len(scored),

@@ -10,6 +10,8 @@ from cosim.arrays import Array, Mask, State
 from cosim.controllers.base import Controller
 from cosim.signals import Outlook, PlantInfo, Reading
 
+PACE_S = 600
+"""The longest step of the loop. With its band of 1 K, a light room hunts at a longer one."""
 DEFAULT_BAND_K = 1.0
 """On the reference office, whose input ends at 60 W/m², this is a gain of 60 W/(m² K)."""
 MARGIN_K, EARLY_H = 1.0, 2.0

@@ -1,5 +1,6 @@
 """The days of a run as they finish: their columns, and their figures."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,16 @@ from cosim.results.integrals import outside
 from cosim.results.kpis import Row, score_controller, score_plant, score_run
 from cosim.signals import CHANNELS
 
+_AT_INSTANTS = ("temperature_", "lower_", "upper_", "sensed_")
+
 
 class Log:
     """Keeps a row per day and the time of each step. The steps' columns go to the caller."""
 
     def __init__(self, info: RunInfo, conditions: Conditions) -> None:
         self.info = info
+        self._stepped = replace(info, step_s=conditions.step_s)
+        """The run in the steps that it takes, of which several may make one of ``info``."""
         self.days: list[Row] = []
         self.step_ms = np.zeros(info.total_days * info.steps_per_day, np.float32)
         self.plant_kpis: dict[str, float] = {}
@@ -28,7 +33,7 @@ class Log:
 
     def measure(self, day: Day) -> tuple[dict[str, Array], Row]:
         """The day's part of ``timeseries.csv``, and those of its figures that the plant decides."""
-        info, truth, fine = self.info, self._conditions, day.samples
+        info, truth, fine = self._stepped, self._conditions, day.samples
         steps = slice(day.start, day.start + info.steps_per_day)
         band = [truth.within(name, steps) for name in ("lower", "upper", "occupied")]
         rows = max(map(len, band))
@@ -67,7 +72,16 @@ class Log:
             "step_ms": day.step_ms,
             **day.trace,
         }
+        if info.step_s != self.info.step_s:
+            columns = {name: self._joined(name, values) for name, values in columns.items()}
         return columns, score_plant(info, day, truth, below + above, occupied > 0)
+
+    def _joined(self, name: str, values: Array) -> Array:
+        """A day's column in the steps of the results."""
+        parts = values.reshape(self.info.steps_per_day, -1)
+        if name.startswith(_AT_INSTANTS):
+            return parts[:, 0]
+        return parts.sum(axis=1) if name == "step_ms" else parts.mean(axis=1)
 
     def score(self, day: Day, figures: Row) -> None:
         """Count the day as finished, with the ``figures`` that :meth:`measure` gave."""
@@ -81,7 +95,9 @@ class Log:
             **figures,
             **score_controller(day),
         }
-        self.step_ms[day.start : day.start + len(day.step_ms)] = day.step_ms
+        step_ms = self._joined("step_ms", day.step_ms)
+        row["step_ms_mean"] = float(step_ms.mean())
+        self.step_ms.reshape(self.info.total_days, -1)[index] = step_ms
         self.days.append(row | {key: v for key, v in day.summary.items() if key not in row})
 
     def kpis(self) -> dict[str, Any]:

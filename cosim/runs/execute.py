@@ -53,7 +53,9 @@ def execute(
         try:
             with closing(FolderStore(folder, log)) as store:
                 simulation.store = store
-                if resume and (checkpoint := store.read_checkpoint()):
+                # Steps within those of the log cannot be replayed. Running them again is as quick.
+                logged = setup.step_s == setup.info.step_s
+                if resume and logged and (checkpoint := store.read_checkpoint()):
                     path = folder / layout.CHECKPOINT
                     restore(setup.controller, checkpoint["controller"], path, resume=True)
                     days = store.logged_days(checkpoint)

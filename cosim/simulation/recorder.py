@@ -11,6 +11,7 @@ from cosim.assembly import Setup
 from cosim.errors import RunError
 from cosim.results.day import Day
 from cosim.signals import Reading, Samples
+from cosim.units import DAY_S
 
 
 class Recorder:
@@ -25,7 +26,7 @@ class Recorder:
             setup.course,
             setup.boundary.disturbance,
         )
-        self._step_s, self._per_day = setup.info.step_s, setup.info.steps_per_day
+        self._step_s, self._per_day = setup.step_s, DAY_S // setup.step_s
         self._unmetered = [math.nan] * len(first.temperature)
         self._no_command = [math.nan] * len(setup.info.actuators)
         self._start = 0

@@ -22,6 +22,7 @@ from cosim.scenario.load import ScenarioLike, load_scenario
 from cosim.scenario.schema import Options
 from cosim.signals import Outlook, Reading
 from cosim.simulation.recorder import Recorder
+from cosim.units import DAY_S
 
 _NO_TRACE = {"fallback": 0.0}
 
@@ -59,10 +60,10 @@ class Simulation:
 
     def _adopt(self, setup: Setup) -> None:
         self.setup, self.info, self.controller = setup, setup.info, setup.controller
-        self.plant = PlantView(**vars(setup.plant.info), step_s=setup.info.step_s)
+        self.plant = PlantView(**vars(setup.plant.info), step_s=setup.step_s)
         self.log = Log(setup.info, setup.conditions)
         self.store: Store = MemoryStore(self.log, setup.scenario.to_toml())
-        self._per_day = setup.info.steps_per_day
+        self._per_day = DAY_S // setup.step_s
         self._per_hour, self._steps = self._per_day // 24, setup.boundary.steps
         self._disturbance = (setup.sensors or setup.boundary).disturbance
         self._k = 0
