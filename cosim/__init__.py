@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from cosim.scenario.state_space import state_space
     from cosim.simulation.simulation import Simulation
     from cosim.sweep.run import run_sweep
+    from cosim.sweep.trade_off import trade_off
     from cosim.weather.load import load_weather
     from cosim.weather.series import Weather
 
@@ -56,6 +57,7 @@ __all__ = [
     "run",
     "run_sweep",
     "state_space",
+    "trade_off",
 ]
 
 # Each name is imported on first use, so that ``cosim --help`` loads no numerical library.
@@ -82,6 +84,7 @@ _HOMES = {
     "run": "runs.api",
     "run_sweep": "sweep.run",
     "state_space": "scenario.state_space",
+    "trade_off": "sweep.trade_off",
 }
 
 if not TYPE_CHECKING:

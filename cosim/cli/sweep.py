@@ -23,7 +23,7 @@ def sweep(
     ] = None,
     scheduler: Annotated[
         str | None,
-        typer.Option(help="Your own Dask scheduler, in place of a local one.", metavar="ADDRESS"),
+        typer.Option(help="Your own Dask scheduler, in place of this machine.", metavar="ADDRESS"),
     ] = None,
     workers: Annotated[
         int | None, typer.Option(help="Local workers; by default one per core.", metavar="N")

@@ -1,8 +1,11 @@
 """The two examples of Section VI, as printed and as this project calibrates them."""
 
-import numpy as np
+from typing import Any
 
-from cosim.arrays import Array
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cosim.arrays import Array, shaped
 from cosim.disturbance.bases import Custom
 from cosim.errors import InputError
 from cosim.models.rc import PAPER_A, PAPER_B, PAPER_C, PAPER_INPUT_FACTOR, PAPER_START
@@ -13,6 +16,14 @@ from cosim.planning.tube.lqr import lqr_gain
 
 SPRING_THETA_SCALE = 0.1
 """This project's calibration of the θ box, not the authors': as printed, Assumption 2 fails."""
+PRINTED: dict[str, Any] = {
+    "noise": (3, 5, 2),
+    "prices": (1, 2),
+    "bands": ((22, 26), (18, 30)),
+    "set_points": (24, 20),
+    "weights": (1, 0),
+}
+"""The building's numbers in the paper."""
 
 
 def building(
@@ -22,20 +33,42 @@ def building(
     horizon: int = 16,
     start_spread: float = 0.0,
     mismatch: float = 0.0,
+    noise: ArrayLike = PRINTED["noise"],
+    prices: ArrayLike = PRINTED["prices"],
+    bands: ArrayLike = PRINTED["bands"],
+    set_points: ArrayLike = PRINTED["set_points"],
+    weights: ArrayLike = PRINTED["weights"],
 ) -> Task:
     """The single-zone building. ``input_factor=1`` gives it as printed, which is infeasible.
 
     ``input_factor`` multiplies ``B``, and ``theta_scale`` the θ box about its middle. Every state
     starts within ``± start_spread`` K. With a ``mismatch``, a day may have the room's heat loss
     higher and the heater weaker by that share, or the reverse.
+
+    ``noise`` bounds the white noise of the outdoor air, the sun and the gains. ``prices`` are those
+    outside and within 10:00–16:00. ``bands`` and ``set_points`` are those within and outside
+    08:00–18:00, in °C. ``weights`` are on the squared distance from the set point and on the
+    squared input.
     """
-    variant = _variant(input_factor, theta_scale, start_spread, mismatch)
+    given = {"noise": noise, "prices": prices, "bands": bands, "set_points": set_points}
+    own = {
+        name: shaped(name, value, np.shape(PRINTED[name]))
+        for name, value in (given | {"weights": weights}).items()
+    }
+    if np.shape(bands) != (2, 2) or np.shape(weights) != (2,):
+        raise InputError(
+            f"Give bands and weights in full, like the paper's {PRINTED['bands']} and "
+            f"{PRINTED['weights']}."
+        )
+    changed = {name: v.tolist() for name, v in own.items() if not np.array_equal(v, PRINTED[name])}
+    variant: dict[str, Any] = _variant(input_factor, theta_scale, start_spread, mismatch)
+    variant |= {"changed": changed} if changed else {}
     T = 144
     B = input_factor * PAPER_B
     system = PeriodicSystem.of(PAPER_A, B, PAPER_C, [[1, 0, 0]], T)
     phase = np.arange(T)[:, None] / T
     working = _working(phase)
-    price = np.where((phase >= 5 / 12) & (phase < 2 / 3), 2.0, 1.0)
+    price = np.where((phase >= 5 / 12) & (phase < 2 / 3), *own["prices"][::-1])
     low, high = np.array([[10, 14], [-6, -2], [0, 16], [0, 2], [6, 7]]).T
     middle, half = (high + low) / 2, theta_scale * (high - low) / 2
     loss = np.diag([1 - PAPER_A[0].sum(), 0.0, 0.0])
@@ -43,7 +76,7 @@ def building(
         system,
         bases=[Custom(np.ones_like, _sine), Custom(_triangle), Custom(np.ones_like, _working)],
         theta=(middle - half, middle + half),
-        noise=[3, 5, 2],
+        noise=own["noise"],
         start=PAPER_START,
         start_spread=start_spread,
         horizon=horizon,
@@ -51,10 +84,11 @@ def building(
         mismatches=_either_way(mismatch, -loss, -B),
         u_min=-30,
         u_max=30,
-        lower=np.where(working, 22, 18),
-        upper=np.where(working, 26, 30),
-        y_ref=np.where(working, 24, 20),
-        y_weight=1,
+        lower=np.where(working, *own["bands"][:, 0]),
+        upper=np.where(working, *own["bands"][:, 1]),
+        y_ref=np.where(working, *own["set_points"]),
+        y_weight=own["weights"][0],
+        u_weight=own["weights"][1],
         price_up=price,
         price_down=price,
         labels=Labels("building", ("room temperature",), ("heating",), "°C", 600, variant),
@@ -71,7 +105,7 @@ def spring_mass(
 ) -> Task:
     """The time-varying spring and mass. ``theta_scale=1`` gives it as printed.
 
-    The arguments are those of :func:`building`. With a ``mismatch``, a day may have the spring
+    The arguments are as in :func:`building`. With a ``mismatch``, a day may have the spring
     stronger and the input weaker by that share, or the reverse.
     """
     variant = _variant(input_factor, theta_scale, start_spread, mismatch)

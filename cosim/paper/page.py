@@ -34,6 +34,7 @@ def facts(study: Study) -> list[str]:
     ]
     return [
         *changes,
+        *(f"{name} {values}" for name, values in options.get("changed", {}).items()),
         f"N = {study.task.horizon}",
         f"noise: {options['noise']}",
         f"seed {study.seed}",

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -38,7 +38,7 @@ class Labels:
     """Of the outputs."""
     step_s: int | None = None
     """If a period is a day, times are given as clock times."""
-    variant: Mapping[str, float] = field(default_factory=dict)
+    variant: Mapping[str, Any] = field(default_factory=dict)
     """The numbers that the task was built from, for the record."""
 
     def output(self, index: int) -> str:

@@ -1,9 +1,10 @@
 """The report's figures as plotly objects, for notebooks and scripts."""
 
+import pandas as pd
 from plotly.graph_objects import Figure
 
 from cosim.errors import InputError
-from cosim.report.figures import carpet, learning, model, sweep, theta, timeline, totals
+from cosim.report.figures import carpet, learning, model, sweep, theta, timeline, totals, trade_off
 from cosim.report.figures.canvas import Spec
 from cosim.report.runs import Results, gather
 from cosim.results.result import Result
@@ -40,11 +41,14 @@ def plot_learning(results: Results) -> Figure:
     return _figure(learning.curve(gather(results)))
 
 
-def plot_trade_off(results: Results | Sweep) -> Figure:
-    """Cost and energy against discomfort. Runs of the same controller are joined."""
+def plot_trade_off(results: Results | Sweep | pd.DataFrame) -> Figure:
+    """Cost and energy against discomfort, with a panel per climate. Within one, the runs of a
+    controller are joined; a sweep's cases are not. A frame is one of :func:`cosim.trade_off`."""
     if isinstance(results, Sweep):
-        return _figure(sweep.scatter(results))
-    return _figure(totals.trade_off(gather(results)))
+        return _figure(sweep.scatter(results, by_climate=True))
+    if isinstance(results, pd.DataFrame):
+        return _figure(trade_off.of_frame(results))
+    return _figure(trade_off.of_runs(gather(results)))
 
 
 def plot_sweep(results: Sweep) -> Figure:

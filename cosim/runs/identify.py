@@ -110,6 +110,7 @@ def _from_plant(
     from_scratch = {
         "controller.name": "lmpc",
         "controller.model": None,
+        "controller.state_space": None,
         "controller.identification.always": True,
         "controller.identification.settle_days": 0,
         "run.learned": None,

@@ -1,1 +1,1 @@
-"""Many runs, crossed from lists of settings and spread over Dask workers."""
+"""Many runs, crossed from lists of settings and spread over cores or Dask workers."""

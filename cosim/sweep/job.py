@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 import pickle
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
@@ -38,6 +38,23 @@ class Job:
     label: str = ""
     code: bytes = b""
     """An own controller, packed."""
+
+    @property
+    def is_long(self) -> bool:
+        """Such jobs go first, so that no worker is left with one at the end."""
+        return self.document.get("controller", {}).get("name") not in ("thermostat", "builtin")
+
+
+Outcomes = Generator[tuple[Job, dict[str, Any]], None, None]
+DIED = {
+    "status": "failed",
+    "error": "Each worker that took this case died. Run it alone to see why.",
+}
+
+
+def failed(error: Exception) -> dict[str, Any]:
+    """The outcome of a case that raised what cosim does not raise on purpose."""
+    return {"status": "failed", "error": f"{type(error).__name__}: {error}"}
 
 
 class Contents:
@@ -111,7 +128,8 @@ def run_job(job: Job, *contents: bytes) -> dict[str, Any]:
                 named["controller"] = Entry(job.label, {"name": scenario.controller.name}, maker)
             result = run(scenario, **named)
         except CosimError as error:
-            return {"status": "failed", "error": str(error).replace(str(root), "")}
+            cause = str(error).replace(str(root), "")
+            return {"status": "failed", "error": cause, "bad_input": isinstance(error, InputError)}
     return {
         "status": "done",
         "kpis": result.kpis,

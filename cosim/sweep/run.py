@@ -18,8 +18,9 @@ from cosim.runs.entries import Controllers
 from cosim.runs.execute import Progress
 from cosim.runs.publish import clear_results, publish_report
 from cosim.scenario.schema import PathLike
-from cosim.sweep.cluster import run_jobs
+from cosim.sweep.cluster import run_on_cluster
 from cosim.sweep.job import Contents, Job, make_job
+from cosim.sweep.local import run_here
 from cosim.sweep.plan import Plan, read_plan
 
 
@@ -36,15 +37,16 @@ def run_sweep(
     """Run those cases of a sweep file that ``out`` does not hold yet.
 
     ``sweep`` may also be the file's content as a dictionary. ``out`` defaults to ``results/`` and
-    the file's stem. Without a ``scheduler`` address, a local cluster of ``workers`` processes is
-    started. A case that fails is recorded, not raised. ``controllers`` are as in
+    the file's stem. Without the address of a Dask ``scheduler``, they run here, on ``workers``
+    cores. A case that fails is recorded, not raised. ``controllers`` are as in
     :func:`cosim.compare`, and join those that the sweep varies.
     """
     if workers is not None and (workers < 1 or scheduler):
-        raise InputError("--workers sizes the local cluster: give at least 1, and no --scheduler.")
+        raise InputError("--workers is for this machine: give at least 1, and no --scheduler.")
     source = sweep if isinstance(sweep, Mapping) else Path(sweep)
     plan = read_plan(source, controllers)
-    require("distributed", "sweep")
+    if scheduler:
+        require("distributed", "sweep")
     stem = source.stem if isinstance(source, Path) else "sweep"
     folder = layout.DEFAULT_ROOT / stem if out is None else Path(out)
     if not (folder / layout.SWEEP).exists():
@@ -60,7 +62,10 @@ def run_sweep(
     tell("sweep", done, len(jobs))
     try:
         if missing:
-            with closing(run_jobs(missing, scheduler, workers)) as outcomes:
+            outcomes = (
+                run_on_cluster(missing, scheduler) if scheduler else run_here(missing, workers)
+            )
+            with closing(outcomes):
                 for job, outcome in outcomes:
                     record = {"format_version": FORMAT_VERSION, **outcome}
                     record["scenario_toml"] = tomli_w.dumps(job.document)

@@ -165,3 +165,22 @@ def test_a_task_with_no_limits_at_all_runs():
     task = integrator(u_min=-np.inf, u_max=np.inf, u_weight=1, y_weight=1, y_ref=1, noise=0.1)
     study = paper.run(task, iterations=8, repeat_theta=True, noise="worst")
     assert study.iterations[-1].gap == pytest.approx(0, abs=1e-4)
+
+
+def test_the_buildings_numbers_are_arguments():
+    bands = ((21, 25), (17, 29))
+    task = paper.building(
+        noise=1, prices=(0.5, 4), bands=bands, set_points=(23, 19), weights=(2, 3)
+    )
+    theta, total = np.array([11.0, -3.0, 7.0, 1.0, 6.5]), 0.0
+    problem = paper.RobustProblem.of(task)
+    day = problem.optimum(theta)
+    for t, (room, u) in enumerate(zip(day.z[:, 0], [*day.v[:, 0], 0.0], strict=True)):
+        aim, price = 23 if 48 <= t < 108 else 19, 4 if 60 <= t < 96 else 0.5
+        total += 2 * (room - aim) ** 2 + 3 * u**2 + price * abs(u)
+    assert day.cost == pytest.approx(total)
+    assert (task.stages.lower[[0, 72], 0].tolist(), task.stages.upper.min()) == ([17, 21], 25)
+    assert problem.tightening.max() < paper.RobustProblem.of(paper.building()).tightening.max()
+    assert task.labels.variant["changed"]["prices"] == [0.5, 4]
+    with pytest.raises(ValueError, match=r"prices must have shape \(2,\), but has \(3,\)"):
+        paper.building(prices=(1, 2, 3))

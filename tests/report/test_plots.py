@@ -91,6 +91,17 @@ def test_a_trade_off_joins_the_runs_of_one_controller(winter, altered):
     assert (list(cost.x), list(cost.y), cost.hovertext) == ([3, 9], [2, 1], ("strict", "lax"))
 
 
+def test_a_trade_off_keeps_climates_apart(winter, altered):
+    runs = [
+        altered(winter, site=site, kpis={"cost_per_m2": cost, "discomfort_kh": kh})
+        for site, cost, kh in (("Oslo", 9, 1), ("Rome", 3, 2), ("Oslo", 8, 3), ("Rome", 2, 4))
+    ]
+    figure = report.plot_trade_off(runs)
+    costs = [(curve.xaxis, list(curve.y)) for curve in figure.data[::2]]
+    assert costs == [("x", [9, 8]), ("x2", [3, 2])]
+    assert [note.text for note in figure.layout.annotations] == ["Oslo", "Rome"]
+
+
 def test_the_fit_is_the_controllers_own(learned):
     steps, figure = learned["lmpc"].timeseries, report.plot_theta(learned["lmpc"])
     low, high, _, _, measured, fit, _, theta = figure.data

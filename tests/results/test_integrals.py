@@ -1,6 +1,7 @@
 """Discomfort, cost and peak as integrals over time, against closed forms and brute force."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -94,7 +95,8 @@ def test_limits_and_prices_that_change_within_a_step_count_from_their_own_moment
 @pytest.mark.parametrize("engine", ["numpy", "fmpy"])
 def test_the_office_is_scored_along_its_exact_course(engine):
     chosen = {"run.step_s": 3600, "plant.start_temperature": 12}
-    result = cosim.run(engine=engine, controller="thermostat", days=2, settings=chosen)
+    hunting = SimpleNamespace(step=lambda seen: 60 * (22 - seen.temperature))
+    result = cosim.run(engine=engine, controller=lambda plant: hunting, days=2, settings=chosen)
     flows = np.zeros((7, 7))  # T1, T2, T3, Tout, S, G, u
     flows[0] = np.array([-12.4, 9, 2.5, 0.9, 0.03, 1, 1]) / 3e4
     flows[1] = np.array([9, -9, 0, 0, 0.05, 0, 0]) / 2.5e5

@@ -1,5 +1,7 @@
 """Which days are simulated, and which of them are scored."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -28,9 +30,8 @@ def test_warm_up_days_come_before_the_start_and_are_reported_apart():
 
 
 def test_a_typical_year_repeats_through_a_leap_year_while_the_weekdays_run_on():
-    result = cosim.run(
-        days=4 * 365, forecast="perfect", settings={"run.step_s": 3600}, **THERMOSTAT
-    )
+    idle = {"controller": lambda plant: SimpleNamespace(step=lambda _: [0]), "engine": "numpy"}
+    result = cosim.run(days=4 * 365, forecast="perfect", settings={"run.step_s": 3600}, **idle)
     steps = result.timeseries
     assert result.kpis["steps"] == len(steps) == 4 * 8760
     assert steps.index.is_monotonic_increasing and steps.index.is_unique

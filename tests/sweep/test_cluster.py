@@ -1,4 +1,4 @@
-"""Sweeps on real Dask clusters, all of them started here and on loopback."""
+"""Sweeps on this machine, and on real Dask clusters that are started here and on loopback."""
 
 import json
 import shutil

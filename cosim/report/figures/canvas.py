@@ -1,6 +1,7 @@
 """The look that all figures share, and panels to draw on."""
 
 import html
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -36,7 +37,7 @@ _THEME = {
         "colorbar": {"title": {"font": _AXIS["title"]["font"]}, "tickfont": _AXIS["tickfont"]}
     },
 }
-_GAP_PX, _TOP_PX, _BOTTOM_PX = 26, 44, 44
+_GAP_PX, _TOP_PX, _BOTTOM_PX, _CAPTION_PX = 26, 44, 44, 20
 
 
 def text(name: object, limit: int = 60) -> str:
@@ -147,6 +148,32 @@ class Canvas:
             }
             canvas._panels.append({"xaxis": f"x{_number(index)}", "yaxis": "y"})
         canvas.layout["yaxis"] = y
+        return canvas
+
+    @classmethod
+    def grid(cls, panels: Sequence[tuple[str, float]], x: Spec, cells: int, most: int) -> "Canvas":
+        """``cells`` stacks as of :meth:`rows`, ``most`` in a line. Each has its own scales."""
+        across = max(min(cells, most), 1)
+        caption = _CAPTION_PX * (cells > 1)
+        pitch = caption + sum(height + _GAP_PX for _, height in panels) + _BOTTOM_PX
+        total = pitch * math.ceil(cells / across) - _GAP_PX - _BOTTOM_PX
+        canvas, gap = cls(total), 0.07
+        width = (1 + gap) / across
+        for cell in range(cells):
+            below, place = divmod(cell, across)
+            top, x_name = total - below * pitch - caption, f"x{_number(cell)}"
+            for title, height in panels:
+                number = _number(len(canvas._panels))
+                canvas.layout[f"yaxis{number}"] = {
+                    "domain": [max((top - height) / total, 0), top / total],
+                    "title": {"text": "" if place else title},
+                    "anchor": x_name,
+                }
+                canvas._panels.append({"xaxis": x_name, "yaxis": f"y{number}"})
+                top -= height + _GAP_PX
+            domain = [place * width, min((place + 1) * width - gap, 1)]
+            canvas.layout[f"xaxis{_number(cell)}"] = x | {"domain": domain, "anchor": f"y{number}"}
+        canvas.layout["hovermode"] = "closest"
         return canvas
 
     def axis(self, letter: str, panel: int) -> Spec:

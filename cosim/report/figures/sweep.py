@@ -5,7 +5,8 @@ from typing import Any
 
 from cosim.errors import InputError
 from cosim.report.figures.canvas import GRID, Canvas, Spec, dots, named_axis, rounded, text
-from cosim.report.figures.totals import HEADLINE, add_trade_off, trade_off_canvas
+from cosim.report.figures.totals import HEADLINE
+from cosim.report.figures.trade_off import Point, draw
 from cosim.report.runs import colours
 from cosim.results.info import label
 from cosim.results.sweep import Sweep
@@ -25,6 +26,7 @@ class Case:
     setting: str
     """The same, in words."""
     kpis: dict[str, Any]
+    climate: str
 
 
 def finished(sweep: Sweep) -> list[Case]:
@@ -45,6 +47,7 @@ def finished(sweep: Sweep) -> list[Case]:
             tuple(str(case["values"][axis]) for axis in axes),
             ", ".join(words(case, axis) for axis in axes) or "all",
             case["kpis"],
+            words(case, "weather") if "weather" in axes else "",
         )
         for case in done
     ]
@@ -86,14 +89,15 @@ def cases(sweep: Sweep) -> Spec:
     return canvas.spec()
 
 
-def scatter(sweep: Sweep) -> Spec:
+def scatter(sweep: Sweep, *, by_climate: bool = False) -> Spec:
     """Cost and energy against discomfort, a point per case."""
-    groups = by_controller(sweep)
-    canvas = trade_off_canvas([case.kpis for case in finished(sweep)])
-    for name, style in _styles(sweep, groups).items():
-        points, notes = [c.kpis for c in groups[name]], [c.setting for c in groups[name]]
-        add_trade_off(canvas, name, style, points, notes)
-    return canvas.spec()
+    points = [
+        Point(case.climate if by_climate else "", case.controller, case.setting, case.kpis)
+        for case in finished(sweep)
+    ]
+    if not points:
+        raise InputError("No case of this sweep is done, so there is nothing to plot.")
+    return draw(points, _styles(sweep, by_controller(sweep)))
 
 
 def _styles(sweep: Sweep, groups: dict[str, list[Case]]) -> dict[str, Spec]:

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from cosim.report.figures.canvas import Canvas, Spec, bars, dots, line, named_axis, rounded, text
-from cosim.report.runs import Run, Runs, colours
+from cosim.report.figures.canvas import Canvas, Spec, bars, named_axis, rounded, text
+from cosim.report.runs import Run, Runs
 
 HEADLINE = {
     "cost_per_m2": "Cost per m²",
@@ -118,37 +118,3 @@ def _by_name(values: Totals, kind: str) -> Spec:
         largest = max(value for own in of_runs.values() for value in own.values())
         canvas.axis("x", panel).update(_least_range(title, largest))
     return canvas.spec()
-
-
-def trade_off(runs: Runs) -> Spec:
-    """Cost and energy against discomfort. The runs of one controller form a curve."""
-    curves: dict[str, list[Run]] = {}
-    for run in sorted(runs.members, key=lambda run: run.result.kpis["discomfort_kh"]):
-        curves.setdefault(run.result.label, []).append(run)
-    base = runs.baseline.result.label if runs.baseline else None
-    colour = colours(list(dict.fromkeys(run.result.label for run in runs.members)), base)
-    canvas = trade_off_canvas([run.result.kpis for run in runs.members])
-    for name, members in curves.items():
-        style = line(colour[name]) | dots(colour[name], 9) | {"mode": "lines+markers"}
-        points = [run.result.kpis for run in members]
-        add_trade_off(canvas, name, style, points, [run.label for run in members])
-    return canvas.spec()
-
-
-def trade_off_canvas(points: list[Spec]) -> Canvas:
-    cost, energy, discomfort = HEADLINE.values()
-    x: Spec = {"title": {"text": discomfort}}
-    if all(point["discomfort_kh"] <= 0.1 for point in points):
-        x["range"] = [-0.005, 0.1]
-    canvas = Canvas.rows([(cost, 220), (energy, 150)], x)
-    canvas.layout["hovermode"] = "closest"
-    return canvas
-
-
-def add_trade_off(
-    canvas: Canvas, name: str, style: Spec, points: list[Spec], notes: list[str]
-) -> None:
-    cost, energy, discomfort = (rounded([point[key] for point in points], 4) for key in HEADLINE)
-    hover = {"hovertext": [text(note, 120) for note in notes], "cliponaxis": False}
-    for panel, y in enumerate((cost, energy)):
-        canvas.add(panel, name, style | hover, x=discomfort, y=y)
