@@ -1,11 +1,12 @@
 """Sweeps and trade-offs on one machine."""
 
-import os
 import sys
+from concurrent.futures import BrokenExecutor
 
 import pytest
 
 import cosim
+from cosim.sweep import local
 
 pytestmark = pytest.mark.usefixtures("quick")
 SHORT = {"engine": "numpy", "days": 2, "start": "01-08"}
@@ -13,10 +14,18 @@ SHORT = {"engine": "numpy", "days": 2, "start": "01-08"}
 
 def test_a_case_that_kills_its_worker_stops_no_other_and_none_needs_dask(monkeypatch, tmp_path):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    plan = {"settings": SHORT, "vary": {"controller": ["thermostat"]}}
-    fatal = {"fatal": lambda plant: os._exit(1)}
-    table = cosim.run_sweep(plan, controllers=fatal, workers=2, out=tmp_path / "o").table
-    assert table["status"].tolist() == ["done", "failed"] and "died" in table["error"][1]
+    run = local._run
+
+    def breaking(index, job):
+        """What the pool raises for a dead worker. Starting real ones takes too long."""
+        if job.document["run"]["seed"] == 1:
+            raise BrokenExecutor
+        return run(index, job)
+
+    monkeypatch.setattr(local, "_run", breaking)
+    plan = {"settings": SHORT | {"controller": "thermostat"}, "vary": {"seed": [0, 1, 2]}}
+    table = cosim.run_sweep(plan, workers=1, out=tmp_path / "o").table
+    assert table["status"].tolist() == ["done", "failed", "done"] and "died" in table["error"][1]
 
 
 def test_a_trade_off_has_a_row_per_run_and_a_panel_per_climate():
