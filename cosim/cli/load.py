@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from cosim.cli.common import JsonOpt, emit_json
-from cosim.cli.series import period_rows, scenario_of, show_rows
+from cosim.cli.series import TableKeysOpt, period_rows, scenario_of, show_rows
 
 
 def load(
@@ -15,14 +15,7 @@ def load(
             metavar="FILE", help="A meter's or an inverter's file; or a scenario, for its load."
         ),
     ],
-    settings: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--set",
-            metavar="KEY=VALUE",
-            help="A key of the file's table, such as unit=kW or factor=-1.",
-        ),
-    ] = None,
+    settings: TableKeysOpt = None,
     json: JsonOpt = False,
 ) -> None:
     """Show how a load file is read: its parts with their signs and units, range and mean day."""

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from cosim.cli.common import JsonOpt, emit_json
-from cosim.cli.series import period_rows, scenario_of, show_rows
+from cosim.cli.series import TableKeysOpt, period_rows, scenario_of, show_rows
 
 
 def prices(
@@ -16,14 +16,7 @@ def prices(
             help="A file of prices or a tariff; or a scenario, for its electricity prices.",
         ),
     ],
-    settings: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--set",
-            metavar="KEY=VALUE",
-            help="A key of the file's table, such as column=SE3 or where.NODE=WEST.",
-        ),
-    ] = None,
+    settings: TableKeysOpt = None,
     json: JsonOpt = False,
 ) -> None:
     """Show how a price or tariff file is read: its layout, unit, clock, range and mean day."""

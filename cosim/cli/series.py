@@ -1,7 +1,8 @@
 """What ``cosim prices`` and ``cosim load`` share."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
+import typer
 from rich.table import Table
 from rich.text import Text
 
@@ -11,6 +12,15 @@ if TYPE_CHECKING:
     from cosim.scenario.schema import Scenario
 
 _BAR = 40
+
+TableKeysOpt = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="A key of the file's table, such as column=SE3, where.NODE=WEST or timezone=UTC.",
+    ),
+]
 
 
 def scenario_of(file: str, key: str, settings: list[str] | None) -> "Scenario":
