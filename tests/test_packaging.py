@@ -28,7 +28,7 @@ def test_an_unpacked_wheel_runs_outside_the_checkout_with_no_compiler_on_the_pat
     )
     assert done.returncode == 0, done.stderr
     assert repr(str(site / "cosim" / "__init__.py")) in done.stdout
-    assert list(tmp_path.glob("cache/fmu/office-*/binaries/*/office.*"))
+    assert list(tmp_path.glob("cache/fmu/office-*/files/binaries/*/office.*"))
     assert (tmp_path / "o" / "report.html").stat().st_size > 10_000
 
 

@@ -15,6 +15,8 @@ from cosim.models import rc
 from cosim.plants.fmu import compiler
 from cosim.plants.fmu.authoring import packed
 from cosim.plants.fmu.builtin import blueprint
+from cosim.plants.fmu.authoring import compiled
+from cosim.plants.fmu.builtin import blueprint
 from cosim.plants.fmu.cache import cached
 from cosim.scenario.plant import PlantSection
 
@@ -124,7 +126,17 @@ def test_ziglang_compiles_where_there_is_no_compiler(plant, boundary, tmp_path, 
     conditions = boundary(days=1, seed=0)
     fmu, exact = (drive(plant({"engine": e}), conditions)[0] for e in ("fmpy", "numpy"))
     np.testing.assert_allclose(fmu, exact, atol=0.01, rtol=0)
-    assert list(tmp_path.glob("fmu/office-*/binaries/*/office.*"))
+    assert list(tmp_path.glob("fmu/office-*/files/binaries/*/office.*"))
+
+
+def test_a_cached_library_that_is_cut_short_is_built_again(plant, boundary, tmp_path, monkeypatch):
+    monkeypatch.setenv("COSIM_CACHE_DIR", str(tmp_path))
+    library = next(compiled(blueprint("office")).glob("binaries/*/office.*"))
+    size = len(content := library.read_bytes())
+    library.write_bytes(content[: size // 3])
+    built = plant({"engine": "fmpy"})
+    assert library.stat().st_size == size
+    assert built.start(boundary(days=1)).temperature == pytest.approx([20])
 
 
 def test_a_linear_plant_goes_on_without_a_compiler(plant, tmp_path, monkeypatch):
@@ -142,12 +154,14 @@ def test_a_linear_plant_goes_on_without_a_compiler(plant, tmp_path, monkeypatch)
 
 def test_the_cache_survives_rivals_damage_and_a_home_that_cannot_be_written(tmp_path, monkeypatch):
     def ask(_=None):
-        return cached("thing", "key", lambda folder: (folder / "a").write_text("made"), "a") / "a"
+        return cached("thing", "key", lambda folder: (folder / "a").write_text("made")) / "a"
 
     monkeypatch.setenv("COSIM_CACHE_DIR", str(tmp_path))
     with ThreadPoolExecutor(8) as pool:
         (file,) = set(pool.map(ask, range(32)))
     file.rename(file.with_name("b"))
+    assert ask().read_text() == "made"
+    file.write_text("ma")
     assert ask().read_text() == "made"
     assert len(list((tmp_path / "fmu").iterdir())) == 1
     monkeypatch.setenv("COSIM_CACHE_DIR", str(file / "below a file"))

@@ -73,7 +73,7 @@ def open_fmu(
 
         where = replace(launch, path=Path(), libraries=())
         key = repr((VERSION, archive.digest(launch.path), where, settled, feeds, watched, trials))
-        folder = cached("trials", key, fill, "0.npy")
+        folder = cached("trials", key, fill)
         return [np.load(folder / f"{i}.npy", allow_pickle=False) for i in range(len(trials))]
 
     return Bench(run, step_s, step_s / launch.substeps)

@@ -94,7 +94,7 @@ def compiled(blueprint: Blueprint) -> Path:
             for other in others:
                 shutil.copytree((folder / binary).parent, (folder / other).parent)
 
-    return cached(name, repr((files, HERE)), fill, binary)
+    return cached(name, repr((files, HERE)), fill)
 
 
 def packed(blueprint: Blueprint, *, portable: bool = False) -> bytes:

@@ -59,7 +59,6 @@ def make_loadable(path: Path, folder: Path, program: Program, libraries: Sequenc
             "source",
             f"{archive.digest(path)} {HERE} {name}",
             lambda into: _compile(path.name, folder / "sources", program, into / name),
-            name,
         )
         own = built / name
     # Each engine looks in one folder, and on ARM not in the same one.

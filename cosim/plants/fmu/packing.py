@@ -47,7 +47,7 @@ def binaries(name: str, fmi_version: int, files: Mapping[str, str]) -> dict[str,
             compile_own(write_files(folder, sources), folder / file, system)
 
         try:
-            return (cached(name, repr((sources, runtime, system)), fill, file) / file).read_bytes()
+            return (cached(name, repr((sources, runtime, system)), fill) / file).read_bytes()
         except CompileError as error:
             return error
 

@@ -36,7 +36,7 @@ def extract_weather(path: Path, member: str) -> Path:
     def fill(folder: Path) -> None:
         (folder / name).write_bytes(archive.read_member(path, member))
 
-    return cached("weather", f"{archive.digest(path)} {member}", fill, name) / name
+    return cached("weather", f"{archive.digest(path)} {member}", fill) / name
 
 
 def replace_weather(file: Path, boundary: Boundary, clock_offset_s: float) -> None:

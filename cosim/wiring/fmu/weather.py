@@ -68,5 +68,5 @@ def _recording(launch: Launch, wiring: Wiring, every_s: int, timeout_s: float) -
         np.save(folder / "year.npy", run_in_child(record, task, timeout_s), allow_pickle=False)
 
     key = (archive.digest(launch.path), wiring.settings, wiring.weather_outputs, every_s)
-    folder = cached("recording", repr((key, launch.clock_offset_s)), fill, "year.npy")
+    folder = cached("recording", repr((key, launch.clock_offset_s)), fill)
     return np.load(folder / "year.npy", allow_pickle=False)
