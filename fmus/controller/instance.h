@@ -32,6 +32,7 @@ typedef struct {
     char guid[MAX_TEXT], resources[MAX_TEXT], python[MAX_TEXT], text[MAX_TEXT], status[MAX_TEXT];
     double *message, *values;
     uint32_t count, first_output;
+    int answered;
 } Instance;
 
 static const char *written(Instance *m, const char *format, ...) {
@@ -63,6 +64,7 @@ static const char *lost(Instance *m) {
 static const char *receive(Instance *m, const char **warning) {
     struct { uint32_t status, length, first, count; } head;
     if (!transfer(m, &head, sizeof head, 0)) return lost(m);
+    m->answered = 1;
     char *text = calloc((size_t)head.length + 1, 1);
     int whole = text && transfer(m, text, head.length, 0);
     if (whole) {
@@ -104,16 +106,27 @@ static void find_python(Instance *m) {
     if (!can_run(m->python)) strcpy(m->python, DEFAULT_PYTHON);
 }
 
-static const char *instance_reset(Instance *m) {
+static const char *start_python(Instance *m, char *options) {
     child_stop(&m->child);
     m->count = 0;
-    find_python(m);
-    char *command[] = {m->python, "-P",         "-m",    "cosim.export.serve",
+    m->answered = 0;
+    char *command[] = {m->python, options,      "-m",    "cosim.export.serve",
                        PROTOCOL,  m->resources, m->guid, NULL};
     const char *cause = child_start(&m->child, command);
     if (!cause) return receive(m, NULL);
     return written(m, "'%s' cannot be run: %s. Set COSIM_PYTHON to a Python that has cosim.",
                    m->python, cause);
+}
+
+/* PYTHONHOME and PYTHONPATH are mostly meant for the host's own Python, so -E ignores them. They
+ * count only for a Python that does not find cosim without them. */
+static const char *instance_reset(Instance *m) {
+    char value[MAX_TEXT];
+    find_python(m);
+    const char *cause = start_python(m, "-EP");
+    if (!cause || m->answered) return cause;
+    int set = read_variable("PYTHONPATH", value) || read_variable("PYTHONHOME", value);
+    return set ? start_python(m, "-P") : cause;
 }
 
 /* Hosts write file:/a, file:///a or file://localhost/a, with %20 for a space. */
