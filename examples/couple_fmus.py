@@ -1,4 +1,4 @@
-"""Couple the exported controller to the exported office, with fmpy alone.
+"""Couple the exported controller to the exported office or paper plant, with fmpy alone.
 
     cosim export plant --out office.fmu
     cosim export controller --out controller.fmu
@@ -30,6 +30,7 @@ class Fmu:
     def __init__(self, path, stack):
         description = fmpy.read_model_description(path)
         self.references = {}
+        self.inputs = {v.name for v in description.modelVariables if v.causality == "input"}
         for variable in description.modelVariables:
             name = variable.name.partition("[")[0]
             self.references.setdefault(name, []).append(variable.valueReference)
@@ -45,14 +46,16 @@ class Fmu:
         return self.fmu.getReal(self.references[name])[0]
 
     def set(self, name, values):
-        """A controller has inputs only for what it reads, so other names are passed over."""
-        if name in self.references:
-            self.fmu.setReal(self.references[name], np.atleast_1d(values).tolist())
+        self.fmu.setReal(self.references[name], np.atleast_1d(values).tolist())
 
 
 def couple(controller, office, conditions):
     """Run until the forecast would reach past the conditions; return the KPIs."""
     area = office.get("floor_area")
+    # Each FMU has inputs only for what it reads. An input that nothing here feeds is a KeyError.
+    feeds = office.inputs - {"heat_flow"}
+    measured = [name for name in conditions if f"measured.{name}" in controller.references]
+    forecast = [name for name in conditions if f"forecast.{name}" in controller.references]
     cost = energy = discomfort = 0.0
     for k in range(len(conditions["temp_air"]) - FORECAST_STEPS):
         now = {name: column[k] for name, column in conditions.items()}
@@ -61,21 +64,20 @@ def couple(controller, office, conditions):
 
         # The controller steps first: its outputs are the command for the step that begins.
         controller.set("temperature", room)
-        for name, column in conditions.items():
-            if k:
-                controller.set(f"measured.{name}", column[k - 1])
-            if k * STEP_S % 3600 == 0:
-                controller.set(f"forecast.{name}", column[k : k + FORECAST_STEPS])
+        for name in measured if k else ():
+            controller.set(f"measured.{name}", conditions[name][k - 1])
+        for name in forecast if k * STEP_S % 3600 == 0 else ():
+            controller.set(f"forecast.{name}", conditions[name][k : k + FORECAST_STEPS])
         controller.fmu.doStep(k * STEP_S, STEP_S)
 
         office.set("heat_flow", controller.get("command") * area)
-        office.set("temp_air", now["temp_air"] + KELVIN)
-        office.set("wall", now["wall"])
-        office.set("gains", now["gains"])
+        for name in feeds:
+            office.set(name, now[name] + KELVIN * (name == "temp_air"))
         meter_j = office.get("electricity")
         office.fmu.doStep(k * STEP_S, STEP_S)
         bought_j = office.get("electricity") - meter_j
-        controller.set("electricity", bought_j / STEP_S / area)
+        if "electricity" in controller.references:
+            controller.set("electricity", bought_j / STEP_S / area)
         energy += bought_j / 3.6e6 / area
         cost += bought_j / 3.6e6 / area * now["electricity_price"]
     return {"cost_per_m2": cost, "energy_kwh_per_m2": energy, "discomfort_kh": discomfort}

@@ -64,6 +64,20 @@ def test_the_fmpy_script_gives_the_in_process_figures(folder):
         assert value == approx(expected[key], rel=1e-3, abs=0.01 * (key == "discomfort_kh"))
 
 
+def test_the_fmpy_script_gives_the_papers_building_its_sun(tmp_path, start):
+    example = runpy.run_path(str(EXAMPLES / "couple_fmus.py"))
+    options = {"plant": "paper", "controller": "thermostat", "engine": "numpy", "start": "07-02"}
+    cosim.run(days=3, out=tmp_path / "run", **options)
+    controller = start(cosim.export_controller(out=tmp_path / "c.fmu", **options))
+    export_plant(cosim.Scenario().with_options(plant="paper"), tmp_path / "paper.fmu")
+    conditions = example["read_conditions"](tmp_path / "run/timeseries.csv")
+    found = example["couple"](controller, start(tmp_path / "paper.fmu"), conditions)
+    expected = cosim.run(days=1, **options).kpis["energy_kwh_per_m2"]
+    assert found["energy_kwh_per_m2"] == approx(expected, rel=1e-3)
+    with pytest.raises(KeyError, match="misspelt"):
+        controller.set("misspelt", 0)
+
+
 def test_the_own_loop_example_gives_the_in_process_figures(folder, monkeypatch):
     monkeypatch.setattr(sys, "argv", ["", str(folder / "office.fmu")])
     found = runpy.run_path(str(EXAMPLES / "own_loop.py"))
@@ -87,6 +101,8 @@ def test_a_trained_controller_repeats_its_commands_under_noisy_forecasts(cli, tm
         outlook = setup.forecaster.outlook(k)
         controller.set("temperature", day.temperature[k])
         for i, name in enumerate(channels):
+            if f"forecast.{name}" not in controller.references:
+                continue
             controller.set(f"measured.{name}", setup.conditions.disturbance[k - 1, i])
             controller.set(f"forecast.{name}", outlook.disturbance[:, i])
         for name in ("lower", "upper", "electricity_price"):
@@ -153,6 +169,23 @@ def test_a_dead_child_is_an_error_and_not_the_hosts_end(folder, start, log, monk
     with pytest.raises(FMICallException):
         controller.fmu.doStep(600, 600)
     assert "process has ended" in log()
+
+
+def test_the_hosts_own_python_does_not_disturb_it(folder, start, tmp_path, monkeypatch):
+    (tmp_path / "numpy.py").write_text("raise ImportError('made for another Python')")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    monkeypatch.setenv("PYTHONHOME", str(tmp_path))
+    controller = start(folder / "thermostat.fmu")
+    controller.fmu.doStep(0, 600)
+    assert controller.get("command") == 60
+
+
+def test_a_python_that_has_cosim_only_on_its_path_starts(folder, start, tmp_path, monkeypatch):
+    (python := tmp_path / "python").write_text(f'#!/bin/sh\nexec "{sys.executable}" -S "$@"\n')
+    python.chmod(0o755)
+    monkeypatch.setenv("COSIM_PYTHON", str(python))
+    monkeypatch.setenv("PYTHONPATH", os.pathsep.join([str(EXAMPLES.parent), *sys.path]))
+    assert start(folder / "thermostat.fmu").get("temperature") == 20
 
 
 @pytest.mark.parametrize("python", ["no-such-python", "false"])
