@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from cosim import InputError
+from cosim.drafting.guess.wiring import guess_wiring
+from cosim.plants.fmu.description import describe
 from cosim.plants.fmu.feeds import wet_bulb
 from cosim.plants.fmu.units import from_base_units, parse_unit
 
@@ -205,3 +207,25 @@ def test_other_units_are_defined_by_the_fmu_or_unknown():
 def test_wet_bulb_matches_a_psychrometric_chart():
     air, dew = np.array([30.0, 20.0, 10.0]), np.array([18.4, 9.3, 10.0])
     assert wet_bulb(air, dew, np.full(3, 101_325)) == pytest.approx([22.0, 13.8, 10.0], abs=0.15)
+
+
+def test_an_alias_is_another_name_and_no_other_input(plant, boundary, room, room_fmu):
+    def edit(members):
+        text = members["modelDescription.xml"].decode()
+        for name in ("TOut", "PGas", "oveHea_u"):
+            alias = rf'\1><Alias name="inner.{name}"/></Float64>'
+            text, count = re.subn(rf'(<Float64 name="{name}"[^>]*?) ?/>', alias, text)
+            assert count == 1
+        members["modelDescription.xml"] = text.encode()
+
+    table = room(path := room_fmu(edit, version=3))
+    drafted = guess_wiring(describe(path), None, None).tables
+    assert not [name for part in drafted.values() for name in part if name.startswith("inner.")]
+    for prefixes in ([""], ["inner."], ["", "inner."]):
+        table["inputs"] = {"yCoo": 0} | {f"{prefix}TOut": "temp_air" for prefix in prefixes}
+        table["actuators"] = {f"{prefixes[0]}oveHea_u": HEATER}
+        reading = hold(plant(table, child=False), boundary(temp_air=5), [20])
+        assert reading.temperature == pytest.approx([closed_form(1000, 5)], abs=0.01)
+    for key, more in (("inputs", {"inner.TOut": 280}), ("outputs", {"inner.PGas": "fuel"})):
+        with pytest.raises(InputError, match="two names of one variable"):
+            plant(table | {key: table[key] | more}, child=False)

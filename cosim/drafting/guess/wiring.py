@@ -103,6 +103,7 @@ def _floor_area(guesses: Guesses) -> None:
         variables = sorted(guesses.description.variables.values(), key=depth)
         areas = [v for v in variables if v.is_real and v.start and named(v, names.FLOOR_AREA)]
         areas = topmost([v for v in areas if v.unit in (None, "m2")])
+        areas = list({v.first_name: v for v in areas}.values())
         area = round(sum(float(v.start or 0) for v in areas), 2)
     doubt = "" if area > 0 else "the FMU does not say; all results are per m²"
     guesses.tables[""]["floor_area_m2"] = Guess(100.0 if doubt else area, doubt)

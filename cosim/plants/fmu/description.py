@@ -42,6 +42,12 @@ class Variable:
     index: int = 0
     size: int = 1
     """The variable is element ``index`` of ``size`` values under its reference."""
+    alias_of: str | None = None
+    """The variable for which this is a second name, by an FMI 3 ``Alias``."""
+
+    @property
+    def first_name(self) -> str:
+        return self.alias_of or self.name
 
     @property
     def is_real(self) -> bool:
@@ -95,7 +101,12 @@ class Description:
         return next((name for name in self.files if name.lower().endswith(".idf")), None)
 
     def having(self, causality: str) -> list[Variable]:
-        return [v for v in self.variables.values() if v.causality == causality]
+        """As in FMI 2, a second name counts as local, so that each input and output comes once."""
+        return [
+            v
+            for v in self.variables.values()
+            if ("local" if v.alias_of else v.causality) == causality
+        ]
 
     def unit(self, name: str | None) -> Unit | None:
         return parse_unit(name) or self.own_units.get(name or "")
@@ -257,6 +268,7 @@ def _elements(given: Any) -> list[Variable]:
         # Tools write the largest float where there is no limit.
         low=low if isinstance(low, float) and low > -1e30 else -math.inf,
         high=high if isinstance(high, float) and high < 1e30 else math.inf,
+        alias_of=given.alias.name if given.alias else None,
     )
     if not given.shape:
         return [whole]
@@ -265,15 +277,17 @@ def _elements(given: Any) -> list[Variable]:
         return []
     starts = itertools.cycle((given.start or "").split() or [None])
     places = itertools.product(*(range(1, length + 1) for length in given.shape))
+    suffixes = (f"[{','.join(map(str, place))}]" for place in places)
     return [
         replace(
             whole,
-            name=f"{given.name}[{','.join(map(str, place))}]",
+            name=whole.name + suffix,
+            alias_of=whole.alias_of and whole.alias_of + suffix,
             start=_parse(next(starts), given.type),
             index=index,
             size=size,
         )
-        for index, place in enumerate(places)
+        for index, suffix in enumerate(suffixes)
     ]
 
 

@@ -80,6 +80,7 @@ class Wiring:
 
 def switch_of(variable: Variable, description: Description) -> Variable | None:
     """BOPTEST's ``X_activate``, if ``variable`` is its ``X_u``."""
-    switch = description.variables.get(variable.name.removesuffix("_u") + "_activate")
-    paired = switch and switch.causality == "input" and variable.name.endswith("_u")
+    name = variable.first_name
+    switch = description.variables.get(name.removesuffix("_u") + "_activate")
+    paired = switch and switch.causality == "input" and name.endswith("_u")
     return switch if paired else None

@@ -22,6 +22,7 @@ def wire(section: PlantSection, description: Description) -> Wiring:
     if section.floor_area_m2 is None:
         raise InputError("[plant] floor_area_m2 is needed for an FMU: all results are per m².")
     ports = Ports(description, section.floor_area_m2)
+    _check_aliases(section, description)
     zones, temperatures = _zones(section, ports)
     meters, weather_outputs = _other_outputs(section, ports, zones)
     if not section.actuators:
@@ -130,13 +131,29 @@ def wire_inputs(
     return tuple(feeds), constants
 
 
+def _check_aliases(section: PlantSection, description: Description) -> None:
+    """Of two values for one input the last would win, and a meter would count twice."""
+    written = [*section.inputs.items(), *section.actuators.items()]
+    meters = [(n, e) for n, e in section.outputs.items() if n not in section.temperatures]
+    for entries in (written, meters):
+        seen: dict[str, str] = {}
+        for name, entry in entries:
+            variable = description.variables.get(name)
+            other = seen.setdefault(variable.first_name if variable else name, name)
+            if other != name and section.inputs.get(other) != entry:
+                raise InputError(
+                    f"{other!r} and {name!r} are two names of one variable in "
+                    f"{description.path.name}. Keep one of them in the scenario."
+                )
+
+
 def _check_inputs(wiring: Wiring, description: Description) -> None:
     """An input that is forgotten would quietly stay at 0 K or 0 Pa."""
-    stepped = {variable.name for variable in wiring.inputs}
+    stepped = {variable.first_name for variable in wiring.inputs}
     for _, settings in wiring.changes:
-        if clash := stepped.intersection(variable.name for variable, _ in settings):
+        if clash := stepped.intersection(variable.first_name for variable, _ in settings):
             raise InputError(f"[plant.changes]: {min(clash)!r} is set anew at every step.")
-    covered = stepped | {variable.name for variable, _ in wiring.settings}
+    covered = stepped | {variable.first_name for variable, _ in wiring.settings}
     inputs = [variable for variable in description.having("input") if variable.is_number]
     for variable in inputs:
         if switch := switch_of(variable, description):
