@@ -6,9 +6,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from cosim.drafting.guess.meters import power
+from cosim.drafting.guess.tables import Guesses
 from cosim.drafting.guess.wiring import guess_wiring
 from cosim.drafting.text import guesses_text
-from cosim.drafting.trials.lab import Bench
+from cosim.drafting.trials.lab import Bench, Lab, Trial
 from cosim.errors import RunError
 from cosim.plants.fmu.description import Description, Variable
 from cosim.plants.fmu.overlap import overlaps
@@ -237,3 +239,45 @@ def test_a_model_that_cannot_be_tried_out_is_drafted_from_names_and_says_so():
     assert values(found, "actuators", "kind") == {"uHea": ("modulation",)}
     assert "counted once" in found.tables["outputs"]["PFan"].doubt
     assert "could not be tried out: It wants a licence." in guesses_text(found, [])
+
+
+def metered(heat_unit="J", sign=1, unit="W", factor=1):
+    """A unit that heats and cools, with a heat meter and an electricity meter."""
+
+    def equations(u, rooms, hour):
+        bought = factor * abs(u["Q"]) / 3
+        return u["Q"], {"TRoo": rooms[0] + KELVIN, "heat": sign * u["Q"], "PEle": bought}
+
+    outputs = ROOM | {"heat": (heat_unit, ""), "PEle": (unit, "Electric power")}
+    return guess({"Q": ("W", -3000, 3000, "Heat flow")}, outputs, equations).tables["outputs"]
+
+
+def test_a_count_of_heat_that_falls_while_cooling_is_still_a_count():
+    found = metered()
+    assert found["heat"].value == {"signal": "heat", "zone": "room"}
+    assert not found["heat"].doubt + found["PEle"].doubt
+
+
+@pytest.mark.parametrize("wave", [0, 0.5])
+def test_the_energy_of_the_last_step_is_no_count_even_under_a_steady_load(wave):
+    joules = 6e4 * (1 + wave * np.sin(np.arange(48) / 3))
+    outcome = np.array([joules, np.diff(joules, prepend=0)])[:, :, None]
+    meter = Variable("E", 0, "Real", "output", unit="J")
+    lab = Lab(Bench(lambda trials: [outcome], STEP_S, 60), [meter])
+    lab.run([Trial.of({})])
+    guesses = Guesses(Description(Path("a.fmu"), "a", "", {}, {"E": meter}))
+    assert power(guesses, meter, lab) == pytest.approx(joules / 60)
+
+
+@pytest.mark.parametrize(
+    ("wrong", "meter", "doubt"),
+    [
+        ({"sign": -1}, "heat", "scale = -1"),
+        ({"heat_unit": "kJ"}, "heat", "3e+03 times what was bought"),
+        ({"unit": "kW"}, "PEle", "1e+04 W per m²"),
+        ({"factor": 1e-3}, "PEle", "0.01 W per m²"),
+        ({"factor": -1}, "PEle", "it was negative"),
+    ],
+)
+def test_a_meter_that_cannot_be_true_is_doubted(wrong, meter, doubt):
+    assert doubt in metered(**wrong)[meter].doubt

@@ -148,3 +148,17 @@ def test_the_operative_temperature_is_scored_on_request(room, plant, boundary):
         assert built.start(boundary(temp_air=7)).temperature == pytest.approx([expected])
     with pytest.raises(cosim.InputError, match="operative_temperature"):
         plant(room(temperature="operative"))
+
+
+def test_the_exported_office_is_drafted_with_its_own_heat(cli, quick):
+    assert cli("export", "plant", "--out", "office.fmu")[0] == cli("init", "office.fmu")[0] == 0
+    text = Path("office.toml").read_text()
+    assert "CHECK:" not in text
+    short = {"controller": "thermostat", "days": 2, "start": "02-01", "settings": FIXED_RULE}
+    steps = cosim.run("office.toml", **short).timeseries
+    applied = steps.filter(like="applied_").iloc[:, 0]
+    assert steps["heat_room"].to_numpy() == pytest.approx(applied.to_numpy(), abs=1e-3)
+    meter = 'signal = "heat", zone = "room"'
+    Path("office.toml").write_text(text.replace(meter, f"{meter}, cumulative = false"))
+    with pytest.raises(cosim.RunError, match="must not have cumulative = false"):
+        cosim.run("office.toml", **short | {"days": 14})

@@ -14,6 +14,9 @@ from cosim.plants.fmu.overlap import overlaps
 Meters = dict[Variable, str]
 """Each with its signal, which is empty if its name tells none."""
 _UNKNOWN = "nothing says that this energy is bought"
+MAX_BACK = {False: 0.01, True: 0.3}
+"""The share of its way that a count may go back: by a solver's error, or, if it is one of heat,
+because a zone is heated by night and cooled by day."""
 
 
 def possible_meters(guesses: Guesses) -> Meters:
@@ -38,7 +41,7 @@ def possible_meters(guesses: Guesses) -> Meters:
             guesses.left_out[v.name] = "no load of the heating or cooling"
         elif says(v, names.FUEL) and not says(v, rf"\belec|{names.FAN}|{names.PUMP}"):
             found[v] = "fuel"
-        elif not says(v, r"\belec") and (named(v, names.HEAT) or says(v, names.DELIVERED)):
+        elif _is_heat(v):
             found[v] = "heat"
         else:
             found[v] = "electricity" if says(v, names.ELECTRICITY) else ""
@@ -66,10 +69,22 @@ def power(guesses: Guesses, meter: Variable, lab: Lab, trial: Trial | None = Non
 
 
 def _counts_up(guesses: Guesses, meter: Variable, lab: Lab | None) -> bool:
-    """Otherwise an energy is that of the last step, as in the FMUs that EnergyPlus exports."""
-    if lab is None or not (rise := lab.rise(meter.name)).any():
+    """Otherwise an energy is that of the last step, as in the FMUs that EnergyPlus exports.
+
+    While inputs are held, a count keeps moving away from where it began, in either direction. The
+    energy of a step jumps at once, or comes back whenever the load falls.
+    """
+    if lab is None or not lab.rise(meter.name).any():
         return not guesses.description.energyplus_model
-    return bool(-rise[rise < 0].sum() < 0.01 * rise[rise > 0].sum()) or not (rise > 0).any()
+    rises = [np.nan_to_num(lab.rise(meter.name, trial)) for trial in lab.trials()]
+    away = np.concatenate([np.diff(np.abs(rise.cumsum()), prepend=0) for rise in rises])
+    back, forth = -away[away < 0].sum(), away[away > 0].sum()
+    at_once = sum(abs(rise[0]) for rise in rises)
+    return bool(back < MAX_BACK[_is_heat(meter)] * forth and at_once < forth / 2)
+
+
+def _is_heat(meter: Variable) -> bool:
+    return not says(meter, r"\belec") and (named(meter, names.HEAT) or says(meter, names.DELIVERED))
 
 
 def write_meters(guesses: Guesses, meters: Meters, lab: Lab | None) -> None:

@@ -9,6 +9,7 @@ from cosim.drafting.guess.inputs import guess_inputs
 from cosim.drafting.guess.levers import Lever
 from cosim.drafting.guess.meters import Meters, possible_meters, write_meters
 from cosim.drafting.guess.names import named
+from cosim.drafting.guess.physics import doubt_meters
 from cosim.drafting.guess.tables import Guess, Guesses, depth, topmost
 from cosim.drafting.guess.week import signs_of_use, write_week
 from cosim.drafting.trials.lab import HOURS, Lab, OpenBench, Trial
@@ -37,6 +38,8 @@ def _guess(guesses: Guesses, bench: OpenBench | None) -> Guesses:
     write_actuators(guesses, levers)
     _weather(guesses)
     _floor_area(guesses)
+    if lab and not (guesses.case and guesses.case.outputs):  # A benchmark's meters are its score.
+        doubt_meters(guesses, temperatures, lab)
     wired = {name for table in guesses.tables.values() for name in table}
     wired |= {guess.value.get("applied") for guess in guesses.tables["actuators"].values()}
     for variable in guesses.description.having("output"):

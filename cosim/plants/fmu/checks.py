@@ -62,8 +62,8 @@ class Checks:
                     "[plant.actuators] has the wrong unit."
                 )
 
-    def step(self, k: int, before: Sequence[float], raw: Sequence[float], bought: float) -> None:
-        """The samples that begin and end step ``k``, and the power bought in it, in W/m²."""
+    def step(self, k: int, before: Sequence[float], raw: Sequence[float], power: float) -> None:
+        """The samples that begin and end step ``k``, and its largest metered power, in W/m²."""
         for i in self._counters:
             if raw[i] < before[i] - MAX_COUNTER_SLIP * abs(before[i]) - 1e-6:
                 raise InputError(
@@ -72,10 +72,11 @@ class Checks:
                     "[plant.outputs], give it cumulative = false if it is the energy of the last "
                     "step, or cumulative = true if it is a count that can run backwards."
                 )
-        if abs(bought) > MAX_POWER_W_M2:
+        if power > MAX_POWER_W_M2:
             raise RunError(
-                f"its meters give {bought:,.0f} W per m² of floor. Check floor_area_m2, and each "
-                "meter's unit and scale in [plant.outputs]: an energy (J) is no power (W)."
+                f"its meters give {power:,.0f} W per m² of floor. Check floor_area_m2, and each "
+                "meter's unit and scale in [plant.outputs]: an energy (J) is no power (W), and one "
+                "that counts from the start must not have cumulative = false."
             )
         if self._outdoors:
             self._same_weather(k, self._ports[-1].unit.inward(raw[-1]))

@@ -131,7 +131,7 @@ class FmuPlant(Plant):
         if self._purchases:
             electricity, fuel = self._purchases.at(self._k, applied, heat)
         if self._checks:
-            self._checks.step(self._k, before, last, electricity + fuel)
+            self._checks.step(self._k, before, last, max(map(abs, (electricity + fuel, *totals))))
         self._k, self._last = self._k + 1, last
         return Reading(
             np.array([last[i] * factor + offset for i, factor, offset in self._temperatures]),
