@@ -165,7 +165,7 @@ def _wire(given: Scenario, weather: Weather, plant: Plant, own: Maker | None) ->
         actuators=[
             {key: getattr(actuator, key) for key in ("name", "kind", "mode")}
             | {"low": float(actuator.low), "high": float(actuator.high)}
-            | {"unit": kind_of(actuator).unit}
+            | {"unit": kind_of(actuator).unit, "zones": [zones[i] for i in actuator.zones]}
             for actuator in plant.info.actuators
         ],
         floor_area_m2=float(plant.info.floor_area_m2),

@@ -13,6 +13,7 @@ from cosim.actuators import has_rules
 from cosim.results import against, seeds
 from cosim.results.info import SIMPLE
 from cosim.results.result import Result
+from cosim.results.saturation import saturation
 from cosim.results.sweep import Sweep
 
 AS_GOOD = 0.01
@@ -114,7 +115,7 @@ class Findings:
                 for cause, idle in causes.items()
                 if idle
             ]
-        return found
+        return [*found, *saturation(self.subject, self.runs[self.subject])]
 
     def ladder(self) -> list[Rung]:
         """Where the saving comes from. Empty unless two rungs scored the same days."""
