@@ -31,6 +31,13 @@ SPAN_S = 3 * 3600
 MAX_SURPRISES = 3
 """Meters that are scored though their names do not say so, or the reverse."""
 TOLERANCES = (1e-4, 0.02)
+_DRIVEN = rf"{names.FAN}|{names.PUMP}|\b(chillers?|towers?|compressors?|heat pumps?)\b"
+"""What runs on electricity, whatever else the building buys."""
+_BOUGHT = rf"\belec|\bconsum|{names.FUEL}|{_DRIVEN}"
+_NO_ROOM = (
+    rf"{names.SET_POINT}|{names.SPREAD}"
+    r"|\b(return|exhaust|ahu|floor temp\w*|floor heating|wea|outside)\b"
+)
 
 
 def inspect_server(address: Address) -> dict[str, Any]:
@@ -72,7 +79,7 @@ def scored_temperatures(description: Description, keys: Sequence[str]) -> dict[s
         for v in description.having("output")
         if v.unit == "K"
         and says(v, names.ROOM)
-        and not says(v, rf"{names.SET_POINT}|\b(return|floor temp\w*|floor heating|wea|outside)\b")
+        and not says(v, _NO_ROOM)
         and not names.is_supply(v)
     ]
     found = {}
@@ -107,7 +114,7 @@ def scored_meters(
     meters: list[Variable], kwh: Array, kwh_per_m2: Array
 ) -> tuple[list[Variable], float | None]:
     """The meters whose sum is always the same multiple of ``kwh_per_m2``, and that multiple."""
-    likely = np.array([says(v, rf"\belec|{names.FUEL}") for v in meters])
+    likely = np.array([says(v, _BOUGHT) and not _is_delivered(v) for v in meters])
     running = np.flatnonzero(kwh.any(axis=0))
     for tolerance in TOLERANCES if kwh_per_m2.sum() > 0 else ():
         for count in range(MAX_SURPRISES + 1):
@@ -121,10 +128,14 @@ def scored_meters(
     return [], None
 
 
+def _is_delivered(meter: Variable) -> bool:
+    return says(meter, names.DELIVERED) and not says(meter, r"\bconsum")
+
+
 def _carrier(meter: Variable, kpis: dict[str, Any]) -> str:
     """A peak that the server leaves empty is of a carrier that the case does not buy."""
     fuels = {"pgas_tot": "GasPower", "pdih_tot": "DistrictHeatingPower"}
     fuel = next((tag for peak, tag in fuels.items() if kpis.get(peak) is not None), None)
-    if says(meter, r"\belec"):
+    if says(meter, r"\belec") or (says(meter, _DRIVEN) and not says(meter, r"\bgas\b")):
         return "ElectricPower"
     return fuel or ("BiomassPower" if says(meter, "biomass") else "ElectricPower")

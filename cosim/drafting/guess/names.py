@@ -123,6 +123,6 @@ def zones_of(variable: Variable, zones: Sequence[str]) -> list[str]:
     """The zones whose names are in the variable's; all of them if none is."""
     own = set(words(variable.name))
     told = set(words(variable.about)) | own
-    found = [zone for zone in zones if own.issuperset(words(zone))]
+    found = [zone for zone in zones if own.issuperset(words(zone)) or zone.lower() in own]
     found = found or [zone for zone in zones if told.issuperset(words(zone))]
     return found or [zone for zone in zones if zone[:3].lower() in own] or list(zones)
