@@ -8,8 +8,6 @@ from pydantic import Field, field_validator
 from cosim.plants.boptest.case import WARMUP_DAYS
 from cosim.scenario.section import Section
 
-DEFAULT_URL = "http://127.0.0.1:8000"
-
 Price = Literal["constant", "dynamic", "highly_dynamic"]
 
 
@@ -22,7 +20,7 @@ class BoptestSection(Section):
     warmup_days: int = Field(default=WARMUP_DAYS, ge=0, le=366)
     """Days under the plant's own controls, just before the scored ones."""
     url: str | None = None
-    """Of the server, for ``boptest:CASE``."""
+    """Of the server, for ``boptest:CASE``. By default one on this machine."""
 
     @field_validator("url")
     @classmethod
@@ -37,7 +35,7 @@ class BoptestSection(Section):
             or not plain
             or parts.port == 0
         ):
-            raise ValueError(f"'{url}' is no web address. Write it like {DEFAULT_URL}")
+            raise ValueError(f"'{url}' is no web address. Write it like http://127.0.0.1:8000")
         if parts.username or parts.query or parts.fragment:
             raise ValueError("give the address alone, as it is stored with the results")
         return url

@@ -5,10 +5,10 @@ from pathlib import Path
 from cosim.errors import InputError
 from cosim.plants.base import Plant
 from cosim.plants.boptest.case import PREFIX, WARMUP_DAYS, Case
-from cosim.plants.boptest.client import Address
+from cosim.plants.boptest.client import Address, local_url
 from cosim.plants.boptest.plant import ServerPlant
 from cosim.plants.boptest.remote import fetch
-from cosim.scenario.boptest import DEFAULT_URL, BoptestSection
+from cosim.scenario.boptest import BoptestSection
 from cosim.scenario.plant import PlantSection
 from cosim.scenario.weather import WeatherSection
 from cosim.weather.series import Weather
@@ -18,7 +18,7 @@ from cosim.wiring.recorded_weather import case_weather
 
 def address_of(section: PlantSection) -> Address:
     url = section.boptest and section.boptest.url
-    return Address(url or DEFAULT_URL, section.model.removeprefix(PREFIX), section.timeout_s)
+    return Address(url or local_url(), section.model.removeprefix(PREFIX), section.timeout_s)
 
 
 def build_server(section: PlantSection, step_s: int) -> Plant:

@@ -1,5 +1,6 @@
 """One test on a BOPTEST server, over its REST interface."""
 
+import logging
 import time
 import weakref
 from collections.abc import Mapping, Sequence
@@ -16,6 +17,11 @@ from cosim.plants.boptest.case import PREFIX
 
 CONNECT_TIMEOUT_S = 5.0
 STOP_TIMEOUT_S = 10.0
+LOADING_S = 20.0
+"""How long a worker is given to finish loading a case whose test was stopped meanwhile."""
+POLL_S = 0.2
+LOCAL_URLS = ("http://127.0.0.1:8000", "http://127.0.0.1")
+"""Where a server on this machine listens: after release 0.9, and from 0.7 to 0.9."""
 LONG = 5
 """Loading a case, or simulating days at once, may take this many time-outs."""
 _LOOPBACK = ("127.0.0.1", "localhost", "::1")
@@ -40,6 +46,16 @@ class RefusedError(RunError):
     """The server understood the request, and found fault with it."""
 
 
+def local_url() -> str:
+    """The first of :data:`LOCAL_URLS` at which BOPTEST tells its version."""
+    for url in LOCAL_URLS:
+        with suppress(httpx.HTTPError, ValueError, KeyError, TypeError):
+            answer = httpx.get(f"{url}/version", timeout=CONNECT_TIMEOUT_S, trust_env=False)
+            if answer.json()["payload"]["version"]:
+                return url
+    raise _no_server(" or ".join(LOCAL_URLS))
+
+
 class Test:
     """Holds one of the server's workers until it is closed, collected, or Python exits."""
 
@@ -61,7 +77,8 @@ class Test:
         try:
             self._wait_for_worker()
         except BaseException:
-            self.close()
+            with closing(self), suppress(httpx.HTTPError):
+                self._withdraw()
             raise
 
     def get(self, what: str) -> Any:
@@ -117,16 +134,13 @@ class Test:
             raise self._strange("a table without the points that were asked for") from None
 
     def _select(self) -> str:
-        url, case = self.address.url, self.address.case
+        """A plain ``select`` tells the id only once a worker is free, too late to stop the test."""
         try:
-            response = self._send("POST", f"testcases/{case}/select", None, LONG)
+            response = self._send("POST", f"testcases/{self.address.case}/select-async", None, 1)
         except NoAnswerError as error:
             if isinstance(error.__cause__, httpx.ConnectError | httpx.ConnectTimeout):
-                raise InputError(
-                    f"No BOPTEST server answers at {url}. Start one, or give its address as "
-                    "[plant.boptest] url."
-                ) from None
-            raise RunError(f"{error} All its workers may be busy with other tests.") from None
+                raise _no_server(self.address.url) from None
+            raise
         if response.status_code == 404:
             raise self._unknown_case()
         with suppress(ValueError, KeyError, TypeError):
@@ -155,7 +169,17 @@ class Test:
                     f"No worker of the server at {self.address.url} came free. Stop its other "
                     "tests, or raise [plant] timeout_s."
                 )
-            time.sleep(0.2)
+            time.sleep(POLL_S)
+
+    def _withdraw(self) -> None:
+        """Stop a test that is queued. A worker that is loading it revives it, so wait for that."""
+        self._http.put(f"stop/{self._id}", timeout=STOP_TIMEOUT_S)
+        logging.getLogger("cosim").info("Making sure that no worker of the server keeps the test.")
+        deadline = time.monotonic() + LOADING_S
+        while time.monotonic() < deadline:
+            if "Running" in self._http.get(f"status/{self._id}", timeout=STOP_TIMEOUT_S).text:
+                return
+            time.sleep(POLL_S)
 
     def _call(
         self, method: str, what: str, body: Mapping[str, Any] | None, timeouts: int = 1
@@ -190,7 +214,7 @@ class Test:
             cause = f": {str(error).rstrip('.')}."
             if isinstance(error, httpx.TimeoutException):
                 cause = f" in {seconds:g} s. If it is only slow, raise [plant] timeout_s."
-            what = "select" if path.endswith("/select") else path.partition("/")[0]
+            what = "select" if path.endswith("/select-async") else path.partition("/")[0]
             message = f"The server at {self.address.url} did not answer '{what}'{cause}"
             raise NoAnswerError(message) from error
 
@@ -199,6 +223,13 @@ class Test:
             f"{self.address.url} answers unlike a BOPTEST server of release 0.7 or later: it gave "
             f"{what}. Check [plant.boptest] url."
         )
+
+
+def _no_server(where: str) -> InputError:
+    return InputError(
+        f"No BOPTEST server answers at {where}. Start one, or give its address as "
+        "[plant.boptest] url."
+    )
 
 
 def _one_line(message: str) -> str:

@@ -10,6 +10,7 @@ import pytest
 
 import cosim
 from cosim.plants.base import Boundary
+from cosim.plants.boptest import client
 from cosim.scenario.plant import PlantSection
 from cosim.signals import WEATHER_CHANNELS
 from cosim.wiring.plants import build_plant
@@ -172,12 +173,21 @@ class Handler(BaseHTTPRequestHandler):
         if what == "testcases":
             if rest[0] != "house":
                 return 404, "Not Found"
-            tests[test_id := f"test-{len(self.server.calls)}"] = House()
+            assert rest[1] == "select-async", "a plain select waits for a worker"
+            test_id = f"test-{len(self.server.calls)}"
+            tests[test_id] = None if self.server.loading else House()
             return 200, {"testid": test_id}
+        if what == "version":
+            return 200, {"status": 200, "message": "", "payload": {"version": "0.9.0"}}
+        if what == "status" and rest[0] not in tests and self.server.loading == "slowly":
+            tests[rest[0]], self.server.loading = House(), None  # The worker has not noticed.
+        if rest[0] not in tests:
+            return 400, {"errors": [{"msg": "Invalid testid"}]}
         if what == "status":
-            return 200, "Running"
+            return 200, "Running" if tests[rest[0]] else "Queued"
         if what == "stop":
-            tests.pop(rest[0]).plant.close()
+            if test := tests.pop(rest[0]):
+                test.plant.close()
             return 200, "OK"
         try:
             return 200, {"status": 200, "message": "", "payload": tests[rest[0]].answer(what, body)}
@@ -206,8 +216,18 @@ def running():
 
 @pytest.fixture
 def server(running):
-    """``fault(what)`` may say "error", "stall", "drop" (the request) or "lose" (the answer)."""
+    """``fault(what)`` may say "error", "stall", "drop" (the request) or "lose" (the answer).
+
+    While ``loading`` is "never" a test stays queued. If "slowly", it starts after it was stopped.
+    """
     running.calls, running.fault, running.released = [], lambda what: None, threading.Event()
+    running.loading = None
     yield running
     running.released.set()
     assert running.tests == {}, "a test was left running"
+
+
+@pytest.fixture(autouse=True)
+def no_local_server(monkeypatch):
+    """A real server on this machine is never asked."""
+    monkeypatch.setattr(client, "LOCAL_URLS", ())

@@ -134,8 +134,40 @@ def test_a_server_that_is_not_there(cli):
     assert f"No BOPTEST server answers at {url}" in errors
 
 
-def test_the_address_is_loopback_by_default_and_is_checked():
-    assert address_of(PlantSection(model="boptest:a")).url.startswith("http://127.0.0.1:")
+@pytest.mark.parametrize("loading", ["never", "slowly"])
+@pytest.mark.parametrize("way_out", [cosim.RunError, KeyboardInterrupt])
+def test_a_test_that_waits_for_a_worker_is_stopped(server, monkeypatch, loading, way_out):
+    def interrupt(_):
+        monkeypatch.setattr(client.time, "sleep", sleep)
+        raise KeyboardInterrupt
+
+    server.loading, sleep = loading, client.time.sleep
+    monkeypatch.setattr(client, "LOADING_S", 0.3)
+    if way_out is KeyboardInterrupt:
+        monkeypatch.setattr(client.time, "sleep", interrupt)
+    else:
+        monkeypatch.setattr(client, "LONG", 0)
+    with pytest.raises(way_out):
+        client.Test(client.Address(server.url, "house", 60))
+    assert server.tests == {}
+    assert server.loading != "slowly"
+
+
+def test_the_default_address_is_the_first_at_which_boptest_answers(server, monkeypatch):
+    def found(*urls):
+        monkeypatch.setattr(client, "LOCAL_URLS", urls)
+        return address_of(PlantSection(model="boptest:a")).url
+
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))  # It is ours, and nothing listens on it.
+        silent, other = f"http://127.0.0.1:{unused.getsockname()[1]}", f"{server.url}/other"
+        assert found(silent, server.url) == found(server.url, silent) == server.url
+        assert found(other, server.url) == server.url
+        with pytest.raises(cosim.InputError, match=f"answers at {silent} or {other}"):
+            found(silent, other)
+
+
+def test_an_address_is_checked():
     for url in ("nowhere", "http://", "http://a:port", "http://me:secret@a"):
         with pytest.raises(ValueError, match="url"):
             PlantSection(model="boptest:a", boptest={"url": url})
