@@ -13,9 +13,7 @@ from fmpy.validation import validate_fmu
 import cosim
 from cosim.models import rc
 from cosim.plants.fmu import compiler
-from cosim.plants.fmu.authoring import packed
-from cosim.plants.fmu.builtin import blueprint
-from cosim.plants.fmu.authoring import compiled
+from cosim.plants.fmu.authoring import compiled, packed
 from cosim.plants.fmu.builtin import blueprint
 from cosim.plants.fmu.cache import cached
 from cosim.scenario.plant import PlantSection
