@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from cosim.runs.replay import load_results
     from cosim.scenario.schema import Scenario
     from cosim.scenario.state_space import state_space
+    from cosim.simulation.gym import make_env
     from cosim.simulation.simulation import Simulation
     from cosim.sweep.run import run_sweep
     from cosim.sweep.trade_off import trade_off
@@ -54,6 +55,7 @@ __all__ = [
     "inspect_model",
     "load_results",
     "load_weather",
+    "make_env",
     "run",
     "run_sweep",
     "state_space",
@@ -81,6 +83,7 @@ _HOMES = {
     "inspect_model": "drafting.draft",
     "load_results": "runs.replay",
     "load_weather": "weather.load",
+    "make_env": "simulation.gym",
     "run": "runs.api",
     "run_sweep": "sweep.run",
     "state_space": "scenario.state_space",

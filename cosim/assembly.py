@@ -79,27 +79,33 @@ def build(
     weather: Weather | None = None,
     plant: Plant | None = None,
     own: Maker | None = None,
+    *,
+    identifies: bool = True,
 ) -> Setup:
     """Check all that can be checked before the first step. ``weather`` and ``plant`` save work.
 
-    ``own`` makes the controller, where the scenario names none of cosim's.
+    ``own`` makes the controller, where the scenario names none of cosim's. Without ``identifies``
+    there are no days for identification.
     """
     weather = weather or weather_of(scenario)
     plant = plant or plant_of(scenario)
     try:
         weather, plant = at_own_pace(completed(scenario)[0], weather, plant)
-        return _wire(scenario, weather, plant, own)
+        return _wire(scenario, weather, plant, own, identifies)
     except BaseException:
         plant.close()
         raise
 
 
-def _wire(given: Scenario, weather: Weather, plant: Plant, own: Maker | None) -> Setup:
+def _wire(
+    given: Scenario, weather: Weather, plant: Plant, own: Maker | None, identifies: bool
+) -> Setup:
     scenario, guessed = completed(given)
     run, step_s = scenario.run, weather.step_s
     scored = scored_days(run, weather)
     known = known_equations(scenario.plant, step_s)
     excited, settling = identification_days(scenario.controller, known is not None)
+    excited, settling = excited * identifies, settling * identifies
     first_fit_day = run.warmup_days + excited
     lead_days = first_fit_day + settling + scenario.plant.own_days
     per_day = 86_400 // step_s

@@ -119,7 +119,8 @@ class Findings:
 
     def ladder(self) -> list[Rung]:
         """Where the saving comes from. Empty unless two rungs scored the same days."""
-        peers = self._peers()
+        # Of several settings of one controller, the baseline stands for it.
+        peers = dict(sorted(self._peers().items(), key=lambda item: item[0] != self.baseline))
         titles: dict[str, str] = {}
         for controller, title in _RUNGS.items():
             if name := next(

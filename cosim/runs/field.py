@@ -73,7 +73,8 @@ def choose_field(
     if not entries:
         raise InputError("--controllers names none. Give a list such as lmpc,thermostat.")
     if not baseline:
-        simplest = (e for kind in _BASELINES for e in entries if e.kind == kind)
+        plain_first = sorted(entries, key=lambda entry: entry.label != entry.kind)
+        simplest = (e for kind in _BASELINES for e in plain_first if e.kind == kind)
         return Field(entries, next(simplest, entries[-1]).label)
     if listed := [e for e in entries if baseline == e.label or baseline is e.maker]:
         return Field(entries, listed[0].label)

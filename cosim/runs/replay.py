@@ -18,7 +18,6 @@ from cosim.results.comparison import Comparison
 from cosim.results.folder import SCENARIO
 from cosim.results.result import Result
 from cosim.results.sweep import Sweep
-from cosim.scenario.controller import OWN
 from cosim.scenario.load import ScenarioLike, load_scenario
 from cosim.simulation.simulation import Simulation
 
@@ -39,7 +38,7 @@ class Replay:
         return Replay, (self._scenario,)
 
     def __call__(self, result: Result, k: int) -> Outline | None:
-        if k != self._k and result.info.controller != OWN:
+        if k != self._k:
             with threadpool_limits(1):
                 self._outline, self._k = self._advance(result, k), k
         return self._outline

@@ -78,16 +78,22 @@ class Simulation:
             scenario = old.scenario.with_options(seed=seed, start=start)
             self._adopt(build(scenario, old.boundary.weather, old.plant, lambda plant: Builtin()))
         self._start()
-        return self._observe()
+        return self.observe()
 
     def step(self, command: Any) -> Observation:
         """Hold ``command`` for one step: a value per actuator, or ``None`` for the plant's own
         controls. After an :class:`InputError` about the command, the call can be made again."""
-        seconds = STEP_CLOCK.now() - self._observed_at if self._running else 0.0
         self._check_running()
+        seconds = STEP_CLOCK.now() - self._observed_at
         checked = checked_command(command, self.plant)
         self._advance(None if self._k in self.setup.hands_off else checked, seconds, _NO_TRACE)
-        return self._observe()
+        return self.observe()
+
+    def observe(self) -> Observation:
+        """The latest observation again."""
+        observation = Observation.of(self.plant.step_s, *self.shown)
+        self._observed_at = STEP_CLOCK.now()
+        return observation
 
     @property
     def done(self) -> bool:
@@ -159,17 +165,12 @@ class Simulation:
             raise
         self._recorder = Recorder(self.setup, self.reading)
         self._show()
-        self._running = True
+        self._running, self._observed_at = True, STEP_CLOCK.now()
 
     def _check_running(self) -> None:
         if not self._running:
             state = "has ended" if self.done else "is closed" if self._used else "has not begun"
             raise InputError(f"The simulation {state}. Call reset() to start it.")
-
-    def _observe(self) -> Observation:
-        observation = Observation.of(self.plant.step_s, *self.shown)
-        self._observed_at = STEP_CLOCK.now()
-        return observation
 
     def _show(self) -> None:
         """The one place that decides what a controller sees at instant ``k``."""
