@@ -3,6 +3,7 @@
 import platform
 from dataclasses import dataclass, field
 from datetime import date, timedelta
+from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
@@ -14,6 +15,7 @@ SIMPLE = ("builtin", "thermostat", "schedule")
 _PACKAGES = ("cosim", "numpy", "scipy", "pandas", "numba", "piqp", "osqp", "fmpy", "pvlib")
 
 
+@cache
 def installed_versions() -> dict[str, str]:
     """The versions that a run's figures depend on."""
     found = {"python": platform.python_version()}
@@ -58,7 +60,7 @@ class RunInfo:
     """The scored days that were asked for."""
     discomfort_price: float
     """Per K·h."""
-    versions: dict[str, str] = field(default_factory=installed_versions)
+    versions: dict[str, str] = field(default_factory=lambda: dict(installed_versions()))
     warnings: list[str] = field(default_factory=list)
     files: list[str] = field(default_factory=list)
     """A line on how each of the user's files was read."""

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cosim.arrays import Array
 from cosim.conditions.conditions import Conditions
 from cosim.errors import InputError
 from cosim.observation import Observation, PlantView
@@ -42,8 +41,7 @@ class Spaces:
     def __init__(self, plant: PlantView, conditions: Conditions, hours: int) -> None:
         self.plant, self._hours, self._per_hour = plant, hours, 3600 // plant.step_s
         self.action_names = [actuator.name for actuator in plant.actuators]
-        low, high = np.array([(a.low, a.high) for a in plant.actuators], dtype=float).T
-        self._middle, self._half = (low + high) / 2, (high - low) / 2
+        self._ranges = [((a.low + a.high) / 2, (a.high - a.low) / 2) for a in plant.actuators]
         self._switches = [i for i, a in enumerate(plant.actuators) if a.kind == "on_off"]
         self._ahead = _forecast_scales(plant, conditions)
         self._charges = len(conditions.bill.charges) if conditions.bill else 0
@@ -52,9 +50,7 @@ class Spaces:
             **{f"temperature_{zone}": _ROOM_C for zone in plant.zones},
             **{
                 f"applied_{name}": Scale(middle, half or 1)
-                for name, middle, half in zip(
-                    self.action_names, self._middle, self._half, strict=True
-                )
+                for name, (middle, half) in zip(self.action_names, self._ranges, strict=True)
             },
             **dict.fromkeys(("electricity", "fuel"), _POWER_W),
             **{f"measured_{name}": scale for name, scale in _CHANNELS.items()},
@@ -107,7 +103,7 @@ class Spaces:
     def _read(self, forecast: Any) -> None:
         """The forecast's part of the vector, for each step of the hour at once."""
         rows = self._hours * self._per_hour
-        table = np.column_stack([forecast[name][:rows] for name in self._ahead])
+        table = np.concatenate([forecast[name][:rows].reshape(rows, -1) for name in self._ahead], 1)
         by_step = table.reshape(self._hours, self._per_hour, -1).swapaxes(0, 1)
         scaled = (by_step.reshape(self._per_hour, -1) - self._centre) / self._size
         if not np.abs(scaled).max() <= BOUND:
@@ -116,18 +112,17 @@ class Spaces:
         self._rows[:, len(self._now) :] = scaled
         self._peaks = forecast["peak"].tolist() if self._charges else []
 
-    def decode(self, action: ArrayLike) -> Array:
+    def decode(self, action: ArrayLike) -> list[float]:
         """-1 is an actuator's ``low`` and 1 its ``high``. A switch is on above 0."""
-        scaled = np.asarray(action, dtype=float).ravel()
-        if scaled.shape != self._half.shape:
+        scaled = np.asarray(action).ravel().tolist()
+        if len(scaled) != len(self._ranges):
             raise InputError(
-                f"The action has {scaled.size} value(s). Give one from -1 to 1 for each of "
+                f"The action has {len(scaled)} value(s). Give one from -1 to 1 for each of "
                 f"{', '.join(self.action_names)}."
             )
-        if self._switches:
-            scaled = scaled.copy()
-            scaled[self._switches] = np.sign(np.sign(scaled[self._switches]) - 0.5)
-        return self._middle + self._half * scaled
+        for i in self._switches:
+            scaled[i] = 1 if scaled[i] > 0 else -1 if scaled[i] <= 0 else math.nan
+        return [mid + half * x for x, (mid, half) in zip(scaled, self._ranges, strict=True)]
 
 
 def _forecast_scales(plant: PlantView, conditions: Conditions) -> dict[str, Scale]:
@@ -157,7 +152,7 @@ class Policy:
             raise InputError(f"{agent!r:.60} is no policy: it has no predict, and is no function.")
         self._spaces, self._agent = spaces, agent
 
-    def __call__(self, plant: PlantView) -> Callable[[Observation], Array]:
+    def __call__(self, plant: PlantView) -> Callable[[Observation], list[float]]:
         spaces, trained = self._spaces.fresh(), self._spaces.plant
         for name in ("zones", "actuators", "step_s"):
             if getattr(plant, name) != getattr(trained, name):

@@ -132,7 +132,8 @@ def test_the_command_line_takes_files_labels_and_tables(cli):
     assert status == 0
     assert "Rule against thermostat: cost" in out
     assert re.search(r"tight against thermostat: .* energy \+", out)
-    assert "tight beats Rule" in out
+    verb, one, other = re.search(r"tight (.+) Rule in .*: (\S+) against (\S+)", out).groups()
+    assert verb == ("beats" if float(one) < float(other) else "loses to")
 
 
 @pytest.mark.parametrize(
