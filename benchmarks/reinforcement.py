@@ -4,11 +4,13 @@
     python benchmarks/reinforcement.py [--steps N] [--days N] [--out DIR]
 
 It trains on random weeks of the year that it is then scored on, with other forecast errors.
-With ``--out``, the policy and the finished runs are kept there and not made again.
+Ctrl-C ends the training early. With ``--out``, the policy and the finished runs are kept there,
+and not made again.
 """
 
 import argparse
 import tempfile
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from time import process_time
@@ -32,13 +34,14 @@ def train(steps: int) -> PPO:
         envs,
         n_steps=144,
         batch_size=576,
-        learning_rate=lambda left: 1e-3 * left,
+        learning_rate=5e-4,
         policy_kwargs={"log_std_init": -1.0},
         seed=1,
         device="cpu",
     )
     began = process_time()
-    agent.learn(steps)
+    with suppress(KeyboardInterrupt):
+        agent.learn(steps)
     print(f"Trained in {process_time() - began:.0f} s of CPU time.", flush=True)
     envs.close()
     return agent
@@ -55,7 +58,7 @@ def main() -> None:
     torch.set_num_threads(1)
     with tempfile.TemporaryDirectory() as scratch, make_env() as env:
         folder = arguments.out or Path(scratch)
-        if not (saved := folder / f"ppo-{arguments.steps}.zip").exists():
+        if not (saved := folder / "ppo.zip").exists():
             train(arguments.steps).save(saved)
         agent = PPO.load(saved, device="cpu")
         field = {name: name for name in ("lmpc", "schedule", "oracle", "thermostat")}
