@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cosim.actuation.droop import INWARD
 from cosim.actuation.pulsing import Pulsing
 from cosim.actuation.set_points import SetPoints
 from cosim.actuators import set_points
@@ -18,6 +19,7 @@ from cosim.controllers.predictive import PredictiveController
 from cosim.controllers.pricing import TEMP_AIR, doubted, preview_of
 from cosim.controllers.thermostat import Thermostat
 from cosim.disturbance.bases import Basis
+from cosim.estimation.base_load import BaseLoad
 from cosim.identification.excitation import MARGIN_K, Excitation
 from cosim.identification.hours import hours_of, opening
 from cosim.identification.learner import Learner
@@ -59,8 +61,8 @@ class IdentifiedController(Controller):
     ``baseline``: none has, and the building's own controls act, or else ``thermostat``.
     """
 
-    remembered = ("_thermostat", "_planner", "_has_builtin", "_set_points")
-    ongoing = ("_baseline_days", "_watching", "_hour", "_holding", "_pulsing")
+    remembered = ("_thermostat", "_planner", "_has_builtin", "_set_points", "_base_load")
+    ongoing = ("_baseline_days", "_watching", "_hour", "_holding", "_pulsing", "_draws")
 
     def __init__(
         self,
@@ -89,10 +91,12 @@ class IdentifiedController(Controller):
         self._outlook: Outlook | None = None
         self._phase = "identification"
         self._baseline_days = 0
-        self._watching = False
+        self._watching, self._base_load = False, BaseLoad(step_s)
         self._sent: tuple[int, Array] | None = None
         """The last planned step, and its command."""
         self._overruled = ""
+        self._draws: Array | None = None
+        """The electricity that a unit of heating and of cooling takes in the last step."""
         self._hour = np.zeros(1, dtype=np.int64)
         """Of the last step."""
 
@@ -147,12 +151,22 @@ class IdentifiedController(Controller):
         drawn = self.learner.actuation.measure(self.learner.last_step(), model.inputs, hour)[0]
         effect = self._pulsing.effect(drawn, disturbance[[TEMP_AIR]])
         self._holding.learn(drawn)
+        if self._draws is not None and self._phase == "control":
+            explained = np.maximum(INWARD * effect, 0).ravel() @ self._draws
+            self._base_load.learn(disturbance, reading.electricity - explained)
+        if load := self._preview.load:
+            self._draws = np.append(load.up[k - outlook.start], load.down[k - outlook.start])
         return _Last(effect, model_channels(disturbance), drawn)
 
     def _look(self, model: IdentifiedModel, outlook: Outlook) -> None:
         self._outlook, step_s = outlook, self._step_s
         self._hours = hours_of(outlook.start, outlook.disturbance, step_s)
         preview = preview_of(model, outlook, self._discomfort_price, step_s, self._pulsing.share)
+        if load := preview.load:
+            base = self._base_load.expected(outlook.disturbance)
+            preview = replace(
+                preview, load=replace(load, base=load.base + base, high=load.high + base)
+            )
         self._holding.look(preview)
         if self._set_points:
             preview = self._set_points.adjusted(preview, outlook, self._hours)
