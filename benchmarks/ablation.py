@@ -57,7 +57,7 @@ def cases(files: list[Path]) -> list[Case]:
         Case("retail, January", "loops budget", winter, retail, budget=1.5),
         Case("warehouse, July", "loops budget", summer, store, budget=6.0),
         Case("restaurant, April", "loops budget", spring, restaurant, budget=0.03),
-        Case("medium office, demand", "loops demand", winter | {"settings": DEMAND}, medium),
+        Case("medium office, demand", "loops loops-demand", winter | {"settings": DEMAND}, medium),
         *(Case(file.stem, "plans loops pulses", february, str(file)) for file in files),
     ]
 

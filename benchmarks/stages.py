@@ -63,11 +63,10 @@ STAGES = {
         "loops", {"controllers.identified.doubted": lambda preview, *a: preview}
     ),
     "surge limit": Stage("loops", {"actuation.surge.Surge.limited": second}),
-    "droop": Stage("loops", {"actuation.droop.Droop._distance": without("_distance")}),
-    "lead": Stage("loops", {"actuation.droop.Droop.lead_h": without("lead_h")}),
-    "shortfall": Stage("loops", {"actuation.droop.Droop.shortfall": without("shortfall")}),
-    "exact loops": Stage("loops", {"actuation.droop.Droop._exact": without("_exact")}),
-    "leap": Stage("loops", {"actuation.droop.Droop.set_out": nothing}),
+    "droop": Stage("loops", {"actuation.zone_loops.Droop.learn": nothing}),
+    "lead": Stage("loops", {"actuation.zone_loops.ZoneLoops.lead_h": without("lead_h")}),
+    "shortfall": Stage("loops", {"actuation.zone_loops.ZoneLoops.shortfall": without("shortfall")}),
+    "base load": Stage("loops-demand", {"estimation.base_load.BaseLoad.learn": nothing}),
     "smoothing behind loops": Stage("loops", {"controllers.identified.SPREAD": 0.0}),
     "dearer limit": Stage(
         "loops",

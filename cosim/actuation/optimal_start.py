@@ -1,7 +1,6 @@
-"""What a thermostat learns of its zones: how early to start, and how far inside the band to aim.
+"""How early a thermostat must start for its zones to arrive in time.
 
-Arrays have a row for heating and one for cooling, and a column per zone. On the cooling row
-temperatures have their sign turned, so that inward is up and a miss is positive on both.
+Arrays are as in :mod:`cosim.actuation.droop`.
 """
 
 import numpy as np
@@ -9,7 +8,6 @@ import numpy as np
 from cosim.arrays import Array, Mask
 from cosim.memory import Remembers
 
-INWARD = np.array([[1.0], [-1.0]])
 NARROWING_K = 0.5
 """A limit that tightens by more than this in one step ends a setback."""
 
@@ -21,14 +19,6 @@ LONGEST_RAMP = 8.0
 WATCH_H = 2.0
 """How long a late zone is watched, to see at what pace it catches up."""
 ARRIVED_K = 0.1
-
-TRIM_H = 6.0
-"""A trim gives up what it does not need in this time, and takes up a miss MISS_WEIGHT as fast."""
-MISS_WEIGHT = 3.0
-MOST_TRIM_K = 1.0
-FLOATING_K = 0.3
-"""A zone this far inside its set point tells nothing about the loop."""
-SETTLING_H = 2.0
 
 
 class Ramps(Remembers):
@@ -64,24 +54,3 @@ class Ramps(Remembers):
             self._late[watch], self._watched[watch] = miss[watch], -self._step_h
             self.pace[short] = (self.pace + RAMP_GAIN * miss).clip(max=LONGEST_RAMP)[short]
             self.pace[due & ~watch & ~short] *= RAMP_DECAY
-
-
-class Trim(Remembers):
-    """How far inside the band a set point must lie for the plant's own loop to keep the limit.
-
-    It integrates the miss while the band is at its narrowest and the loop is at work. So it stays
-    near 0 for a loop that holds its set point, and becomes the droop of one that does not.
-    """
-
-    remembered = ("margin", "_settled")
-
-    def __init__(self, zones: int, step_s: int) -> None:
-        self._step_h = step_s / 3600
-        self.margin, self._settled = np.zeros((2, 2, zones))
-
-    def learn(self, limit: Array, tightest: Array, temperature: Array) -> None:
-        self._settled[:] = (self._settled + self._step_h) * (limit > tightest - NARROWING_K)
-        miss = limit - temperature
-        held = (self._settled > SETTLING_H) & (miss > -self.margin - FLOATING_K)
-        change = np.maximum(miss, MISS_WEIGHT * miss) * min(self._step_h / TRIM_H, 0.2)
-        self.margin[:] = (self.margin + held * change).clip(0.0, MOST_TRIM_K)

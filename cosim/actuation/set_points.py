@@ -9,13 +9,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from cosim.actuation.droop import EMPTY, FULL_SHARE, INWARD, OCCUPIED, WARMING, WARMING_H, Droop
+from cosim.actuation.droop import INWARD
 from cosim.actuation.surge import Surge
+from cosim.actuation.zone_loops import EMPTY, FULL_SHARE, OCCUPIED, WARMING, WARMING_H, ZoneLoops
 from cosim.arrays import Array, Index, Mask
 from cosim.identification.hours import COMING_H, ahead, opening
 from cosim.identification.inputs import Actuation
 from cosim.identification.model import IdentifiedModel
-from cosim.identification.network import MEASUREMENT_SD
 from cosim.memory import Remembers
 from cosim.planning.preview import Preview
 from cosim.signals import CHANNELS, Outlook, PlantInfo
@@ -30,14 +30,13 @@ BEYOND_K = 0.5
 """A slow loop is driven this much past the set point at which it stops, or gives all."""
 GAP_K = 0.5
 """Kept between a set point that stores and the opposite one."""
-NOISE_SDS = 1.5
 NAMED_AFTER_H = 10.0
 
 
 class SetPoints(Remembers):
     """Arrays have a row for heating and one for cooling, and a column per zone or per input."""
 
-    remembered = ("_droop",)
+    remembered = ("_zones",)
     ongoing = ("surge", "_mean", "_absent")
 
     def __init__(
@@ -47,7 +46,7 @@ class SetPoints(Remembers):
         """Whether the last command depended on the plan."""
         self._info, self._actuation, self._step_s = info, actuation, step_s
         self._looped = actuation.by_set_point
-        self._droop = Droop(len(info.zones), step_s)
+        self._zones = ZoneLoops(len(info.zones), step_s)
         self.surge = Surge(len(self._looped), step_s)
         self._range = np.array([(a.low, a.high) for a in info.actuators]).T
         self._mean = np.zeros((2, len(self._looped)))
@@ -67,7 +66,6 @@ class SetPoints(Remembers):
         self._capacity = reach[:, self._looped]
         ends = INWARD * np.array([source.reach for source in own], dtype=float).T
         self._reach = np.where(np.isnan(ends), np.inf, ends)
-        self._droop.noise_k = NOISE_SDS * (model.sensor_sd - MEASUREMENT_SD)
         self._slow = np.array([source.loop is not None for source in own])
         self._loops = np.array([source.loop or (1.0, 0.0, 0.0, 1.0) for source in own]).T
         self.quick = [j for j in self._looped if not inputs[j].loop]
@@ -80,7 +78,7 @@ class SetPoints(Remembers):
         self._start, self._hours = outlook.start, hours
         self._limits = limits = np.stack([outlook.lower, -outlook.upper], axis=1)
         self._early, per_hour = limits.copy(), 3600 / self._step_s
-        leads = np.round(self._droop.lead_h * per_hour).astype(int) * self._held
+        leads = np.round(self._zones.lead_h * per_hour).astype(int) * self._held
         for lead in np.unique(leads):
             self._early[:, leads == lead] = ahead(limits[:, leads == lead], lead)
         self._soon = ahead(limits, round(COMING_H * per_hour))
@@ -90,7 +88,7 @@ class SetPoints(Remembers):
         planned = self._early
         if len(self._serves) > 1:
             # Else the plan would spend on a neighbour what the zone's own equipment cannot give.
-            planned = planned - FAR_K * (self._lacks & self._held) - self._droop.shortfall
+            planned = planned - FAR_K * (self._lacks & self._held) - self._zones.shortfall
         return replace(preview, lower=planned[:, 0].copy(), upper=-planned[:, 1])
 
     def learn(self, temperature: Array, drawn: Array) -> None:
@@ -98,7 +96,7 @@ class SetPoints(Remembers):
         given = INWARD * drawn[self._looped]
         shares = given.clip(0) / self._capacity.clip(1e-9)
         load = (shares[..., None] * self._serves[self._looped]).max(axis=1)
-        self._droop.learn(temperature, load, self._absent | ~self._held)
+        self._zones.learn(temperature, load, self._absent | ~self._held)
         self.follow(drawn)
 
     def follow(self, drawn: Array) -> None:
@@ -108,15 +106,14 @@ class SetPoints(Remembers):
 
     def pause(self) -> None:
         """Something else sets the set points for a while."""
-        self._droop.pause()
+        self._zones.pause()
 
     def command(self, k: int, u: Array, temperature: Array, planned: Array, margin: Array) -> Array:
         """For the inputs ``u``, which are to lead to the ``planned`` temperatures."""
         actuation, row = self._actuation, k - self._start
         limits, early = (table[row : row + 2].max(axis=0) for table in (self._limits, self._early))
         self._absent = ~self._answers[self._hours[row]]
-        distance = self._droop.distance(limits, self._regimes[row])
-        self._droop.set_out(early, temperature)
+        distance = self._zones.distance(limits, self._regimes[row])
         soon = np.maximum(self._soon[row], early) + distance
         edge, limit, soon, distance, spare = actuation.over_zones(
             np.maximum, np.array([early + distance, early, soon, distance, [margin, margin]])
@@ -151,7 +148,7 @@ class SetPoints(Remembers):
     def notes(self) -> list[str]:
         """The zones whose comfort is not the controller's to keep."""
         lacks = self._lacks & ~self._lacks.all(axis=1, keepdims=True)
-        short = self._droop.saturated_h > NAMED_AFTER_H
+        short = self._zones.saturated_h > NAMED_AFTER_H
         unsure = np.isin(range(len(self._info.zones)), self._unsure_zones)
         said = {
             "Nothing heats {}. No other zone is heated on that account.": lacks[0],

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cosim.actuation.optimal_start import INWARD, Ramps, Trim
+from cosim.actuation.droop import INWARD, Droop
+from cosim.actuation.optimal_start import NARROWING_K, Ramps
 from cosim.actuators import kind_of, set_points, signed_limits
 from cosim.arrays import Array, Mask, State
 from cosim.controllers.base import Controller
@@ -78,7 +79,7 @@ class Thermostat(Controller):
         count = len(info.actuators)
         self._step_h = step_s / 3600
         self._ramps = Ramps(self._handed, step_s, self._tuning.ramp_h_per_k or 0.0)
-        self._trim = Trim(len(info.zones), step_s)
+        self._trim = Droop(len(info.zones), step_s, MARGIN_K)
         self._outlook: Outlook | None = None
         self._band = [self._tuning.band_k or DEFAULT_BAND_K] * count
         self._heat_integral = [0.0] * count
@@ -121,7 +122,7 @@ class Thermostat(Controller):
         if not self._handed.any():
             return heating, cooling
         limit = self._limits_from(k, outlook)[0]
-        self._trim.learn(limit, self._tightest, INWARD * temperature)
+        self._trim.learn(limit - INWARD * temperature, limit > self._tightest - NARROWING_K)
         below, above = np.minimum(self._trim.margin * self._handed, (cooling - heating) / 2)
         return heating + below, cooling - above
 

@@ -35,7 +35,9 @@ def _two_regimes(state: State) -> State:
 def _actuation(state: State) -> State:
     """Formats 1 and 2 kept the parts of the actuation side by side."""
     own, pulsing = state["droop"], {"charge": state["charge"], "pulses": state.get("pulsing")}
-    return state | {"set_points": own and own | {"droop": own}, "pulsing": pulsing}
+    if own:
+        own = own | {"droops": {str(r): {"margin": m} for r, m in enumerate(own["distance"])}}
+    return state | {"set_points": own and own | {"zones": own}, "pulsing": pulsing}
 
 
 _BY_KEYS: dict[tuple[str, ...], Callable[[State], State]] = {

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from cosim.actuation.droop import EMPTY, OCCUPIED, WARMING, Droop
 from cosim.actuation.set_points import SetPoints
 from cosim.actuation.surge import Surge
+from cosim.actuation.zone_loops import EMPTY, OCCUPIED, WARMING, ZoneLoops
 from cosim.controllers.holding import Holding
 from cosim.controllers.pricing import doubted
 from cosim.identification.hours import HOURS
@@ -91,7 +91,7 @@ def held_at(droop, short_k, steps, regime=OCCUPIED, load=0.5):
 
 
 def test_a_loops_droop_is_learned_kept_and_forgotten():
-    droop, later = Droop(1, 600), Droop(1, 600)
+    droop, later = ZoneLoops(1, 600), ZoneLoops(1, 600)
     assert held_at(droop, 1.0, 72) == approx(21, abs=0.05)
     later.load(droop.save(), resume=False)
     assert later.distance(BAND, OCCUPIED).ravel() == approx([1, 0], abs=0.05)
@@ -99,16 +99,18 @@ def test_a_loops_droop_is_learned_kept_and_forgotten():
 
 
 def test_the_droop_of_the_night_is_not_applied_while_the_fans_run():
-    droop = Droop(1, 600)
+    droop = ZoneLoops(1, 600)
     held_at(droop, 1.0, 72, EMPTY)
     assert [droop.distance(BAND, r)[0, 0] > 0.1 for r in (EMPTY, WARMING, OCCUPIED)] == [1, 0, 0]
 
 
-def test_a_loop_that_holds_exactly_misses_only_for_lack_of_output():
-    droop = Droop(1, 600)
-    held_at(droop, 0.0, 300)
-    assert held_at(droop, 1.0, 72, load=0.7) == approx(20)
-    assert droop.shortfall.ravel() == approx([1, 0], abs=0.1)
+def test_a_droop_below_the_sensors_noise_is_found():
+    loops, noise = ZoneLoops(1, 600), np.random.default_rng(0).normal(0, 0.1, 600)
+    rooms = []
+    for error in noise:
+        rooms.append(21 + loops.distance(BAND, OCCUPIED)[0] - 0.08)
+        loops.learn(rooms[-1] + error, np.array([[0.5], [0.0]]), NO)
+    assert 21 < np.mean(rooms[100:]) < 21.07
 
 
 def test_storing_turns_back_at_the_peak_but_comfort_does_not():
@@ -125,19 +127,18 @@ def test_storing_turns_back_at_the_peak_but_comfort_does_not():
 
 
 def test_a_heater_that_is_too_small_is_a_shortfall_and_no_droop():
-    droop = Droop(1, 600)
+    droop = ZoneLoops(1, 600)
     assert held_at(droop, 1.5, 72, load=1.0) == approx(19.5)
     assert droop.shortfall.ravel() == approx([1.5, 0], abs=0.1)
 
 
-@pytest.mark.parametrize(("reached", "kept"), [(21.0, 0.25), (18.0, 1.0)])
-def test_a_loop_that_arrives_in_one_step_loses_its_lead(reached, kept):
-    droop = Droop(1, 600)
-    first = droop.lead_h[0, 0]
-    droop.distance(BAND - 6, WARMING)
-    droop.set_out(BAND, np.array([15.0]))
-    droop.learn(np.array([reached]), np.array([[1.0], [0.0]]), NO)
-    assert droop.lead_h.ravel() == approx([kept * first, first])
+@pytest.mark.parametrize(("reached", "lead_h"), [(21.0, 0.225), (19.0, 1.25)])
+def test_the_lead_grows_with_a_late_arrival_and_shrinks_otherwise(reached, lead_h):
+    loops = ZoneLoops(1, 600)
+    loops.distance(BAND - [[6], [0]], WARMING)
+    loops.distance(BAND, OCCUPIED)
+    loops.learn(np.array([reached]), np.array([[1.0], [0.0]]), NO)
+    assert loops.lead_h.ravel() == approx([lead_h, 0.25])
 
 
 def test_a_budget_goes_to_the_limit_that_is_dearer_to_hold():
