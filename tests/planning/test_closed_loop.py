@@ -6,6 +6,7 @@ import pytest
 import cosim
 from cosim.controllers.predictive import PredictiveController
 from cosim.models.rc import Office, office_model
+from cosim.planning.lmpc import Lmpc
 from cosim.planning.preview import Preview
 from cosim.planning.qp import solvers
 from cosim.planning.settings import Settings
@@ -41,13 +42,43 @@ def test_lmpc_lies_between_the_oracle_and_the_thermostat(settings):
 
 
 def test_the_terminal_set_buys_the_long_horizon():
-    # Long enough that what lmpc stores for the days after the run hardly counts.
-    options = {"plant": "office-slab", "start": "07-02", "days": 12}
-    lmpc, mpc, short = (
+    """lmpc-history is the short QP with a safe set of stored days, and no plan after the first."""
+    options = {"plant": "office-slab", "start": "07-02", "days": 3}
+    learning, mpc, short = (
         kpis(c, {"controller.solve_every": 6}, **options)["objective_per_m2"]
-        for c in ("lmpc", "mpc", "mpc-short")
+        for c in ("lmpc-history", "mpc", "mpc-short")
     )
-    assert lmpc < 1.03 * mpc < 0.9 * short
+    assert learning < 1.03 * mpc < 0.9 * short
+
+
+def test_the_short_qp_corrects_the_plan_of_a_slow_building(monkeypatch):
+    options = {"plant": "office-slab", "start": "04-02", "days": 12, "world": "realistic"}
+    whole = kpis(**options)["objective_per_m2"]
+    monkeypatch.setattr(Lmpc, "_solve", lambda *arguments: None)
+    assert whole < 0.99 * kpis(**options)["objective_per_m2"]
+
+
+def test_the_move_penalty_calms_the_actuator_behind_a_noisy_sensor(monkeypatch):
+    options = {"start": "01-08", "days": 7, "world": "realistic"}
+    calm = kpis(**options)
+    monkeypatch.setattr("cosim.controllers.predictive.MOVE_H", 0.0)
+    restless = kpis(**options)
+    assert calm["actuator_travel"] < 0.8 * restless["actuator_travel"]
+    assert calm["objective_per_m2"] < 1.02 * restless["objective_per_m2"]
+
+
+def test_rules_keep_the_band_without_a_solve():
+    rules, lmpc = (cosim.run(controller=c, engine="numpy", days=5) for c in ("rules", "lmpc"))
+    assert rules.timeseries["solved"].sum() == rules.kpis["history_share"] == 0
+    assert rules.kpis["discomfort_kh"] < 0.5
+    assert lmpc.kpis["cost_per_m2"] < 0.9 * rules.kpis["cost_per_m2"]
+
+
+def test_stored_days_get_no_credit_where_they_changed_no_command():
+    assert kpis(settings={"controller.stored_days": 0}, days=3)["history_share"] == 0
+    steps = cosim.run(controller="lmpc-history", engine="numpy", days=4).timeseries
+    assert steps["history_share"].iloc[:144].sum() == 0 < steps["history_share"].sum()
+    assert (steps["history_share"].iloc[144:] == 0).mean() > 0.3
 
 
 def test_zones_are_planned_apart_at_no_loss(monkeypatch):

@@ -53,7 +53,10 @@ def test_the_parts_and_their_exchange_are_the_whole_system():
     exchange, random = Exchange(system, folded), np.random.default_rng(0)
     x, u, w = random.normal(20, 2, 27), random.normal(size=9), random.normal(size=3)
     assert folded.advance(0, x, u, w) + exchange(x, u) == pytest.approx(system.advance(0, x, u, w))
-    # Between zones that are equally warm, a step moves next to nothing: the walls' lag alone.
+    # Nothing passes between equal zones whose walls have settled, here at 0 °C outdoors. Walls that
+    # have not settled lag behind the air, which the folded system cannot know of its neighbours.
+    settled = np.tile([20.0, 20.0, 20 * 2.5 / (2.5 + 0.45)], 9)
+    assert np.abs(exchange(settled, 0 * u)).max() < 1e-3
     assert np.abs(exchange(np.full(27, 20.0), 0 * u)).max() < 0.01
     assert np.abs(np.linalg.eigvals(folded.A[0])).max() < 1
 

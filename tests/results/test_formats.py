@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import cosim
+from cosim.results.state import load_state
 from cosim.sweep.plan import read_plan
 
 
@@ -48,10 +49,12 @@ def test_a_sweep_and_its_file_open(stored):
 def test_a_checkpoint_resumes(stored, quick, tmp_path):
     folder = shutil.copytree(stored / "stopped", tmp_path / "stopped")
     before = cosim.load_results(folder).days
+    kept = len(load_state(folder / "checkpoint.npz", "checkpoint")["days"])
+    assert kept == (2 if stored.name == "results-v1" else 1)
     after = cosim.run(out=folder, resume=True)
     assert after.complete and after.kpis["fallback_steps"] == 0
-    # The step time is the stored one, so the checkpoint's first day was not run again.
-    assert after.days["step_ms_mean"].iloc[0] == before["step_ms_mean"].iloc[0]
+    # The step times are the stored ones, so the checkpoint's days were not run again.
+    assert list(after.days["step_ms_mean"][:kept]) == list(before["step_ms_mean"][:kept])
 
 
 @pytest.mark.parametrize("name", ["comparison/lmpc", "identified"])
