@@ -101,7 +101,7 @@ def draft_energyplus(source: str | Path) -> str:
         *draft_systems(systems, year),
         "",
         "[compare]",
-        'controllers = ["lmpc", "schedule", "builtin"]',
+        'controllers = ["lmpc", "rules", "schedule", "builtin"]',
         "",
         "[world]",
         'kind = "realistic"',

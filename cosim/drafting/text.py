@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
+from cosim.actuators import has_rules
 from cosim.drafting.case import month_and_day
 from cosim.drafting.guess.tables import Guess, Guesses
 from cosim.plants.boptest.case import Case
@@ -71,12 +72,13 @@ def guesses_text(guesses: Guesses, library_folders: Sequence[str], url: str = ""
         start = month_and_day(IdentificationSection().days + IdentificationSection().settle_days)
         lines += ["", "[run]", f'start = "{start}"  # leaves the days before it to identify on']
     variables = [description.variables[name] for name in tables["actuators"]]
+    kinds = [guess.value["kind"] for guess in tables["actuators"].values()]
     has_builtin = variables and all(switch_of(v, description) for v in variables)
     return (
         "\n".join(lines)
         + "\n"
         + conditions_text(guesses)
-        + comparison_text("builtin" if has_builtin else "thermostat")
+        + comparison_text("builtin" if has_builtin else "thermostat", has_rules(kinds))
     )
 
 
@@ -140,13 +142,14 @@ def _takes_gains(guesses: Guesses) -> bool:
     return any(isinstance(entry, dict) and entry["signal"] == "gains" for entry in entries)
 
 
-def comparison_text(baseline: str) -> str:
+def comparison_text(baseline: str, rules: bool = False) -> str:
+    controllers = ["lmpc", *["rules"] * rules, "schedule", baseline]
     return f"""
 [world]
 kind = "realistic"  # forecasts, gains and sensors err; "ideal" leaves that out
 
 [compare]
-controllers = ["lmpc", "schedule", "{baseline}"]
+controllers = {toml_value(controllers)}
 """
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from cosim.actuators import has_rules
 from cosim.assembly import Setup, plant_of, weather_of
 from cosim.errors import InputError, RunError
 from cosim.files.atomic import read_json, write_atomic, write_json
@@ -64,11 +65,13 @@ def choose_field(
     if controllers is None and own is None:
         controllers = scenario.compare.controllers
     if controllers is None:
-        if not baseline:
-            with closing(plant_of(scenario)) as plant:
-                baseline = "builtin" if plant.info.has_builtin else "thermostat"
+        with closing(plant_of(scenario)) as plant:
+            info = plant.info
+        baseline = baseline or ("builtin" if info.has_builtin else "thermostat")
         name = scenario.controller.name
-        controllers = [own or ("lmpc" if name == str(baseline).lower() else name)]
+        chosen = own or ("lmpc" if name == str(baseline).lower() else name)
+        ruled = chosen == "lmpc" and has_rules(actuator.kind for actuator in info.actuators)
+        controllers = [chosen, "rules"] if ruled else [chosen]
     entries = entries_of(controllers, scenario)
     if not entries:
         raise InputError("--controllers names none. Give a list such as lmpc,thermostat.")
