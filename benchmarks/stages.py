@@ -68,12 +68,6 @@ STAGES = {
     "shortfall": Stage("loops", {"actuation.zone_loops.ZoneLoops.shortfall": without("shortfall")}),
     "base load": Stage("loops-demand", {"estimation.base_load.BaseLoad.learn": nothing}),
     "smoothing behind loops": Stage("loops", {"controllers.identified.SPREAD": 0.0}),
-    "dearer limit": Stage(
-        "loops",
-        {
-            "controllers.holding.Holding.weights": lambda self: np.ones(2),
-        },
-    ),
     "steadied readings": Stage(
         "budget", {"controllers.budget.Steadied.take": lambda self, k, t: t}
     ),
@@ -82,5 +76,4 @@ STAGES = {
     "budget price": Stage(
         "budget", {"controllers.budget.CHEAPEST": 1.0, "controllers.budget.DEAREST": 1.0}
     ),
-    "budget easing": Stage("budget", {"controllers.budget.EASING_H": 0.17}),
 }

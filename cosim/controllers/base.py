@@ -2,8 +2,6 @@
 
 from abc import ABC, abstractmethod
 
-import numpy as np
-
 from cosim.arrays import Array, State
 from cosim.memory import Remembers
 from cosim.outline import Outline
@@ -62,10 +60,6 @@ class Controller(Remembers, ABC):
         """The record of the model that it has identified, if any."""
         return None
 
-    def limit_weights(self) -> Array:
-        """How a comfort budget is best shared between the lower and the upper limit."""
-        return np.ones(2)
-
 
 class Wrapper(Controller):
     """A controller around another one, which changes what that one is told or what it commands.
@@ -107,9 +101,6 @@ class Wrapper(Controller):
 
     def model_fit(self) -> State | None:
         return self.inner.model_fit()
-
-    def limit_weights(self) -> Array:
-        return self.inner.limit_weights()
 
     def save(self) -> State:
         return self.inner.save() | super().save()

@@ -22,9 +22,6 @@ SPENDING_H = 8.0
 """The band is widened by what would use up the spare balance in this time on a limit."""
 HALF_PRICE_KH = 0.7
 """This spare balance halves the price. Beyond it, the price falls with the balance's square."""
-EASING_H, EASED_SHARE = 48.0, 3.0
-"""What is spent is taken back from the controller over this time, since a sudden end makes it
-recover in dear hours. It is never offered more than this multiple of what is left."""
 KEPT = 0.1
 """This share of the budget is never spent on purpose: a sensor does not see all discomfort."""
 SMALL_DEBT_KH = 0.5
@@ -70,20 +67,18 @@ class Steadied(Remembers):
 class Account(Remembers):
     """It opens at step ``first``. The days before it only tell what a bad day takes."""
 
-    ongoing = ("balance", "today", "reserve", "widening", "spare", "recent", "shifts")
+    ongoing = ("balance", "today", "reserve", "widening", "spare", "recent")
 
     def __init__(self, kh_per_day: float, step_s: int, first: int) -> None:
         self._hours, self._per_day = step_s / 3600, DAY_S // step_s
         self._daily, self._first = kh_per_day, first
         self.balance = self.today = self.reserve = self.widening = self.spare = self.recent = 0.0
         self.factor = 1.0
-        self.shifts = np.zeros(2)
-        """By how much the lower and the upper limit are widened."""
 
     def book(self, k: int, misses: Array) -> None:
         """``misses`` are the last step's mean K below and above the band."""
         miss = float(misses.sum())
-        self.today += float((misses - self.shifts.clip(0)).clip(0).sum()) * self._hours
+        self.today += float((misses - max(self.widening, 0.0)).clip(0).sum()) * self._hours
         self.recent += (miss - self.recent) * self._hours / RECENT_H
         if k > self._first:
             self.balance += self._daily / self._per_day - miss * self._hours
@@ -93,19 +88,15 @@ class Account(Remembers):
             self.reserve = max(self.today - self._daily, 0.9 * self.reserve, self._daily)
             self.today = 0.0
         free = max(self.balance - self.reserve, 0.0)
-        spare = max(free - KEPT * self._daily * max(k - self._first, 0) / self._per_day, 0.0)
-        eased = self.spare + (spare - self.spare) * self._hours / EASING_H
-        self.spare = min(max(eased, spare), EASED_SHARE * free)
+        self.spare = max(free - KEPT * self._daily * max(k - self._first, 0) / self._per_day, 0.0)
 
-    def steer(self, weights: Array) -> None:
-        """Set ``shifts`` and ``factor`` by the balance. ``weights`` share it between the limits."""
+    def steer(self) -> None:
+        """Set the band's ``widening`` in K, and the ``factor`` on the price, by the balance."""
         spare, debt = self.spare, max(-self.balance, 0.0) / (self._daily + SMALL_DEBT_KH)
         narrowing = min(NARROWEST_K * debt**2 / (2 + debt**2), self.recent + SLIGHT_K)
         self.widening = min(spare / SPENDING_H, WIDEST_K) - narrowing
         factor = (1 + debt) ** 3 / (1 + (spare / HALF_PRICE_KH) ** 2)
         self.factor = min(max(factor, CHEAPEST), DEAREST)
-        weights = weights if self.widening > 0 else 1 / np.maximum(weights, 1)
-        self.shifts = np.minimum(self.widening * weights, WIDEST_K)
 
 
 class Budgeted(Wrapper):
@@ -150,19 +141,20 @@ class Budgeted(Wrapper):
         return self.inner.step(k, reading, disturbance, self._told)
 
     def _steered(self, outlook: Outlook) -> Outlook:
-        whole, occupied, weights = self._whole, self._occupied, self.inner.limit_weights()
-        whole.steer(weights)
-        shifts = whole.shifts[:, None, None]
-        if occupied is not whole:
-            occupied.steer(weights)
-            stricter = np.minimum(whole.shifts, occupied.shifts)[:, None, None]
-            shifts = np.where(outlook.disturbance[:, _OCCUPIED, None] > 0, stricter, shifts)
+        whole, occupied = self._whole, self._occupied
+        whole.steer()
+        occupied.steer()
+        widening: Array | float = whole.widening
+        if occupied.widening < whole.widening:
+            widening = np.where(
+                outlook.disturbance[:, [_OCCUPIED]] > 0, occupied.widening, widening
+            )
+        widening = np.maximum(widening, -np.maximum(outlook.upper - outlook.lower, 0.0) / 4)
         self._factor = max(whole.factor, occupied.factor)
-        below, above = np.maximum(shifts, -np.maximum(outlook.upper - outlook.lower, 0.0) / 4)
         return replace(
             outlook,
-            lower=outlook.lower - below,
-            upper=outlook.upper + above,
+            lower=outlook.lower - widening,
+            upper=outlook.upper + widening,
             discomfort_factor=self._factor,
         )
 

@@ -13,7 +13,6 @@ from cosim.actuation.set_points import SetPoints
 from cosim.actuators import set_points
 from cosim.arrays import Array, State
 from cosim.controllers.base import Controller
-from cosim.controllers.holding import Holding
 from cosim.controllers.outlining import outline_of
 from cosim.controllers.predictive import PredictiveController
 from cosim.controllers.pricing import TEMP_AIR, doubted, preview_of
@@ -62,7 +61,7 @@ class IdentifiedController(Controller):
     """
 
     remembered = ("_thermostat", "_planner", "_has_builtin", "_set_points", "_base_load")
-    ongoing = ("_baseline_days", "_watching", "_hour", "_holding", "_pulsing", "_draws")
+    ongoing = ("_baseline_days", "_watching", "_hour", "_pulsing", "_draws")
 
     def __init__(
         self,
@@ -79,7 +78,7 @@ class IdentifiedController(Controller):
         self.learner = learner
         self._excitation, self._thermostat = excitation, thermostat
         self._has_builtin, actuation = info.has_builtin, learner.actuation
-        self._pulsing, self._holding = Pulsing(actuation.leading, step_s), Holding(step_s)
+        self._pulsing = Pulsing(actuation.leading, step_s)
         stores = settings.variant != "rules"
         self._set_points = (
             SetPoints(info, actuation, step_s, stores) if actuation.by_set_point else None
@@ -108,10 +107,8 @@ class IdentifiedController(Controller):
             self._has_builtin = False
         last = self._note(k, reading, disturbance, outlook, watching=False)
         if self._phase == "control":
-            if self._set_points:
-                self._set_points.surge.learn(reading.electricity)
             known = outlook.disturbance[0] if disturbance is None else disturbance
-            command = self._planned(k, reading.temperature, last, known[TEMP_AIR], outlook)
+            command = self._planned(k, reading, last, known[TEMP_AIR], outlook)
             self._sent = k, command
             return command
         self._observe(k, reading.temperature, last)
@@ -150,7 +147,6 @@ class IdentifiedController(Controller):
             return _Last()
         drawn = self.learner.actuation.measure(self.learner.last_step(), model.inputs, hour)[0]
         effect = self._pulsing.effect(drawn, disturbance[[TEMP_AIR]])
-        self._holding.learn(drawn)
         if self._draws is not None and self._phase == "control":
             explained = np.maximum(INWARD * effect, 0).ravel() @ self._draws
             self._base_load.learn(disturbance, reading.electricity - explained)
@@ -167,7 +163,6 @@ class IdentifiedController(Controller):
             preview = replace(
                 preview, load=replace(load, base=load.base + base, high=load.high + base)
             )
-        self._holding.look(preview)
         if self._set_points:
             preview = self._set_points.adjusted(preview, outlook, self._hours)
             preview = doubted(preview, self._set_points.quick, model.doubt)
@@ -180,9 +175,9 @@ class IdentifiedController(Controller):
                 self._set_points.pause()
 
     def _planned(
-        self, k: int, temperature: Array, last: _Last, temp_air: float, outlook: Outlook
+        self, k: int, reading: Reading, last: _Last, temp_air: float, outlook: Outlook
     ) -> Array:
-        planner, actuation = self._planner, self.learner.actuation
+        planner, actuation, temperature = self._planner, self.learner.actuation, reading.temperature
         assert planner is not None
         effect = planner.step(k, temperature, last.effect, last.channels, self._preview)
         u = self._pulsing.setting(effect, temp_air)
@@ -201,6 +196,9 @@ class IdentifiedController(Controller):
             return actuation.direct(u)
         if last.drawn is not None:
             self._set_points.learn(temperature, last.drawn)
+        if (peak := planner.peak(k)) and outlook.site:
+            peak -= outlook.site.other_load_high[k - outlook.start]
+        self._set_points.surge.learn(reading.electricity, peak)
         return self._set_points.command(k, u, temperature, planner.predicted, planner.margin)
 
     def _begin_day(self, day: int, watching: bool) -> None:
@@ -224,7 +222,6 @@ class IdentifiedController(Controller):
         assert model is not None
         linear, self._outlook = model.linear(self._step_s), None
         self._pulsing.take(model, linear)
-        self._holding.take(model)
         self._blocked = opening(model.inputs) == 0
         self._blocked[..., self.learner.actuation.by_set_point] = False
         self._edges_hold = False
@@ -266,10 +263,6 @@ class IdentifiedController(Controller):
                 yield set_points.command(k + j, u, y[j - 1], y[j], planner.margin)
             else:
                 yield self.learner.actuation.direct(u)
-
-    def limit_weights(self) -> Array:
-        """How a comfort budget is best shared between the lower and the upper limit."""
-        return self._holding.weights()
 
     def trace(self) -> dict[str, float]:
         """A step on the baseline counts as a fallback."""

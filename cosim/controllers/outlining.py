@@ -70,10 +70,8 @@ def _situation(
         for price in (outlook.electricity_price, outlook.fuel_price)
     )
     heating = np.where(burns, fuel, electricity)
-    at_peak = False
-    if load and load.demand[i].any():
-        highest = np.fmax(load.highest(i, v), load.peaks)[load.demand[i] > 0]
-        at_peak = bool((load.of(i, v[0]) > AT_PEAK * highest).any())
+    peak = core.peak(k)
+    at_peak = bool(load and peak and load.of(i, v[0]) > AT_PEAK * peak)
     return Situation(
         k,
         DAY_S // nominal.period,

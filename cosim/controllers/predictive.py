@@ -109,6 +109,13 @@ class PredictiveController(Remembers):
         rows = slice(k % self._period, incumbent.end)
         return incumbent.v[rows], incumbent.y[rows]
 
+    def peak(self, k: int) -> float | None:
+        """The site's load that step ``k``'s plan keeps below, if a demand charge counts then."""
+        load, i = self.nominal.load_rows, k % self._period
+        if not load or not (counts := load.demand[i] > 0).any():
+            return None
+        return float(np.fmax(load.highest(i, self.planned(k)[0]), load.peaks)[counts].min())
+
     @property
     def state(self) -> Array:
         """As estimated now."""

@@ -6,8 +6,6 @@ nothing here: see :class:`cosim.memory.Remembers`.
 
 from collections.abc import Callable
 
-import numpy as np
-
 from cosim.arrays import State
 
 
@@ -23,7 +21,7 @@ def _budget(state: State) -> State:
     if "account" not in own:
         return state
     listed = dict(zip(("balance", "today", "reserve", "widening"), own["account"], strict=True))
-    whole = {"shifts": np.full(2, listed["widening"])} | listed | own
+    whole = listed | own
     return state | {"whole": whole, "last_step": own["before"], "steadied": own.get("steadied")}
 
 

@@ -5,7 +5,6 @@ from pytest import approx
 from cosim.actuation.set_points import SetPoints
 from cosim.actuation.surge import Surge
 from cosim.actuation.zone_loops import EMPTY, OCCUPIED, WARMING, ZoneLoops
-from cosim.controllers.holding import Holding
 from cosim.controllers.pricing import doubted
 from cosim.identification.hours import HOURS
 from cosim.identification.inputs import Actuation
@@ -141,11 +140,10 @@ def test_the_lead_grows_with_a_late_arrival_and_shrinks_otherwise(reached, lead_
     assert loops.lead_h.ravel() == approx([lead_h, 0.25])
 
 
-def test_a_budget_goes_to_the_limit_that_is_dearer_to_hold():
-    holding, prices = Holding(600), np.ones((6, 1))
-    holding.take(IdentifiedModel(100, ("room",), (ROOM,), ({"gain_0": 1.0},), *[None] * 4))
-    holding.look(Preview(0, None, None, None, prices, 2 * prices, None))
-    assert holding.weights() == approx([1, 1])
-    for heat in [20.0, 20, 20, -20, 0] * 200:
-        holding.learn(np.array([heat]))
-    assert holding.weights() == approx(np.array([1, 8]) / (0.75 + 0.25 * 8), rel=0.01)
+def test_storing_turns_back_at_the_planned_peak_of_a_demand_charge():
+    surge, edge, aims = Surge(1, 600), np.zeros((2, 1)), np.zeros((2, 1))
+    surge.learn(10.0, planned_peak=15.0)
+    for _ in range(72):
+        aims = surge.limited(np.array([[4.0], [0.0]]), aims, edge)
+        surge.learn(5 + 4 * aims[0, 0], planned_peak=15.0)
+    assert 5 + 4 * aims[0, 0] == approx(15, abs=0.01)
