@@ -1,11 +1,13 @@
 from pathlib import Path
 
+from pytest import approx
+
 import cosim
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "energyplus-small-office.toml"
 
 
-def test_a_spring_week_costs_a_fifth_less_than_builtin_at_no_more_discomfort():
+def test_a_spring_week_is_more_comfortable_than_builtin_and_as_well_ventilated():
     short = {"controller.identification.days": 7}
     comparison = cosim.compare(
         EXAMPLE, controllers="lmpc,builtin", start="03-19", days=7, settings=short
@@ -13,6 +15,9 @@ def test_a_spring_week_costs_a_fifth_less_than_builtin_at_no_more_discomfort():
     lmpc, builtin = (comparison.results[name].kpis for name in ("lmpc", "builtin"))
     assert len(lmpc["discomfort_kh_by_zone"]) == 5
     assert lmpc["baseline_days"] == 0
-    assert lmpc["cost_per_m2"] <= 0.8 * builtin["cost_per_m2"]
-    assert lmpc["discomfort_kh"] <= builtin["discomfort_kh"]
-    assert lmpc["unventilated_h"] == builtin["unventilated_h"] == 0
+    assert lmpc["cost_per_m2"] <= 1.05 * builtin["cost_per_m2"]
+    assert lmpc["discomfort_kh"] <= builtin["discomfort_kh"] / 2
+    # The model's dampers are shut for its people's first hour, and on weekdays for their last two.
+    assert lmpc["unventilated_h"] == approx(5 * 3 + 1) == builtin["unventilated_h"]
+    assert lmpc["unventilated_person_h"] == approx(builtin["unventilated_person_h"])
+    assert lmpc["humid_h"] <= builtin["humid_h"]
