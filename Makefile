@@ -5,13 +5,16 @@ CONDA ?= micromamba
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
 
-.PHONY: demo test test-pyfmi lint notebooks install clean
+.PHONY: demo test test-lowest test-pyfmi lint notebooks install clean
 
 demo: $(VENV)/.base  ## lmpc, a fixed rule and a thermostat, for a year; add options with ARGS="--days 7"
 	$(BIN)/cosim compare --world realistic --controllers lmpc,schedule,thermostat $(ARGS)
 
 test: $(VENV)/.test
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 $(ARGS)
+
+test-lowest: $(VENV)/.lowest  ## with the lowest version of each dependency; needs Python 3.11 or 3.12
+	$(VENV)/lowest/bin/python -m pytest $(ARGS)
 
 # conda-forge's Python, of the same version, brings pyfmi and borrows all else from $(VENV).
 test-pyfmi: $(VENV)/.test $(VENV)/.pyfmi  ## needs micromamba, or CONDA=conda
@@ -57,6 +60,13 @@ $(VENV)/.pyfmi: | $(VENV)/.created
 	$(CONDA) create --quiet --yes --prefix $(abspath $(VENV))/pyfmi --override-channels \
 		--channel conda-forge pyfmi \
 		python=$$($(BIN)/python -c 'import sys; print("%d.%d" % sys.version_info[:2])')
+	@touch $@
+
+$(VENV)/.lowest: pyproject.toml | $(VENV)/.created
+	$(BIN)/python -m venv $(VENV)/lowest
+	sed -n '/^dependencies/,/^]/s/.*"\(.*\)>=\(.*\)".*/\1==\2/p' pyproject.toml > $(VENV)/lowest.txt
+	$(VENV)/lowest/bin/python -m pip install --quiet --disable-pip-version-check --no-compile \
+		--constraint $(VENV)/lowest.txt --editable ".[test]"
 	@touch $@
 
 # mypy reads the annotations of the optional packages too.
