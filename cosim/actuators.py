@@ -14,7 +14,7 @@ from cosim.signals import Actuator, PlantInfo
 class ActuatorKind:
     """What the rest of the code may ask of a kind of actuator, in place of its name."""
 
-    quantity: Literal["heat", "share", "temperature"]
+    quantity: Literal["heat", "share", "temperature", "power"]
     """What its command is."""
     unit: str
     fmi_unit: str
@@ -24,7 +24,9 @@ class ActuatorKind:
     """It suffers when it is moved at every step."""
     system: bool = False
     """It sets the air or water system behind the zones, and a NaN leaves that to the plant.
-    Such actuators come last."""
+    Such actuators come after the zones'."""
+    store: bool = False
+    """It is part of a store's band, and a NaN leaves that at its default. These come last."""
 
 
 KINDS = {
@@ -38,6 +40,8 @@ KINDS = {
     "availability": ActuatorKind("share", "0–1", "1", system=True),
     "supply_air": ActuatorKind("temperature", "°C", "degC", system=True),
     "supply_water": ActuatorKind("temperature", "°C", "degC", system=True),
+    "level": ActuatorKind("share", "0–1", "1", store=True),
+    "grid_target": ActuatorKind("power", "W/m²", "W/m2", store=True),
 }
 
 IDLE_C = {"heating": 20.0, "cooling": 26.0, "both": 21.0}

@@ -5,17 +5,22 @@ from dataclasses import dataclass
 from datetime import timedelta
 from pathlib import Path
 
+import numpy as np
+
 from cosim.actuators import kind_of
 from cosim.conditions.conditions import Conditions
 from cosim.conditions.meter import SiteMeter
 from cosim.conditions.outlook import Forecaster
 from cosim.conditions.world import Sensors
 from cosim.controllers.base import Controller
+from cosim.controllers.oracle import Oracle
+from cosim.controllers.thermostat import Builtin
 from cosim.drafting.complete import completed
 from cosim.observation import PlantView
 from cosim.plants.base import Boundary, Plant
 from cosim.plants.changes import change_steps
 from cosim.plants.course import Course
+from cosim.plants.stores import StoredPlant
 from cosim.results.info import RunInfo
 from cosim.results.learned import load_learned
 from cosim.scenario.schema import Scenario
@@ -31,6 +36,8 @@ from cosim.wiring.plants import (
     build_plant,
     known_equations,
 )
+from cosim.wiring.site import EARLIER_DAYS, NO_WEATHER, site_weather
+from cosim.wiring.stores import described, metered, needs_meter, storing, with_pv, with_stores
 from cosim.wiring.weather import build_weather
 from cosim.wiring.world import build_course, build_world
 
@@ -65,6 +72,8 @@ def weather_of(scenario: Scenario) -> Weather:
     """The scenario's weather, or the plant's own where it keeps one."""
     scenario = completed(scenario)[0]
     plant, section, step_s = scenario.plant, scenario.weather, scenario.run.step_s
+    if plant.kind == "site":
+        return site_weather(scenario)
     return KINDS[plant.kind].own_weather(plant, section, step_s) or build_weather(section, step_s)
 
 
@@ -88,7 +97,7 @@ def build(
     there are no days for identification.
     """
     weather = weather or weather_of(scenario)
-    plant = plant or plant_of(scenario)
+    plant = plant.inner if isinstance(plant, StoredPlant) else plant or plant_of(scenario)
     try:
         weather, plant = at_own_pace(completed(scenario)[0], weather, plant)
         return _wire(scenario, weather, plant, own, identifies)
@@ -106,6 +115,8 @@ def _wire(
     known = known_equations(scenario.plant, step_s)
     excited, settling = identification_days(scenario.controller, known is not None)
     excited, settling = excited * identifies, settling * identifies
+    if not plant.info.zones:  # Nothing is identified, and a file's earlier days are learned from.
+        excited, settling = 0, max(min(scored.start, EARLIER_DAYS) - run.warmup_days, 0)
     first_fit_day = run.warmup_days + excited
     lead_days = first_fit_day + settling + scenario.plant.own_days
     per_day = 86_400 // step_s
@@ -113,7 +124,7 @@ def _wire(
     zones = plant.info.zones
     check_length(steps, len(zones))
     conditions = build_conditions(
-        scenario.tariff,
+        metered(scenario),
         scenario.comfort,
         scenario.schedule,
         weather,
@@ -123,32 +134,42 @@ def _wire(
         lead_steps=lead_days * per_day,
         floor_area_m2=plant.info.floor_area_m2,
     )
-    meter = build_meter(conditions, plant_meters_all=plant.meters_site)
+    conditions, rooms = with_pv(conditions, scenario, weather, plant.info.floor_area_m2), plant.info
+    plant, uses = with_stores(plant, scenario, conditions, weather)
+    stored = plant.info if needs_meter(scenario) else None
+    meter = build_meter(conditions, plant_meters_all=plant.meters_site, stored=stored)
 
     truth, forecaster, sensors = build_world(scenario, conditions)
     changes = known.changes if known else ()
     at = change_steps([day for day, _ in changes], weather, first_step, steps) if changes else []
-    view = PlantView(**vars(plant.info), step_s=step_s)
-    controller = (
-        own(view)
-        if own
-        else build_controller(
-            scenario.controller,
-            info=plant.info,
-            step_s=step_s,
-            discomfort_price=conditions.discomfort_price,
-            model=known.model if known else None,
-            changes=[(step, changed) for step, (_, changed) in zip(at, changes, strict=True)],
-            first_fit_day=first_fit_day,
-            seed=run.seed,
-            world=scenario.world,
-            conditions=truth if scenario.controller.name == "oracle" else conditions,
-            steps=steps,
-            start=known.start if known else None,
-        )
-    )
-    budget, part = scenario.comfort.budget_kh_per_day, scenario.comfort.budget_occupied_kh_per_day
-    controller = budgeted(controller, scenario.controller.name, budget, step_s, lead_days, part)
+    later = [(step, changed) for step, (_, changed) in zip(at, changes, strict=True)]
+    section = scenario.controller
+    controller: Controller = Builtin()
+    if own:
+        controller = own(PlantView(**vars(plant.info), step_s=step_s))
+    elif section.name == "oracle" and stored and (known or (stored.stores and not zones)):
+        model, start = (known.model, known.start) if known else (None, np.empty(0))
+        controller = Oracle(stored, model, truth, steps, later, start, uses, lead_days * per_day)
+    else:
+        if zones:
+            controller = build_controller(
+                section,
+                info=rooms,
+                step_s=step_s,
+                discomfort_price=conditions.discomfort_price,
+                model=known.model if known else None,
+                changes=later,
+                first_fit_day=first_fit_day,
+                seed=run.seed,
+                world=scenario.world,
+                conditions=truth if section.name == "oracle" else conditions,
+                steps=steps,
+                start=known.start if known else None,
+            )
+            comfort = scenario.comfort
+            budget, part = comfort.budget_kh_per_day, comfort.budget_occupied_kh_per_day
+            controller = budgeted(controller, section.name, budget, step_s, lead_days, part)
+        controller = storing(controller, section, plant.info, step_s)
 
     warnings = [*guessed, *plant.warnings, *weather.warnings, *truth.warnings]
     warnings += bill_notes(conditions, lead_days, plant_meters_all=plant.meters_site)
@@ -163,7 +184,9 @@ def _wire(
     info = RunInfo(
         controller=scenario.controller.name,
         plant=Path(scenario.plant.model).name,
-        weather=weather.path.name if keeps_weather else Path(scenario.weather.source).name,
+        weather=weather.path.name
+        if keeps_weather or weather.format == NO_WEATHER
+        else Path(scenario.weather.source).name,
         site=weather.site.name,
         forecast=scenario.weather.forecast,
         typical_year=bool(weather.typical),
@@ -185,6 +208,7 @@ def _wire(
         world=scenario.world.kind,
         forecast_hours=scenario.weather.forecast_hours,
         demand_charges=[charge.name for charge in truth.bill.charges] if truth.bill else [],
+        stores=[described(device, plant.info.floor_area_m2) for device in plant.info.stores],
     )
     if run.learned is not None:
         load_learned(run.learned, controller, info)

@@ -16,6 +16,7 @@ from cosim.units import DAY_S
 _COLUMNS = {name: column for column, name in enumerate(CHANNELS)}
 _SCHEDULES = ("lower", "upper", "electricity_price", "fuel_price")
 _SITE = ("other_load", "other_load_high", "export_price")
+STORED = ("charge", "power", "drawn", "load")
 _DEMAND = ("demand_price", "peak", "month_left_h", "month_h")
 
 
@@ -83,6 +84,8 @@ class Observation(Mapping[str, Any]):
     electricity: float
     fuel: float
     heat: Array | None
+    stores: dict[str, Any] | None = None
+    """Their ``charge``, ``power`` and ``drawn``, and the site's ``load``, where there are any."""
 
     @classmethod
     def of(
@@ -99,6 +102,7 @@ class Observation(Mapping[str, Any]):
             reading.electricity,
             reading.fuel,
             None if reading.heat is None else reading.heat.copy(),
+            reading.stores and dict(zip(STORED, reading.stores, strict=False)),
         )
 
     @property
@@ -140,11 +144,14 @@ def checked_command(given: Any, plant: PlantInfo) -> Array | None:
         command = np.array(given, dtype=float).ravel()
     except (TypeError, ValueError):
         raise InputError(f"The command {given!r:.60} is not numbers. {_wanted(plant)}") from None
+    if plant.stores and len(command) == sum(not kind_of(a).store for a in actuators):
+        command = np.append(command, np.full(len(actuators) - len(command), np.nan))
     if len(command) != len(actuators):
         raise InputError(f"The command has {len(command)} value(s). {_wanted(plant)}")
     if not math.isfinite(sum(command.tolist())):
         for actuator, value in zip(actuators, command.tolist(), strict=True):
-            if math.isinf(value) or (math.isnan(value) and not kind_of(actuator).system):
+            optional = kind_of(actuator).system or kind_of(actuator).store
+            if math.isinf(value) or (math.isnan(value) and not optional):
                 raise InputError(
                     f"The command for '{actuator.name}' is {value} or missing. Give a number "
                     f"from {actuator.low:g} to {actuator.high:g}."

@@ -41,7 +41,7 @@ class Efficiency:
 ZoneKind = Literal[
     "heat_flow", "modulation", "setpoint", "on_off", "supply_temperature", "fan", "valve"
 ]
-KindName = Literal[ZoneKind, "availability", "supply_air", "supply_water"]
+KindName = Literal[ZoneKind, "availability", "supply_air", "supply_water", "level", "grid_target"]
 """The keys of :data:`cosim.actuators.KINDS`."""
 
 
@@ -98,6 +98,10 @@ class PlantInfo:
     actuators: tuple[Actuator, ...]
     floor_area_m2: float
     has_builtin: bool = False
+    stores: tuple[Store, ...] = ()
+    import_limit_w: float | None = None
+    """At the site's meter, per m² of floor."""
+    export_limit_w: float | None = None
 
 
 class Samples(NamedTuple):
@@ -110,6 +114,32 @@ class Samples(NamedTuple):
     electricity: Array
     """The mean over each part."""
     fuel: Array
+
+
+class Flows(NamedTuple):
+    """What the stores did within a step. Only the bill and the scores use it."""
+
+    elapsed_s: Array
+    """As in :class:`Samples`."""
+    power: Array
+    """Shape (stores + 1, parts): each one's, and last what was curtailed at the export limit."""
+    charge: Array
+    """At the step's end."""
+    short: Array
+    """The Wh/m² that each one's draws lacked."""
+
+
+class Stored(NamedTuple):
+    """An entry for each store. Powers are means over the step, and above 0 where they are drawn."""
+
+    charge: Array
+    """As a share of the capacity."""
+    power: Array
+    drawn: Array
+    """The heat that was taken from a tank."""
+    load: float
+    """The power of the whole site without its stores. It is negative under a surplus."""
+    flows: Flows | None = None
 
 
 @dataclass(slots=True)
@@ -132,10 +162,12 @@ class Reading:
     other_load: Array | None = None
     """The electricity that ``electricity`` leaves out, less what the site makes, in each part of
     ``samples``. Only the bill uses it."""
+    stores: Stored | None = None
 
     def shown(self, temperature: Array) -> "Reading":
         """As a controller gets it: with these temperatures, and without what only scores use."""
-        return Reading(temperature, self.applied, self.electricity, self.fuel, self.heat)
+        meters = self.applied, self.electricity, self.fuel, self.heat
+        return Reading(temperature, *meters, stores=self.stores and Stored(*self.stores[:4]))
 
 
 @dataclass(frozen=True, slots=True)

@@ -32,8 +32,9 @@ def print_comparison(comparison: Comparison) -> None:
     results, findings = list(comparison.results.values()), findings_of(comparison)
     info, kpis = results[0].info, results[0].kpis
     lead = f", after {info.lead_days} unscored" if info.lead_days else ""
+    world = f", {info.world} world, {info.outlook}" * bool(info.zones or info.site)
     _say(
-        f"{info.plant} in {info.site or info.weather}, {info.world} world, {info.outlook}: "
+        f"{info.plant} in {info.site or info.weather}{world}: "
         f"{kpis['days']} days from {_start(comparison)}{lead} ({kpis['steps']:,} steps)",
         "bold",
     )
@@ -76,12 +77,11 @@ def _against(comparison: Comparison, name: str) -> str:
             found.text(unit)
             if (found := paired(result, baseline, key))
             else change_text(saving(own, base, key), base[key] - own[key], unit)
-            for key, unit in (("cost_per_m2", "per m²"), ("energy_kwh_per_m2", "kWh/m²"))
+            for key, _, unit, _ in shown.headline([own, base])[:2]
         )
-    return (
-        f"{result.label} against {baseline.label}: cost {cost}, energy {energy}, discomfort "
-        f"{result.kpis['discomfort_kh']:,.1f} against {baseline.kpis['discomfort_kh']:,.1f} K·h."
-    )
+    comfort = f", discomfort {own['discomfort_kh']:,.1f} against {base['discomfort_kh']:,.1f} K·h"
+    comfort *= shown.has_comfort([own, base])
+    return f"{result.label} against {baseline.label}: cost {cost}, energy {energy}{comfort}."
 
 
 def print_sweep(sweep: "Sweep") -> None:

@@ -49,6 +49,8 @@ class Bill:
     """In W/m², as far as the scenario gives it; ``None`` if the site has none."""
     from_plant: bool = False
     """Whether the plant's own other load is added."""
+    pv: Array | None = None
+    """The power of ``[pv]``, which is already taken off ``other_load``."""
 
     def month_of(self, day: int) -> Month:
         return next(month for month in self.months if day < month.end)

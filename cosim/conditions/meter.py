@@ -8,6 +8,7 @@ import numpy as np
 from cosim.arrays import Array
 from cosim.conditions.bill import Bill
 from cosim.conditions.conditions import Conditions
+from cosim.conditions.stores import StoreLog
 from cosim.files.times import DAY_S
 from cosim.signals import CHANNELS, Outlook, Reading, Site
 from cosim.units import J_PER_KWH
@@ -82,7 +83,14 @@ class _Account:
 class SiteMeter:
     """Takes every reading of a run in order. A replay restores it, so it saves nothing."""
 
-    def __init__(self, conditions: Conditions, bill: Bill, expectation: Expectation) -> None:
+    def __init__(
+        self,
+        conditions: Conditions,
+        bill: Bill,
+        expectation: Expectation,
+        stores: StoreLog | None = None,
+    ) -> None:
+        self._stores = stores
         self._conditions, self._bill, self._expectation = conditions, bill, expectation
         self._step_s, self._per_day = conditions.step_s, DAY_S // conditions.step_s
         self._demand_price = bill.demand_prices(self._per_day)
@@ -107,30 +115,39 @@ class SiteMeter:
         self._controlled += fine.electricity.tolist() if fine else [reading.electricity]
         if self._bill.from_plant and reading.other_load is not None:
             self._own += reading.other_load.tolist()
+        if self._stores and reading.stores:
+            self._stores.add(reading.stores)
 
-    def _loads(self) -> tuple[_Load, _Load]:
-        """Today's of the whole site and of the rest, which hold up to the last step."""
-        time_s, rest = np.array(self._time_s), self._given
-        seconds = np.diff(time_s, prepend=0.0)
-        if len(self._own) > 1:
-            rest = rest.plus(_Load(time_s, np.cumsum(seconds * self._own)))
-        return rest.plus(_Load(time_s, np.cumsum(seconds * self._controlled))), rest
+    def _so_far(self, powers: list[float]) -> _Load:
+        time_s = np.array(self._time_s)
+        return _Load(time_s, np.cumsum(np.diff(time_s, prepend=0.0) * powers))
+
+    def _other(self) -> _Load:
+        """Today's, which holds up to the last step."""
+        return self._given.plus(self._so_far(self._own)) if len(self._own) > 1 else self._given
+
+    def _whole(self, rest: _Load) -> _Load:
+        site = rest.plus(self._so_far(self._controlled))
+        return site.plus(_Load(*self._stores.added())) if self._stores else site
 
     def told(self, outlook: Outlook) -> Outlook:
         """``outlook``, which starts after the last step, with what is known of the site by now."""
-        k, now_s, (site, rest) = outlook.start, self._steps * self._step_s, self._loads()
+        k, now_s, rest = outlook.start, self._steps * self._step_s, self._other()
         rows, month = slice(k, k + len(outlook.lower)), self._bill.month_of(self._day)
         expected = high = np.zeros(len(outlook.lower))
         if self._bill.other_load is not None:
             ghi = self._conditions.disturbance[k - self._steps : k, _GHI]
             past = rest.means(self._step_s, now_s)
             expected, high = self._expectation.ahead(past, ghi, outlook.disturbance[:, _GHI])
+        peaks = self._site.peaks
+        if len(peaks):
+            peaks = self._site.peaks_with(self._whole(rest), self._day, now_s)
         known = Site(
             expected,
             high,
             self._export_price[rows],
             self._demand_price[rows],
-            self._site.peaks_with(site, self._day, now_s),
+            peaks,
             month.end * self._per_day - k,
             (month.end - month.first) * self._per_day,
         )
@@ -138,7 +155,8 @@ class SiteMeter:
 
     def end_day(self) -> Billed:
         """Call after the day's last step."""
-        day, bill, (site, rest) = self._day, self._bill, self._loads()
+        day, bill, rest = self._day, self._bill, self._other()
+        site = self._whole(rest)
         steps = slice(day * self._per_day, (day + 1) * self._per_day)
         prices = self._conditions.within("electricity_price", steps), bill.export_price[day]
         (energy, exported), (demand, peaks) = _energy(site, *prices), self._site.end_day(site, day)
@@ -152,6 +170,18 @@ class SiteMeter:
             figures["cost_other_load_per_m2"] = alone
             figures["other_load_kwh_per_m2"] = float(rest.energy[-1]) / J_PER_KWH
             figures["exported_kwh_per_m2"] = exported
+            figures["imported_kwh_per_m2"] = float(site.energy[-1]) / J_PER_KWH + exported
+        if self._stores:
+            columns["grid"], made = site.means(self._step_s), 0.0
+            if bill.pv is not None:
+                columns["pv"] = bill.pv[day].reshape(self._per_day, -1).mean(axis=1)
+                energy_j = np.append(0.0, bill.pv[day].cumsum()) * DAY_S / bill.pv.shape[1]
+                rest, made = rest.plus(_Load(self._given.time_s, energy_j)), energy_j[-1]
+            made += np.maximum(-np.diff(rest.energy), 0).sum()
+            own_figures, own_columns = self._stores.end_day(*site, made)
+            earned = -_energy(site, 0 * prices[0], prices[1])[0]
+            figures["export_earnings"] = self._stores.floor_area_m2 * earned
+            figures, columns = figures | own_figures, columns | own_columns
         self._begin_day()
         return Billed(energy, demand, figures, columns)
 

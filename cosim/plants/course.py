@@ -33,7 +33,7 @@ class Course:
         """
         if k in self._due:
             self._follow(self._due[k], len(applied))
-        inputs = np.hstack([applied, disturbance[:, self._columns]])
+        inputs = np.hstack([applied[:, : self._inputs], disturbance[:, self._columns]])
         states = np.vstack([self._x, inputs @ self._B.T])
         for doubling, power in enumerate(self._powers):  # x[k] = Σ A^j forcing[k - j]
             states[2**doubling :] += states[: -(2**doubling)] @ power.T
@@ -45,6 +45,7 @@ class Course:
 
     def _follow(self, model: LinearModel, steps: int) -> None:
         assert model.rates is not None
+        self._inputs = model.system.inputs
         self._columns = [CHANNELS.index(name) for name in model.channels]
         A, B = discretise(*model.rates, self._step_s / len(self._shares))
         first = moved = np.eye(len(A), len(A) + B.shape[1])

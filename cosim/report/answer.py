@@ -8,11 +8,6 @@ from cosim.results import shown
 from cosim.results.against import Kpis, saving
 from cosim.results.seeds import paired
 
-CARDS = (
-    ("cost_per_m2", "Cost", "per m²", 3),
-    ("energy_kwh_per_m2", "Energy", "kWh/m²", 2),
-    ("discomfort_kh", "Discomfort", "K·h", 1),
-)
 FUTURE = (
     "“Sees the future” marks a controller that was given the true weather, as no real one is: "
     "oracle, which is a lower bound, and any that plans on the perfect forecast."
@@ -37,9 +32,12 @@ def _facts(run: Run) -> list[str]:
     start = day_name(info.date_of(info.lead_days), info.typical_year)
     return [
         f"{count(info.days, 'day')} from {start}",
-        f"{count(len(info.zones), 'zone')}, {info.floor_area_m2:,.0f} m²",
-        f"{info.world} world",
-        info.outlook,
+        *[f"{count(len(info.zones), 'zone')}, {info.floor_area_m2:,.0f} m²"] * bool(info.zones),
+        *(
+            f"{s['name']}: {s['capacity_kwh']:,.1f} kWh, {s['power_kw']:,.1f} kW"
+            for s in info.stores
+        ),
+        *[f"{info.world} world", info.outlook] * bool(info.zones or info.site),
         f"{info.step_s / 60:g}-minute steps",
     ]
 
@@ -52,19 +50,19 @@ def sentence(runs: Runs) -> str:
     run, base = runs.subject, runs.baseline
     if not len(run.days):
         return f"{run.label} stopped before its first scored day."
-    cost, energy, discomfort = (number(run.result.kpis[key], digits) for key, *_, digits in CARDS)
+    kpis = run.result.kpis
+    cost, energy, *comfort = (
+        f"{number(kpis[key], digits)} {unit}" for key, _, unit, digits in shown.headline([kpis])
+    )
+    felt = "".join(f", with {amount} of discomfort" for amount in comfort)
     if base is None or not runs.comparable(run):
         return (
-            f"In {count(len(run.days), 'day')}, {run.label} costs {cost} per m² and uses "
-            f"{energy} kWh/m², with {discomfort} K·h of discomfort."
+            f"In {count(len(run.days), 'day')}, {run.label} costs {cost} and uses {energy}{felt}."
         )
+    felt += f" against {number(base.result.kpis['discomfort_kh'], 1)}" * len(comfort)
     found = paired(run.result, base.result)
-    does = costs_and_uses(run.result.kpis, base.result.kpis, tie=bool(found and found.tie))
-    return (
-        f"Against {base.label}, {run.label} {does}, "
-        f"with {discomfort} K·h of discomfort against "
-        f"{number(base.result.kpis['discomfort_kh'], 1)}."
-    )
+    does = costs_and_uses(kpis, base.result.kpis, tie=bool(found and found.tie))
+    return f"Against {base.label}, {run.label} {does}{felt}."
 
 
 def costs_and_uses(own: Kpis, base: Kpis, *, tie: bool = False) -> str:
@@ -75,8 +73,9 @@ def costs_and_uses(own: Kpis, base: Kpis, *, tie: bool = False) -> str:
             return "the same"
         return f"{size} {unit if share is None else '%'} {'more' if rise > 0 else 'less'}"
 
-    cost, energy = (more_or_less(key, unit, decimals) for key, _, unit, decimals in CARDS[:2])
-    return f"{'ties in cost' if tie else f'costs {cost}'} and uses {energy} energy"
+    figures, verb = shown.headline([own, base]), "buys" if shown.is_site([own, base]) else "uses"
+    cost, energy = (more_or_less(key, unit, decimals) for key, _, unit, decimals in figures[:2])
+    return f"{'ties in cost' if tie else f'costs {cost}'} and {verb} {energy} energy"
 
 
 def change(own: Kpis, base: Kpis, key: str, decimals: int) -> str:
@@ -90,7 +89,7 @@ def steps(runs: Runs) -> list[Step]:
     rungs = [] if runs.task_differences else runs.findings.ladder()
     by_label = {run.label: run for run in runs.members}
     longest = max((rung.cost for rung in rungs), default=1.0)
-    found = []
+    found, (key, _, _, decimals) = [], _headline(runs)[0]
     for before, rung in zip([*rungs[:1], *rungs], rungs, strict=False):
         run = by_label[rung.label]
         found.append(
@@ -99,7 +98,7 @@ def steps(runs: Runs) -> list[Step]:
                 Bar(
                     rung.label,
                     round(100 * rung.cost / longest, 2),
-                    number(rung.cost, 3),
+                    number(run.result.kpis[key], decimals),
                     run.colour,
                     rung.change.replace("-", "−"),
                     run.result.sees_future,
@@ -135,15 +134,23 @@ def cards(runs: Runs) -> list[Card]:
     scored = [run for run in runs.members if len(run.days)]
     return [
         Card(name, unit, [bar(run, key, decimals) for run in scored])
-        for key, name, unit, decimals in (CARDS if scored else ())
+        for key, name, unit, decimals in (_headline(runs) if scored else ())
     ]
 
 
+def _headline(runs: Runs) -> list[shown.Headline]:
+    return shown.headline([run.result.kpis for run in runs.members])
+
+
 def remark(runs: Runs) -> str:
-    words = (
-        "Cost is in the tariff's currency. Discomfort is time outside the comfort band, weighted "
-        "by distance and averaged over the zones."
-    )
+    words = "Cost is in the tariff's currency."
+    if any(run.result.info.zones for run in runs.members):
+        words += (
+            " Discomfort is time outside the comfort band, weighted by distance and averaged over "
+            "the zones."
+        )
+    if any("cold_draws" in run.result.kpis for run in runs.members):
+        words += " Hot water that runs cold counts as discomfort."
     base = runs.baseline
     if base and any(
         saving(run.result.kpis, base.result.kpis) is None

@@ -4,7 +4,17 @@ import pandas as pd
 from plotly.graph_objects import Figure
 
 from cosim.errors import InputError
-from cosim.report.figures import carpet, learning, model, sweep, theta, timeline, totals, trade_off
+from cosim.report.figures import (
+    carpet,
+    learning,
+    model,
+    stores,
+    sweep,
+    theta,
+    timeline,
+    totals,
+    trade_off,
+)
 from cosim.report.figures.canvas import Spec
 from cosim.report.runs import Results, gather
 from cosim.results.result import Result
@@ -14,6 +24,11 @@ from cosim.results.sweep import Sweep
 def plot_timeline(results: Results, zone: str | None = None) -> Figure:
     """Every step: a zone's temperature in its band, power, price and outdoor temperature."""
     return _figure(timeline.timeline(gather(results), zone))
+
+
+def plot_stores(results: Results) -> Figure:
+    """Every step: each store's charge, the power at the site's meter, its load, and the prices."""
+    return _figure(stores.stores(gather(results)))
 
 
 def plot_carpet(results: Results, quantity: carpet.Quantity = "power") -> Figure:

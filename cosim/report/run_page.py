@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import get_args
 
 from cosim.report import answer
-from cosim.report.figures import bill, carpet, learning, theta, timeline, totals
+from cosim.report.figures import bill, carpet, learning, stores, theta, timeline, totals
 from cosim.report.figures.canvas import Spec
 from cosim.report.model_page import model_section
 from cosim.report.page import Chart, Code, Page, Section, Table, count, number
@@ -18,8 +18,12 @@ MOST_ZONES = 12
 def run_page(runs: Runs, thin: int = 1, notices: Sequence[str] = ()) -> Page:
     """``thin`` is that of the curves with a point per step."""
     fits = {run.label: run.result.model_fit for run in runs.members if run.result.model_fit}
-    sections = [*seeds_section(runs), _timeline(runs, thin)]
-    if any(len(run.days) for run in runs.members):
+    rooms = all(run.result.info.zones for run in runs.members)
+    sections = [*seeds_section(runs), *([_timeline(runs, thin)] if rooms else [])]
+    sections += _site(runs, thin)
+    if not rooms and any(len(run.days) for run in runs.members):
+        sections += [_carpet(runs, ["power"]), _breakdown(runs), *_bill(runs)]
+    elif any(len(run.days) for run in runs.members):
         sections += [_carpet(runs), _breakdown(runs), *_bill(runs), _zones(runs)]
         sections += [*_theta(runs, thin), *_learning(runs)]
         sections += [model_section(fits)] if fits else []
@@ -68,8 +72,27 @@ def _shown_zones(run: Run) -> list[str]:
     return [zone for zone in zones if zone in worst]
 
 
-def _carpet(runs: Runs) -> Section:
-    views = {name.capitalize(): carpet.carpet(runs, name) for name in get_args(carpet.Quantity)}
+def _site(runs: Runs, thin: int) -> list[Section]:
+    if not (members := stores.metered(runs)):
+        return []
+    words = "Power above 0 is drawn from the grid, and below 0 fed in. Money is the whole site's."
+    shown = {"self_consumption_share": ("Made and used on the site, %", 100)}
+    shown |= {"battery_cycles": ("Battery cycles", 1), "cold_draws": ("Cold draws", 1)}
+    shown = {key: how for key, how in shown.items() if any(key in r.result.kpis for r in members)}
+    parts = [stores.bill_parts(run) for run in members]
+    paid = [name for name in parts[0] if any(own[name] for own in parts)]
+    rows = [
+        [run.label, *(number(own[name], 2) for name in paid), number(kpis["cost"], 2)]
+        + [number(kpis.get(key) and scale * kpis[key], 1) for key, (_, scale) in shown.items()]
+        for run, own, kpis in zip(members, parts, (r.result.kpis for r in members), strict=True)
+    ]
+    table = Table(["", *paid, "Cost", *(title for title, _ in shown.values())], rows)
+    chart = Chart({"": stores.stores(runs, thin)}, "", timeline.notable_weeks(runs), zoomed=True)
+    return [Section("site", "The site's meter", [words, table, chart])]
+
+
+def _carpet(runs: Runs, names: Sequence[carpet.Quantity] = get_args(carpet.Quantity)) -> Section:
+    views = {name.capitalize(): carpet.carpet(runs, name) for name in names}
     words = "A column per day, a cell per hour."
     if any(len(run.result.info.zones) > 1 for run in runs.members):
         words += " Temperature and discomfort are means over the zones."

@@ -83,8 +83,10 @@ class Run:
         return self.steps[name].to_numpy(float)
 
     def power(self) -> Array:
-        """Electricity and fuel, in W/m²."""
-        return self.column("electricity") + self.column("fuel")
+        """Electricity and fuel, in W/m². For a site without rooms, the power at its meter."""
+        return self.column("electricity" if self.result.info.zones else "grid") + self.column(
+            "fuel"
+        )
 
     def miss(self, zone: str) -> Array:
         """How far ``zone`` is above (positive) or below its comfort band over each step, in K."""

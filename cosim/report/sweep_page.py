@@ -3,7 +3,7 @@
 from itertools import chain
 from statistics import fmean
 
-from cosim.report.answer import CARDS, FUTURE, change, costs_and_uses
+from cosim.report.answer import FUTURE, change, costs_and_uses
 from cosim.report.figures import sweep as figures
 from cosim.report.figures.sweep import Case
 from cosim.report.figures.totals import HEADLINE
@@ -13,6 +13,7 @@ from cosim.report.runs import colours
 from cosim.results.against import COST, GROSS, Kpis, change_text
 from cosim.results.findings import as_good, prominence, simpler_than, sweep_alerts
 from cosim.results.info import label
+from cosim.results.shown import CARDS
 from cosim.results.sweep import Sweep
 
 Groups = dict[str, list[Case]]

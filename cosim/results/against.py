@@ -14,6 +14,7 @@ RISE = 0.02
 
 def saving(own: Kpis, base: Kpis, key: str = COST) -> float | None:
     """The share of the baseline's figure that is saved, or ``None`` where that would mislead."""
+    key = COST if key == "cost" else key
     netted = key in (COST, "objective_per_m2")
     if base[key] <= NEAR_ZERO * base.get(GROSS, 0.0) * netted or own[key] < 0:
         return None
@@ -46,6 +47,9 @@ WATCHED = {
     "peak_electricity_kw_per_m2": Watched("the peak of electricity", "W/m²", 0.1, 1e3),
     "peak_fuel_kw_per_m2": Watched("the peak of fuel", "W/m²", 0.1, 1e3),
     "peak_kw_per_m2": Watched("the peak", "W/m²", 0.1, 1e3),
+    "peak_import_kw": Watched("the site's peak import", "kW", 0.1),
+    "battery_cycles": Watched("the battery's use", "full cycles", 0.5),
+    "cold_draws": Watched("cold draws", "draws", 0.5),
     "starts_per_day": Watched("starts of equipment", "a day", 0.1),
     "unventilated_h": Watched("occupied time without outdoor air", "h", 0.1),
     "unventilated_person_h": Watched("people's time without outdoor air", "person-hours", 0.1),

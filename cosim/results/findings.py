@@ -127,6 +127,8 @@ class Findings:
                 (n for n, result in peers.items() if result.info.controller == controller), None
             ):
                 titles[name] = title if titles or controller != "thermostat" else "A thermostat"
+                if not peers[name].info.zones and controller != "schedule":
+                    titles[name] = "Self-consumption"
         if self._predicts(self.subject) and self.subject in peers.keys() - titles:
             apart = any(result.info.controller == "rules" for result in peers.values())
             mixed = has_rules(a["kind"] for a in peers[self.subject].info.actuators) and not apart
@@ -231,9 +233,10 @@ class Findings:
             if rival and _keeps_to(budget, result.kpis) and (tie or as_good(theirs, own)):
                 better = "as good as" if tie or as_good(own, theirs) else "better than"
                 digits = 3 if abs(own) >= 0.1 else 5  # A hundredth of it must show.
+                unit = f"per m², in {measure}" if subject.info.zones else "in all"
                 yield (
                     f"{name} is simpler, and {better} {self.subject} here: {theirs:,.{digits}f} "
-                    f"against {own:,.{digits}f} per m², in {measure}."
+                    f"against {own:,.{digits}f} {unit}."
                 )
 
     def _comfort(self, own: Mapping[str, Any], base: Mapping[str, Any]) -> Iterator[str]:

@@ -77,6 +77,9 @@ class RunInfo:
     def name(self) -> str:
         return self.label or self.controller
 
+    stores: list[dict[str, Any]] = field(default_factory=list)
+    """Each has ``name``, ``capacity_kwh`` and ``power_kw``."""
+
     @property
     def steps_per_day(self) -> int:
         return 86_400 // self.step_s

@@ -14,6 +14,8 @@ def outside(time_s: Array, temperature: Array, lower: Array, upper: Array) -> tu
     """
     edges = np.linspace(0, DAY_S, len(lower) + 1)
     first = np.searchsorted(time_s, edges)
+    if not lower.size:
+        return lower, upper
     if not np.array_equal(time_s[first], edges):
         knots = np.union1d(time_s, edges)
         temperature = np.column_stack([np.interp(knots, time_s, zone) for zone in temperature.T])

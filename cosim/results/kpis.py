@@ -9,7 +9,8 @@ import numpy as np
 from cosim.actuators import KINDS
 from cosim.arrays import Array, Mask
 from cosim.conditions.conditions import Conditions
-from cosim.results.bill import score_bill
+from cosim.conditions.stores import SHORT_KH_PER_KWH
+from cosim.results.bill import score_bill, whole_site
 from cosim.results.day import Day
 from cosim.results.folder import FORMAT_VERSION
 from cosim.results.info import RunInfo
@@ -22,7 +23,7 @@ PEAK_WINDOW_S = 900
 OFF = 1e-3
 """The largest modulation that counts as off."""
 _PEAKS = ("peak_kw_per_m2", "peak_electricity_kw_per_m2", "peak_fuel_kw_per_m2")
-_SWITCHED = [name for name, kind in KINDS.items() if kind.quantity == "share"]
+_SWITCHED = [name for name, kind in KINDS.items() if kind.quantity == "share" and not kind.store]
 _HEADLINE = ("cost_per_m2", "energy_kwh_per_m2", "discomfort_kh")
 _SHARES = {"within_bounds_share": "within_bounds", "history_share": "history_share"}
 """Each is the mean of a column that only the predictive controllers have."""
@@ -54,6 +55,8 @@ def score_plant(info: RunInfo, day: Day, truth: Conditions, missed: Array, occup
 
     travel = {}
     for i, actuator in enumerate(info.actuators):
+        if KINDS[actuator["kind"]].store:  # A band that moves wears nothing.
+            continue
         applied = day.applied[:, i]
         before = applied[0] if day.applied_before is None else day.applied_before[i]
         moved = float(np.nansum(np.abs(np.diff(applied, prepend=before))))
@@ -63,13 +66,16 @@ def score_plant(info: RunInfo, day: Day, truth: Conditions, missed: Array, occup
     billed = day.billed
     energy = billed.energy + bought("price", ["fuel"]) if billed else bought("price")
     demand = billed.demand if billed else 0.0
-    cost, discomfort_kh = energy + demand, float(missed_kh.mean())
+    site, zones = billed.figures if billed else {}, max(len(info.zones), 1)
+    cold_kh = SHORT_KH_PER_KWH * site.get("cold_kwh", 0.0)
+    cost = energy + demand + site.get("cost_wear_per_m2", 0.0)
+    discomfort_kh = float(missed_kh.sum()) / zones + cold_kh
     powers = (fine.electricity + fine.fuel, fine.electricity, fine.fuel)
-    return {
+    row = {
         "cost_per_m2": cost,
         "energy_kwh_per_m2": float(day.electricity.sum() + day.fuel.sum()) * hours / 1e3,
         "discomfort_kh": discomfort_kh,
-        "discomfort_occupied_kh": float(missed[occupied].sum(axis=0).mean()),
+        "discomfort_occupied_kh": float(missed[occupied].sum(axis=0).sum()) / zones + cold_kh,
         "objective_per_m2": cost + info.discomfort_price * discomfort_kh,
         "electricity_kwh_per_m2": float(day.electricity.sum()) * hours / 1e3,
         "fuel_kwh_per_m2": float(day.fuel.sum()) * hours / 1e3,
@@ -82,9 +88,10 @@ def score_plant(info: RunInfo, day: Day, truth: Conditions, missed: Array, occup
         "cost_energy_per_m2": energy,
         "cost_demand_per_m2": demand,
         "cost_gross_per_m2": demand + _gross(day, truth, steps) * hours / 1e3,
-        **(billed.figures if billed else {}),
+        **site,
         **day.tallies,
     }
+    return row | whole_site(info, row)
 
 
 def _gross(day: Day, truth: Conditions, steps: slice) -> float:
@@ -146,6 +153,8 @@ def score_run(
         **{key: total(key) for key in _HEADLINE},
         "discomfort_occupied_kh": total("discomfort_occupied_kh"),
         "objective_per_m2": total("objective_per_m2"),
+        "cost": total("cost"),
+        "energy_kwh": total("energy_kwh"),
         **score_bill(info, scored),
         "electricity_kwh_per_m2": total("electricity_kwh_per_m2"),
         "fuel_kwh_per_m2": total("fuel_kwh_per_m2"),
@@ -165,6 +174,7 @@ def score_run(
         "actuator_travel_by_actuator": {
             actuator["name"]: total(f"actuator_travel_{actuator['name']}")
             for actuator in info.actuators
+            if not KINDS[actuator["kind"]].store
         },
         "unscored": {"days": len(unscored), **{key: total(key, unscored) for key in _HEADLINE}},
     }

@@ -41,7 +41,7 @@ class Log:
         parts = rows // info.steps_per_day
         course = np.vstack([day.temperature[0], fine.temperature])
         below, above = outside(np.append(0, fine.elapsed_s), course, lower, upper)
-        missed = (above - below).reshape(info.steps_per_day, parts, -1).sum(axis=1)
+        missed = (above - below).reshape(info.steps_per_day, parts, len(info.zones)).sum(axis=1)
         self._tallies |= dict.fromkeys(day.tallies)
         actuators = [actuator["name"] for actuator in info.actuators]
         if self._metered is None:

@@ -45,6 +45,23 @@ _BUILDING = (
     Figure("actuator_travel", "Actuator travel, full strokes", 1, "Actuator travel"),
     Figure("starts_per_day", "Starts per day", 1, "Starts per day"),
 )
+_SITE = (
+    Figure("cost", "Cost of the whole site", 2, "Cost of the site"),
+    Figure("energy_kwh", "Energy that the site bought, kWh", 1, "Bought, kWh"),
+    Figure("export_earnings", "Earned by feeding in", 2, "Earned by export", "export_earnings"),
+    Figure("peak_import_kw", "Peak import over 15 minutes, kW", 2, "Peak import, kW"),
+    Figure("over_limit_kwh", "Imported above the limit, kWh", 2, "Over the limit, kWh"),
+    Figure("made_kwh", "Made on the site, kWh", 1, "Made, kWh", "made_kwh"),
+    Figure("self_consumption_share", "Of that, used on the site, %", 1, "  used on site, %"),
+    Figure("curtailed_kwh", "Curtailed, kWh", 1, "  curtailed, kWh", "curtailed_kwh"),
+    Figure("battery_cycles", "Full cycles of the battery", 1, "Battery cycles"),
+    Figure("battery_out_kwh", "Given back by the battery, kWh", 1),
+    Figure("tank_in_kwh", "Electricity for hot water, kWh", 1, "Hot water, kWh"),
+    Figure("cold_draws", "Draws that ran cold", 0, "Cold draws"),
+    Figure("cold_kwh", "Heat that they lacked, kWh", 2, only_with="cold_kwh"),
+)
+"""Of a site that has no rooms, or has stores, PV or limits."""
+_OF_ROOMS = ("_per_m2", "_occupied_kh", "_travel")
 _TALLIES = (
     Figure("unventilated_h", "Occupied hours without outdoor air", 1, "Unventilated, h"),
     Figure("unventilated_person_h", "Person-hours without outdoor air", 0, "  person-hours"),
@@ -72,6 +89,35 @@ _CONTROLLER = (
 )
 
 
+class Headline(NamedTuple):
+    key: str
+    name: str
+    unit: str
+    decimals: int
+
+
+CARDS = (
+    Headline("cost_per_m2", "Cost", "per m²", 3),
+    Headline("energy_kwh_per_m2", "Energy", "kWh/m²", 2),
+    Headline("discomfort_kh", "Discomfort", "K·h", 1),
+)
+_SITE_CARDS = (Headline("cost", "Cost", "in all", 2), Headline("energy_kwh", "Energy", "kWh", 1))
+
+
+def is_site(runs: Sequence[Kpis]) -> bool:
+    """Whether the figures that matter are the whole site's, rather than the HVAC's per m²."""
+    return all("made_kwh" in kpis for kpis in runs)
+
+
+def has_comfort(runs: Sequence[Kpis]) -> bool:
+    return any(kpis.get("discomfort_kh_by_zone") != {} or "cold_draws" in kpis for kpis in runs)
+
+
+def headline(runs: Sequence[Kpis]) -> list[Headline]:
+    """Cost and energy, and discomfort where there can be any."""
+    return [*(_SITE_CARDS if is_site(runs) else CARDS[:2]), *CARDS[2:] * has_comfort(runs)]
+
+
 def lines(runs: Sequence[Kpis]) -> list[tuple[Figure, list[float | None]]]:
     """Each figure that applies, with its value in every run. A plant's own follows cosim's."""
 
@@ -83,7 +129,11 @@ def lines(runs: Sequence[Kpis]) -> list[tuple[Figure, list[float | None]]]:
     def own(key: str) -> list[float | None]:
         return [kpis.get("plant_kpis", {}).get(key) for kpis in runs]
 
-    figures = [*_BUILDING, *_TALLIES, *extra("tallies", _TALLIES), *_CONTROLLER]
+    building = [_BUILDING[0], *_SITE * is_site(runs), *_BUILDING[1:]]
+    if all(kpis.get("discomfort_kh_by_zone") == {} for kpis in runs):
+        left_out = _OF_ROOMS + ("_kh",) * (not has_comfort(runs))
+        building = [figure for figure in building if not figure.key.endswith(left_out)]
+    figures = [*building, *_TALLIES, *extra("tallies", _TALLIES), *_CONTROLLER]
     found, small = [], all(abs(kpis.get("cost_per_m2", 1)) < 0.1 for kpis in runs)
     for figure in figures:
         if figure.only_with and not any(kpis.get(figure.only_with) for kpis in runs):

@@ -72,6 +72,10 @@ class TariffSection(Section):
     """The rest of the site's electricity, in W per m² of floor or in a file's own unit."""
     export: Profile | None = None
     """Price per kWh that is fed in."""
+    import_limit_kw: float | None = Field(default=None, gt=0)
+    """The stores keep the site's import below it as far as they can."""
+    export_limit_kw: float | None = Field(default=None, ge=0)
+    """A surplus above it that no store takes is curtailed."""
 
 
 class ZoneComfort(Section):

@@ -19,6 +19,8 @@ from cosim.scenario.state_space import StateSpaceSection, with_state_space
 
 LINEAR = ("office", "office-slab", "paper")
 BUILT_IN = (*LINEAR, "house")
+SITE = "site"
+"""A meter with no rooms."""
 STATE_SPACE = "state-space"
 SUFFIXES = {".fmu": "fmu", ".idf": "energyplus", ".epjson": "energyplus"}
 
@@ -94,15 +96,16 @@ class PlantSection(Section):
     def _name_or_file(cls, model: object, info: ValidationInfo) -> object:
         if not isinstance(model, str | Path) or is_shipped(model):
             return model
-        if (name := str(model).strip().lower()) in (*BUILT_IN, STATE_SPACE):
+        if (name := str(model).strip().lower()) in (*BUILT_IN, STATE_SPACE, SITE):
             return name
         if name.startswith(PREFIX):
             if not re.fullmatch(r"\w[\w.-]*", case := str(model).strip()[len(PREFIX) :], re.ASCII):
                 raise ValueError(f"'{model}' names no case. Write it like {PREFIX}bestest_air.")
             return PREFIX + case
         if Path(model).suffix.lower() not in SUFFIXES:
-            close = get_close_matches(name, BUILT_IN, 1)
-            choices = f"Use {', '.join(BUILT_IN)}, a .fmu, .idf or .epJSON file, or {PREFIX}CASE."
+            close = get_close_matches(name, (*BUILT_IN, SITE), 1)
+            named = ", ".join((*BUILT_IN, SITE))
+            choices = f"Use {named}, a .fmu, .idf or .epJSON file, or {PREFIX}CASE."
             raise ValueError(
                 f"'{model}' is not a plant. "
                 + (f"Did you mean '{close[0]}'?" if close else choices)
@@ -131,9 +134,9 @@ class PlantSection(Section):
 
     @property
     def kind(self) -> str:
-        """``linear``, ``house``, ``state-space``, ``fmu``, ``boptest`` or ``energyplus``."""
-        if self.model == STATE_SPACE:
-            return STATE_SPACE
+        """One of linear, house, site, state-space, fmu, boptest and energyplus."""
+        if self.model in (STATE_SPACE, SITE):
+            return self.model
         if self.model.startswith(PREFIX):
             return "boptest"
         if self.model in BUILT_IN:

@@ -20,6 +20,7 @@ from cosim.scenario.period import RunSection
 from cosim.scenario.plant import BUILT_IN, SUFFIXES, PlantSection
 from cosim.scenario.section import Section
 from cosim.scenario.state_space import StateSpaceSection
+from cosim.scenario.stores import BatterySection, PvSection, TankSection
 from cosim.scenario.supplied import drop_unset
 from cosim.scenario.validate import validate
 from cosim.scenario.weather import WeatherSection
@@ -79,6 +80,9 @@ class Scenario(Section):
     schedule: ScheduleSection = ScheduleSection()
     comfort: ComfortSection = ComfortSection()
     tariff: TariffSection = TariffSection()
+    battery: BatterySection | None = None
+    pv: PvSection | None = None
+    tank: TankSection | None = None
     controller: ControllerSection = ControllerSection()
     world: WorldSection = WorldSection()
     compare: CompareSection = CompareSection()

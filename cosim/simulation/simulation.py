@@ -183,7 +183,7 @@ class Simulation:
         if setup.sensors:
             reading = reading.shown(setup.sensors.read(k, reading.temperature))
             self._recorder.sensed += reading.temperature.tolist()
-        elif reading.samples:
+        elif reading.samples or reading.stores:
             reading = reading.shown(reading.temperature)
         # A copy, because a view would carry the whole future along as its base.
         measured = self._disturbance[k - 1].copy() if k else None

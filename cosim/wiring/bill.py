@@ -11,6 +11,7 @@ from cosim.conditions.calendar import Calendar
 from cosim.conditions.conditions import Conditions
 from cosim.conditions.meter import SiteMeter
 from cosim.conditions.periods import parse_days, parse_hours
+from cosim.conditions.stores import StoreLog
 from cosim.conditions.urdb import Tariff, read_tariff
 from cosim.errors import InputError
 from cosim.estimation.load_forecast import ExpectedLoad
@@ -19,12 +20,14 @@ from cosim.files.times import DAY_S, split_dates
 from cosim.scenario.conditions import Demand, TariffSection
 from cosim.scenario.other_load import OtherLoad
 from cosim.scenario.profile import Period
+from cosim.signals import PlantInfo
 from cosim.wiring.plausibility import doubt_period
 from cosim.wiring.sampler import Sampler
 
 _MOST_OTHER_LOAD = 500.0
 """W/m². Only a data centre has more."""
 _SATURDAY = 5
+EARNS_NOTHING = "[tariff]: what the site feeds in earns nothing. Set export."
 
 
 class Billing:
@@ -71,7 +74,7 @@ class Billing:
     def _other_load(self, profile: OtherLoad, fine: Sampler, floor_area_m2: float) -> Array:
         where = "[tariff] other_load"
         load = fine.load(profile, where, floor_area_m2)
-        if (most := np.abs(load).max()) > _MOST_OTHER_LOAD:
+        if (most := np.abs(load).max()) > _MOST_OTHER_LOAD and floor_area_m2 != 1:
             fine.warnings.append(
                 f"{where} reaches {most:,.0f} W per m² of the plant's {floor_area_m2:,.0f} m². A "
                 "number is in W per m², and a file in the unit of its header: check that."
@@ -83,7 +86,7 @@ class Billing:
         if profile is not None:
             return fine.means(profile, "[tariff] export", "price")
         if feeds_in and not (listed and listed.export.any()):
-            fine.warnings.append("[tariff]: what the site feeds in earns nothing. Set export.")
+            fine.warnings.append(EARNS_NOTHING)
         elif feeds_in and listed and listed.net_metering:
             fine.warnings.append(
                 "[tariff]: under net metering, what is fed in earns the hour's price. Left out: "
@@ -144,8 +147,11 @@ def _windows(calendar: Calendar, minutes: int) -> tuple[np.ndarray, np.ndarray]:
     return calendar.day_kinds[day - calendar.days[0]], second // 60
 
 
-def build_meter(conditions: Conditions, *, plant_meters_all: bool) -> SiteMeter | None:
-    """``plant_meters_all``: whether the plant reports an other load of its own."""
+def build_meter(
+    conditions: Conditions, *, plant_meters_all: bool, stored: PlantInfo | None = None
+) -> SiteMeter | None:
+    """``plant_meters_all``: whether the plant reports an other load of its own. ``stored`` is the
+    plant, if it has stores or limits."""
     if (bill := conditions.bill) is None:
         return None
     if bill.from_plant and not plant_meters_all:
@@ -153,7 +159,8 @@ def build_meter(conditions: Conditions, *, plant_meters_all: bool) -> SiteMeter 
             '[tariff] other_load = "plant" needs an EnergyPlus model: no other plant meters its '
             "lights and equipment. Give a file, or a number in W per m²."
         )
-    return SiteMeter(conditions, bill, ExpectedLoad(DAY_S // conditions.step_s))
+    stores = StoreLog(stored, conditions.step_s) if stored else None
+    return SiteMeter(conditions, bill, ExpectedLoad(DAY_S // conditions.step_s), stores)
 
 
 def bill_notes(conditions: Conditions, lead_days: int, *, plant_meters_all: bool) -> list[str]:

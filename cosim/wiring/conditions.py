@@ -70,8 +70,11 @@ def build_conditions(
                 if not np.allclose(values, coarse[name].repeat(parts, axis=0), rtol=0, atol=1e-9)
             }
     bill = billing.bill(finest, floor_area_m2)
-    lower = finer.get("lower", coarse["lower"]).reshape(rows, -1, len(zones)).max(axis=1)
-    upper = finer.get("upper", coarse["upper"]).reshape(rows, -1, len(zones)).min(axis=1)
+    lower, upper = (
+        tightest.reduceat(limit, np.arange(rows) * (len(limit) // rows))
+        for name, tightest in (("lower", np.maximum), ("upper", np.minimum))
+        for limit in [finer.get(name, coarse[name])]
+    )
     conditions = Conditions(
         step_s=weather.step_s,
         first_step=first_step,
@@ -140,6 +143,8 @@ def _comfort_limits(
         busy, empty = limits.occupied or comfort.occupied, limits.unoccupied or comfort.unoccupied
         return np.where(present, busy[index], empty[index])
 
+    if not zones:
+        return np.empty((len(present), 0)), np.empty((len(present), 0))
     lower = np.column_stack([side(0, "lower", zone) for zone in zones])
     upper = np.column_stack([side(1, "upper", zone) for zone in zones])
     if (lower >= upper).any():

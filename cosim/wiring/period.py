@@ -35,7 +35,7 @@ def scored_days(section: RunSection, weather: Weather) -> range:
 
 def check_length(steps: int, zones: int) -> None:
     """Refuse a run whose conditions would not fit in memory."""
-    limit = min(MAX_STEPS, MAX_ZONE_STEPS // zones)
+    limit = min(MAX_STEPS, MAX_ZONE_STEPS // max(zones, 1))
     if steps > limit:
         raise InputError(
             f"The run would have {steps:,} steps; the limit for {zones} zone(s) is {limit:,}. "

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from cosim.plants.base import Plant
 from cosim.plants.linear import Equations
+from cosim.plants.site import SitePlant
 from cosim.scenario.plant import PlantSection
 from cosim.scenario.weather import WeatherSection
 from cosim.weather.series import Weather
@@ -34,6 +35,7 @@ KINDS = {
     "linear": PlantKind(builtin.build_builtin, equations=builtin.equations),
     "state-space": PlantKind(state_space.build_plant, equations=state_space.equations),
     "house": PlantKind(builtin.build_builtin),
+    "site": PlantKind(lambda section, step_s: SitePlant()),
     "fmu": PlantKind(build_fmu, own_weather=fmu_weather),
     "boptest": PlantKind(build_server, own_weather=server_weather),
     "energyplus": PlantKind(build_energyplus),

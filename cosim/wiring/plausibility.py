@@ -82,7 +82,7 @@ def doubt_values(conditions: Conditions, gains: float) -> Iterator[str]:
                 f"of {conditions.discomfort_price:g} gives comfort almost no weight. Check that it "
                 "is not in cents or per MWh; if it is right, raise [comfort] discomfort_price."
             )
-    if (warmest := conditions.lower.max()) > _WARMEST_LOWER_C:
+    if (warmest := conditions.lower.max(initial=0.0)) > _WARMEST_LOWER_C:
         yield f"[comfort]: a lower limit of {warmest:g} °C is very warm. Give limits in °C, not °F."
     if gains > _MOST_GAINS:
         yield (

@@ -26,6 +26,10 @@ def carpet(runs: Runs, quantity: Quantity = "power") -> Spec:
         raise InputError(f"A carpet plot shows {', '.join(SCALES)}, not '{quantity}'.")
     title, decimals, palette = SCALES[quantity]
     members = [run for run in runs.members if len(run.days)]
+    if not all(run.result.info.zones for run in members):
+        if quantity != "power":
+            raise InputError("A site has no rooms, so its carpet plot shows only 'power'.")
+        title = "From the grid, W"
     if not members:
         raise InputError("No scored day has finished, so there is no carpet plot yet.")
     height = 150 if len(members) <= 3 else 110

@@ -15,6 +15,8 @@ def timeline(runs: Runs, zone: str | None = None, thin: int = 1) -> Spec:
     """With ``thin`` above 1, only the two extremes of every ``2 * thin`` steps are kept."""
     frame = runs.longest
     info = frame.result.info
+    if not info.zones:
+        raise InputError("A site has no rooms. Use plot_stores.")
     zone = info.zones[0] if zone is None else zone
     for run in runs.members:
         if zone not in (zones := run.result.info.zones):
@@ -58,7 +60,7 @@ def timeline(runs: Runs, zone: str | None = None, thin: int = 1) -> Spec:
     for panel in range(5):
         canvas.axis("y", panel)["fixedrange"] = True
     canvas.axis("y", 3)["rangemode"] = "tozero"
-    _shade_unscored(canvas, frame)
+    shade_unscored(canvas, frame)
     return canvas.spec()
 
 
@@ -87,6 +89,8 @@ def notable_weeks(runs: Runs) -> dict[str, list[str]]:
         return {}
     outdoor = run.steps["temp_air"].resample("D").mean().reindex(run.days.index)
     scores = {"Coldest week": -outdoor, "Hottest week": outdoor}
+    if not outdoor.any():  # A site without weather.
+        scores = {"Dearest week": run.days["cost"], "Cheapest week": -run.days["cost"]}
     if run.days["discomfort_kh"].any():
         scores["Least comfortable week"] = run.days["discomfort_kh"]
     weeks = {}
@@ -96,7 +100,7 @@ def notable_weeks(runs: Runs) -> dict[str, list[str]]:
     return weeks
 
 
-def _shade_unscored(canvas: Canvas, run: Run) -> None:
+def shade_unscored(canvas: Canvas, run: Run) -> None:
     lead = run.result.days.index[: run.result.info.lead_days]
     if len(lead):
         canvas.layout["shapes"].append(

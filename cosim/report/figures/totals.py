@@ -5,6 +5,7 @@ import pandas as pd
 
 from cosim.report.figures.canvas import Canvas, Spec, bars, named_axis, rounded, text
 from cosim.report.runs import Run, Runs
+from cosim.results import shown
 
 HEADLINE = {
     "cost_per_m2": "Cost per m²",
@@ -23,7 +24,9 @@ def by_day(runs: Runs) -> bool:
 
 
 def breakdown(runs: Runs) -> Spec:
-    return _sums(runs, HEADLINE, 130)
+    every = [run.result.kpis for run in runs.members]
+    site = {key: f"{name}, {unit}" for key, name, unit, _ in shown.headline(every)}
+    return _sums(runs, site if shown.is_site(every) else HEADLINE, 130)
 
 
 def reliability(runs: Runs) -> Spec:
