@@ -7,7 +7,7 @@ import numpy as np
 from cosim.actuation.droop import INWARD, Droop
 from cosim.actuation.optimal_start import NARROWING_K, Ramps
 from cosim.actuators import kind_of, set_points, signed_limits
-from cosim.arrays import Array, Mask, State
+from cosim.arrays import Array, Mask
 from cosim.controllers.base import Controller
 from cosim.signals import Outlook, PlantInfo, Reading
 
@@ -64,6 +64,11 @@ class Thermostat(Controller):
 
     A set-point actuator is handed the set point itself: the plant closes that loop.
     """
+
+    ongoing = (
+        "_band", "_heat_integral", "_cool_integral", "_demand", "_swing", "_reversals", "_since",
+        "_period", "_calmed_rate", "_aims", "_ramps", "_trim",
+    )  # fmt: skip
 
     def __init__(self, info: PlantInfo, step_s: int, tuning: Tuning | None = None) -> None:
         self._tuning = tuning or Tuning()
@@ -195,37 +200,11 @@ class Thermostat(Controller):
             self._calmed_rate[j] = 1 / self._period[j]
             self._reversals[j] = 0.0
 
-    def save(self) -> State:
-        loops = {name: list(values) for name, values in self._memory().items()}
-        return loops | {"ramps": self._ramps.save(), "trim": self._trim.save()}
-
-    def load(self, state: State, *, resume: bool = True) -> None:
-        if not resume:
-            return
-        for name, values in self._memory().items():
-            values[:] = state[name] if "ramps" in state else state.get(name, values)
-        if "ramps" in state:
-            self._ramps.load(state["ramps"])
-            self._trim.load(state["trim"])
-        else:  # The first release kept the paces alone, and had no trim.
-            self._ramps.pace[:] = state["heating_ramp"], state["cooling_ramp"]
-            rate = self._step_h / RELEASED_INTEGRAL_H
-            narrowest = self._tuning.band_k or DEFAULT_BAND_K
-            self._calmed_rate[:] = [rate * (band > narrowest) for band in self._band]
-
-    def _memory(self) -> dict[str, list]:
-        return {
-            "band": self._band,
-            "heat_integral": self._heat_integral,
-            "cool_integral": self._cool_integral,
-            "demand": self._demand,
-            "swing": self._swing,
-            "reversals": self._reversals,
-            "since": self._since,
-            "period": self._period,
-            "calmed_rate": self._calmed_rate,
-            "aims": self._aims,
-        }
+    def restored(self, resume: bool) -> None:
+        """The first release gave one integral time to every loop that had hunted, and kept none."""
+        for j, band in enumerate(self._band):
+            if band > (self._tuning.band_k or DEFAULT_BAND_K) and not self._calmed_rate[j]:
+                self._calmed_rate[j] = self._step_h / RELEASED_INTEGRAL_H
 
 
 class Builtin(Controller):

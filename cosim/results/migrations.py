@@ -6,6 +6,8 @@ nothing here: see :class:`cosim.memory.Remembers`.
 
 from collections.abc import Callable
 
+import numpy as np
+
 from cosim.arrays import State
 
 
@@ -25,6 +27,17 @@ def _budget(state: State) -> State:
     return state | {"whole": whole, "last_step": own["before"], "steadied": own.get("steadied")}
 
 
+def _ramps(state: State) -> State:
+    """Format 1 kept a thermostat's paces alone."""
+    return state | {"ramps": {"pace": np.array([state["heating_ramp"], state["cooling_ramp"]])}}
+
+
+def _demand_limit(state: State) -> State:
+    """Format 2 kept the fixed rule's limit and its month in a list."""
+    held, month_left = state["limit"]
+    return state | {"held": np.array([held]), "month_left": month_left}
+
+
 def _two_regimes(state: State) -> State:
     """Format 1 knew a loop's droop in empty and in occupied hours, but not in the warm-up."""
     return state | {"distance": state["distance"][[0, 0, 1]], "regime": 2 * state["occupied"]}
@@ -40,6 +53,8 @@ def _actuation(state: State) -> State:
 
 _BY_KEYS: dict[tuple[str, ...], Callable[[State], State]] = {
     ("nominal", "measured"): _planner,
+    ("heating_ramp",): _ramps,
+    ("numbers", "limit"): _demand_limit,
     ("budget",): _budget,
     ("distance", "occupied"): _two_regimes,
     ("learner", "droop"): _actuation,

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from cosim.controllers.thermostat import Thermostat, Tuning
+from cosim.results.migrations import upgraded
 from cosim.signals import Actuator, Outlook, PlantInfo, Reading
 
 
@@ -160,7 +161,7 @@ def test_a_state_of_the_first_release_keeps_its_ramp_and_its_calmed_loop():
     control = Thermostat(PlantInfo(("a",), (heater,), 100), 600, Tuning(ramp_h_per_k=None))
     idle = dict.fromkeys(("heat_integral", "cool_integral", "demand", "swing", "reversals"), (0.0,))
     learned = {"heating_ramp": [2.0], "cooling_ramp": [0.0], "band": [4.0], "aims": [0.0, 0.0]}
-    control.load(idle | learned, resume=True)
+    control.load(upgraded(idle | learned), resume=True)
     # At 04:00 the set point is 2 h of ramp, or 1 K, short of 22 °C. The integral time is 18 steps.
     command = control.step(24, Reading(np.array([20.0]), np.zeros(1), 0, 0), None, outlook())
     assert command == pytest.approx([(1 + 1 / 18) / 4])

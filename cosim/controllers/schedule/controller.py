@@ -42,6 +42,8 @@ class Schedule(Controller):
     until then.
     """
 
+    ongoing = ("_loops", "_outdoors", "_held", "_month_left", "_identifying")
+
     def __init__(
         self,
         info: PlantInfo,
@@ -57,6 +59,7 @@ class Schedule(Controller):
         self._outdoors = np.full(DAY_S // step_s, np.nan)
         self._outlook: Outlook | None = None
         self.numbers: Numbers | None = None
+        self._loops = Thermostat(info, step_s)
         self._held, self._month_left = np.zeros(1), 0
         self._electric = electric(self._burns, [actuator.zones for actuator in info.actuators])
         bill = stage and stage.conditions.bill
@@ -165,20 +168,10 @@ class Schedule(Controller):
         return self._identifying.model_fit() if self._identifying else None
 
     def save(self) -> State:
-        return {
-            "numbers": self.numbers and self.numbers._asdict(),
-            "loops": self.numbers and self._loops.save(),
-            "outdoors": self._outdoors.copy(),
-            "limit": [float(self._held[0]), self._month_left],
-            "identifying": self._identifying and self._identifying.save(),
-        }
+        return super().save() | {"numbers": self.numbers and self.numbers._asdict()}
 
     def load(self, state: State, *, resume: bool = True) -> None:
+        """The numbers come first, since the loops are made from them."""
         if state["numbers"]:
             self._take(Numbers(**(state["numbers"] | self._given)))
-            self._loops.load(state["loops"], resume=resume)
-        if resume:
-            self._outdoors[:] = state["outdoors"]
-            self._held[0], self._month_left = state["limit"]
-            if self._identifying is not None:
-                self._identifying.load(state["identifying"], resume=True)
+        super().load(state, resume=resume)
