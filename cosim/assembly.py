@@ -9,12 +9,14 @@ import numpy as np
 
 from cosim.actuators import kind_of
 from cosim.conditions.conditions import Conditions
+from cosim.conditions.faults import Faults
 from cosim.conditions.meter import SiteMeter
 from cosim.conditions.outlook import Forecaster
 from cosim.conditions.world import Sensors
 from cosim.controllers.base import Controller
 from cosim.controllers.oracle import Oracle
 from cosim.controllers.thermostat import Builtin
+from cosim.controllers.supervisor import Supervisor
 from cosim.drafting.complete import completed
 from cosim.observation import PlantView
 from cosim.plants.base import Boundary, Plant
@@ -29,6 +31,7 @@ from cosim.weather.sites import site_name
 from cosim.wiring.bill import bill_notes, build_meter
 from cosim.wiring.conditions import build_conditions
 from cosim.wiring.controller import budgeted, build_controller, identification_days
+from cosim.wiring.faults import build_faults
 from cosim.wiring.pace import at_own_pace
 from cosim.wiring.period import check_length, scored_days
 from cosim.wiring.plants import (
@@ -38,6 +41,7 @@ from cosim.wiring.plants import (
 )
 from cosim.wiring.site import EARLIER_DAYS, NO_WEATHER, site_weather
 from cosim.wiring.stores import described, metered, needs_meter, storing, with_pv, with_stores
+from cosim.wiring.supervisor import duty_of, supervised
 from cosim.wiring.weather import build_weather
 from cosim.wiring.world import build_course, build_world
 
@@ -59,6 +63,9 @@ class Setup:
     sensors: Sensors | None
     course: Course | None
     meter: SiteMeter | None
+    supervisor: Supervisor
+    """Around ``controller``. It is what a simulation steps and saves."""
+    faults: Faults | None
     hands_off: range = range(0)
     """The steps that are left to the plant's own controls, whichever controller runs."""
 
@@ -210,11 +217,15 @@ def _wire(
         demand_charges=[charge.name for charge in truth.bill.charges] if truth.bill else [],
         stores=[described(device, plant.info.floor_area_m2) for device in plant.info.stores],
     )
-    if run.learned is not None:
-        load_learned(run.learned, controller, info)
     own_days = scenario.plant.own_days if plant.info.has_builtin else 0
     hands_off = range((lead_days - own_days) * per_day, lead_days * per_day)
     boundary = Boundary(weather, first_step, steps, truth.disturbance, lead_days * per_day)
+    faults = build_faults(scenario, plant.info, boundary, lead_days)
+    duty = duty_of(scenario.controller, faulty=faults is not None)
+    model = known.model if known else None
+    supervisor = supervised(controller, scenario.controller, plant.info, step_s, duty, model)
+    if run.learned is not None:
+        load_learned(run.learned, supervisor, info)
     course = build_course(known, at, step_s)
     return Setup(
         given,
@@ -227,6 +238,8 @@ def _wire(
         sensors,
         course,
         meter,
+        supervisor,
+        faults,
         hands_off,
     )
 

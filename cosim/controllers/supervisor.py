@@ -46,23 +46,27 @@ class Supervisor(Wrapper):
             self._monitor.trust(k, reading, disturbance, outlook)
             command = self.inner.step(k, reading, disturbance, outlook)
         else:
-            command = self._guarded(k, *self._seen(k, reading, disturbance, outlook))
+            command = self._guarded(k, *self.seen(k, reading, disturbance, outlook))
         self._monitor.sent(command)
         return command
 
     def watch(self, k: int, reading: Reading, disturbance: Array | None, outlook: Outlook) -> None:
-        self.inner.watch(k, *self._seen(k, reading, disturbance, outlook))
+        self.inner.watch(k, *self.seen(k, reading, disturbance, outlook))
         self._monitor.sent(None)
 
-    def _seen(
+    def seen(
         self, k: int, reading: Reading, disturbance: Array | None, outlook: Outlook
     ) -> tuple[Reading, Array | None, Outlook]:
+        """What a controller gets of a step. A loop that decides by itself then calls :meth:`sent`."""
         given = reading, disturbance, outlook
         if self._duty == "trust":
             self._monitor.trust(k, *given)
             return given
         mended = self._monitor.screen(k, *given)
         return mended if self._duty == "bridge" else given
+
+    def sent(self, command: Array | None) -> None:
+        self._monitor.sent(command)
 
     def _guarded(
         self, k: int, reading: Reading, disturbance: Array | None, outlook: Outlook

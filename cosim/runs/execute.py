@@ -57,7 +57,7 @@ def execute(
                 logged = setup.step_s == setup.info.step_s
                 if resume and logged and (checkpoint := store.read_checkpoint()):
                     path = folder / layout.CHECKPOINT
-                    restore(setup.controller, checkpoint["controller"], path, resume=True)
+                    restore(setup.supervisor, checkpoint["controller"], path, resume=True)
                     days = store.logged_days(checkpoint)
                     _replay(simulation, zip(checkpoint["days"], days, strict=True), tell)
                     store.go_on_from(checkpoint)

@@ -59,7 +59,7 @@ class Simulation:
         return simulation
 
     def _adopt(self, setup: Setup) -> None:
-        self.setup, self.info, self.controller = setup, setup.info, setup.controller
+        self.setup, self.info, self.controller = setup, setup.info, setup.supervisor
         self.plant = PlantView(**vars(setup.plant.info), step_s=setup.step_s)
         self.log = Log(setup.info, setup.conditions)
         self.store: Store = MemoryStore(self.log, setup.scenario.to_toml())
@@ -78,7 +78,7 @@ class Simulation:
             scenario = old.scenario.with_options(seed=seed, start=start)
             self._adopt(build(scenario, old.boundary.weather, old.plant, lambda plant: Builtin()))
         self._start()
-        return self.observe()
+        return self._supervised()
 
     def step(self, command: Any) -> Observation:
         """Hold ``command`` for one step: a value per actuator, or ``None`` for the plant's own
@@ -86,14 +86,20 @@ class Simulation:
         self._check_running()
         seconds = STEP_CLOCK.now() - self._observed_at
         checked = checked_command(command, self.plant)
-        self._advance(None if self._k in self.setup.hands_off else checked, seconds, _NO_TRACE)
-        return self.observe()
+        checked = None if self._k in self.setup.hands_off else checked
+        self.controller.sent(checked)
+        self._advance(checked, seconds, _NO_TRACE)
+        return self._supervised()
 
     def observe(self) -> Observation:
         """The latest observation again."""
-        observation = Observation.of(self.plant.step_s, *self.shown)
+        observation = Observation.of(self.plant.step_s, *self._seen)
         self._observed_at = STEP_CLOCK.now()
         return observation
+
+    def _supervised(self) -> Observation:
+        self._seen = Shown(self._k, *self.controller.seen(*self.shown))
+        return self.observe()
 
     @property
     def done(self) -> bool:
@@ -180,17 +186,24 @@ class Simulation:
         else:
             outlook = setup.forecaster.outlook(k)
             outlook = setup.meter.told(outlook) if setup.meter else outlook
+            outlook = setup.faults.issued(outlook) if setup.faults else outlook
         if setup.sensors:
             reading = reading.shown(setup.sensors.read(k, reading.temperature))
-            self._recorder.sensed += reading.temperature.tolist()
         elif reading.samples or reading.stores:
             reading = reading.shown(reading.temperature)
         # A copy, because a view would carry the whole future along as its base.
         measured = self._disturbance[k - 1].copy() if k else None
+        if setup.faults:
+            reading, measured = setup.faults.read(k, reading, measured)
+        if setup.sensors or setup.faults:
+            self._recorder.sensed += reading.temperature.tolist()
         self.shown: Shown = Shown(k, reading, measured, outlook)
+        self._seen = self.shown
 
     def _take(self, command: Array | None, seconds: float, trace: dict[str, float]) -> None:
         self._recorder.add_decision(command, seconds, trace)
+        if self.setup.faults:
+            command = self.setup.faults.arriving(self._k, command)
         self.reading = self.setup.plant.step(command)
         self._recorder.add_reading(self.reading)
         self._k += 1

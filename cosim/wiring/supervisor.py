@@ -3,10 +3,18 @@
 from cosim.controllers.base import Controller
 from cosim.controllers.supervisor import Duty, Supervisor
 from cosim.models.linear import LinearModel
-from cosim.scenario.controller import ControllerSection
+from cosim.scenario.controller import OWN, ControllerSection
 from cosim.signals import CHANNELS, PlantInfo
 from cosim.supervision.monitor import Monitor
 from cosim.wiring.controller import build_controller, identification_days
+
+
+def duty_of(section: ControllerSection, *, faulty: bool) -> Duty:
+    """In a simulation. A user's own controller meets the faults, unless it asks for a bridge."""
+    if not faulty:
+        return "trust"
+    bridge = section.name != OWN if section.faults.bridge is None else section.faults.bridge
+    return "bridge" if bridge else "report"
 
 
 def supervised(

@@ -23,7 +23,7 @@ def build_world(
     )
     forecaster = Forecaster(told, weather.forecast, seed, world, weather.forecast_hours)
     if not world.realistic:
-        if idle := ", ".join(world.model_dump(exclude_defaults=True)):
+        if idle := ", ".join(world.model_dump(exclude_defaults=True, exclude={"faults"})):
             doubt = f"[world] {idle}: no effect in the ideal world. Add --world realistic."
             told = replace(told, warnings=(*told.warnings, doubt))
         return told, forecaster, None
