@@ -19,12 +19,14 @@ BEHIND_K, CLOSING_K = 2.0, 0.1
 FLAT_OUT = 0.9
 WEAK, RECOVERED, DEAD = 0.65, 0.75, 0.2
 """Shares of an actuator's usual effect."""
-SURE_SDS, INFORMED = 4.0, 0.15
+SURE_SDS, INFORMED = 4.0, 0.25
 """A loss must be this many standard deviations. A day tells something below this one."""
 KNOWN_DOUBT, UNKNOWN_DOUBT, DOUBT_DAYS = 0.05, 0.4, 7.0
 """How far a sound actuator's share scatters from day to day, until that has been seen."""
 OTHER_CAUSES = 0.5
 """The standard deviation of the factors on the weather's and the gains' effects."""
+ALIKE_H = 4.0
+"""A cause that nobody measures lasts about this long, so its hours count as one observation."""
 LEAST_MISS_K = 0.01
 """Of a step's prediction, in the mean over an hour."""
 
@@ -85,6 +87,8 @@ class Effects(Remembers):
         rooms = self._rooms
         terms, change, known = rooms.last_day()
         self._follow(k, hours)
+        if (self.share < 1).any():
+            self._forget_mended(terms, change, known)
         share, error = self._shares(terms, change, known)
         sure = 1 - share > SURE_SDS * np.hypot(error, self._doubt)
         informed = error < INFORMED
@@ -99,6 +103,16 @@ class Effects(Remembers):
             for j in np.flatnonzero(faulty):  # Or the fault would become what is usual.
                 known[list(self._actuators[j].zones)] = False
             rooms.learn(terms, change, known)
+
+    def _forget_mended(self, terms: Array, change: Array, known: Mask) -> None:
+        """Where the last hours show an actuator at work again, those before no longer count."""
+        rooms, recent = self._rooms, LASTING_H * self._per_hour
+        lately = known & (np.arange(rooms.per_day)[::-1] < recent)
+        share, error = self._shares(terms, change, lately)
+        for j in np.flatnonzero((self.share < 1) & (share - error > RECOVERED)):
+            zones = list(self._actuators[j].zones)
+            known[zones], rooms.sound[: rooms.at - recent, zones] = lately[zones], False
+            self.share[j] = 1.0
 
     def _shares(self, terms: Array, change: Array, known: Mask) -> tuple[Array, Array]:
         """Each actuator's share of its effect over the last day, and its standard error.
@@ -127,7 +141,10 @@ class Effects(Remembers):
             found = np.linalg.solve(gram + np.diag(prior * variance), moment)
             variance = max(variance, ((miss - causes @ found) ** 2).sum() / hours)
             covariance = np.linalg.inv(gram / variance + np.diag(prior))
-            share[j], error[j] = 1 + covariance[0] @ moment / variance, covariance[0, 0] ** 0.5
+            share[j], error[j] = (
+                1 + covariance[0] @ moment / variance,
+                (ALIKE_H * covariance[0, 0]) ** 0.5,
+            )
         return share, error
 
     def _follow(self, k: int, hours: int) -> None:
@@ -143,6 +160,7 @@ class Effects(Remembers):
 
         ends = rooms.rows[first : rooms.at + 1 : per_hour, rooms.temperature]
         sound = rooms.sound[first + per_hour : rooms.at + 1 : per_hour]
+        sound = sound | (ends[1:] == ends[:-1])  # Another loop may hold a room quite still.
         band = self._limits[(np.arange(-hours, 0) + k // per_hour) % 24]
         behind, words = np.zeros_like(ignored), {}
         for j, actuator in self._loops:
