@@ -69,6 +69,9 @@ class Setup:
     hands_off: range = range(0)
     """The steps that are left to the plant's own controls, whichever controller runs."""
 
+    def __post_init__(self) -> None:
+        self.supervisor.inner = self.controller  # It may have been replaced.
+
     @property
     def step_s(self) -> int:
         """Of the loop. A thermostat may take several of these in a step of the results."""

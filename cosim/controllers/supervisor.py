@@ -57,7 +57,7 @@ class Supervisor(Wrapper):
     def seen(
         self, k: int, reading: Reading, disturbance: Array | None, outlook: Outlook
     ) -> tuple[Reading, Array | None, Outlook]:
-        """What a controller gets of a step. A loop that decides by itself then calls :meth:`sent`."""
+        """What a controller gets. A loop that decides by itself then calls :meth:`sent`."""
         given = reading, disturbance, outlook
         if self._duty == "trust":
             self._monitor.trust(k, *given)

@@ -22,6 +22,7 @@ from cosim.simulation.simulation import Simulation
 from cosim.simulation.spaces import BOUND, Policy, Spaces, Vector
 from cosim.wiring.controller import build_controller
 from cosim.wiring.period import scored_days
+from cosim.wiring.supervisor import supervised
 
 ID = "cosim/Building-v0"
 
@@ -132,6 +133,9 @@ class Environment(gymnasium.Env[Vector, Vector]):
                 step_s=info.step_s,
                 discomfort_price=info.discomfort_price,
             )
+            if simulation.setup.faults:
+                section, plant = self._scenario.controller, self._plant.info
+                baseline = supervised(baseline, section, plant, info.step_s, "bridge", None)
             for _ in range(info.lead_days * info.steps_per_day):
                 simulation.step(baseline.step(*simulation.shown))
 
