@@ -15,8 +15,8 @@ from cosim.conditions.outlook import Forecaster
 from cosim.conditions.world import Sensors
 from cosim.controllers.base import Controller
 from cosim.controllers.oracle import Oracle
-from cosim.controllers.thermostat import Builtin
 from cosim.controllers.supervisor import Supervisor
+from cosim.controllers.thermostat import Builtin
 from cosim.drafting.complete import completed
 from cosim.observation import PlantView
 from cosim.plants.base import Boundary, Plant

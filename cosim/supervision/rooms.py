@@ -178,5 +178,6 @@ class Rooms(Remembers):
         for i in range(1, steps):
             states[i] = system.A[0] @ states[i - 1] + forcing[i - 1]
         sensed = states @ system.H.T + random.normal(0, NOISE_K / 2, (steps, system.outputs))
+        u = np.pad(u, ((0, 0), (0, self.applied.stop - self.applied.start - u.shape[1])))  # Stores.
         terms, change = self._regression(np.column_stack([sensed, u, w, np.ones(steps)]))
         self.learn(terms, change, np.ones(change.shape, dtype=bool))
