@@ -68,7 +68,12 @@ class Kernel:
         return numba.njit(**self.options, **more)(self.py_func)
 
     def _first_call(self, *arguments: Any, **keywords: Any) -> Any:
-        self._call, collecting = self.cached, gc.isenabled()
+        STEP_CLOCK.hold()  # The first dispatcher of a process sets up the compiler.
+        try:
+            self._call = self.cached
+        finally:
+            STEP_CLOCK.release()
+        collecting = gc.isenabled()
         gc.disable()  # The compiler makes millions of objects, and keeps most of them.
         try:
             return self._call(*arguments, **keywords)
