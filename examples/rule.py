@@ -1,7 +1,5 @@
 """A controller of one's own, for any plant: cosim compare --controllers lmpc,rule.py:Rule"""
 
-import numpy as np
-
 
 class Rule:
     """Keeps half a kelvin inside the tightest comfort band of the next two hours."""
@@ -10,16 +8,17 @@ class Rule:
         self.actuators, self.ahead = plant.actuators, 7200 // plant.step_s
 
     def step(self, observation):
-        heat_to = observation.forecast["lower"][: self.ahead].max(axis=0) + 0.5
-        cool_to = observation.forecast["upper"][: self.ahead].min(axis=0) - 0.5
-        need = np.clip(observation.temperature, heat_to, cool_to) - observation.temperature
-        return [command(actuator, heat_to, cool_to, need) for actuator in self.actuators]
+        low = observation.forecast["lower"][: self.ahead].max(axis=0) + 0.5
+        high = observation.forecast["upper"][: self.ahead].min(axis=0) - 0.5
+        need = observation.temperature.clip(low, high) - observation.temperature
+        return [command(actuator, low, high, need) for actuator in self.actuators]
 
 
-def command(actuator, heat_to, cool_to, need):
+def command(actuator, low, high, need):
     zones, cools = list(actuator.zones), actuator.mode == "cooling"
     if actuator.kind == "setpoint":
-        return (cool_to if cools else heat_to)[zones].mean()
+        return (high if cools else low)[zones].mean()
     if actuator.kind in ("heat_flow", "modulation"):  # Full power for one kelvin.
-        return need[zones].mean() * (-actuator.high or -actuator.low if cools else actuator.high)
+        full = max(actuator.high, -actuator.low)
+        return need[zones].mean() * (-full if cools and actuator.low >= 0 else full)
     return None  # Air and water systems stay with the building.

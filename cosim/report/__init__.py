@@ -3,6 +3,7 @@
 from cosim.report.plots import (
     plot_breakdown,
     plot_carpet,
+    plot_error_bars,
     plot_learning,
     plot_model_fit,
     plot_stores,
@@ -17,6 +18,7 @@ from cosim.report.write import write_model_fit, write_report
 __all__ = [
     "plot_breakdown",
     "plot_carpet",
+    "plot_error_bars",
     "plot_learning",
     "plot_model_fit",
     "plot_stores",

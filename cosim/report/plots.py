@@ -17,6 +17,7 @@ from cosim.report.figures import (
 )
 from cosim.report.figures.canvas import Spec
 from cosim.report.runs import Results, gather
+from cosim.report.seeds import error_bars
 from cosim.results.result import Result
 from cosim.results.sweep import Sweep
 
@@ -64,6 +65,11 @@ def plot_trade_off(results: Results | Sweep | pd.DataFrame) -> Figure:
     if isinstance(results, pd.DataFrame):
         return _figure(trade_off.of_frame(results))
     return _figure(trade_off.of_runs(gather(results)))
+
+
+def plot_error_bars(results: Results) -> Figure:
+    """Over several seeds, each change against the baseline with its 95 % interval."""
+    return _figure(error_bars(gather(results)))
 
 
 def plot_sweep(results: Sweep) -> Figure:

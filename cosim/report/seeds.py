@@ -1,5 +1,6 @@
 """The section of a comparison over several seeds: each change with its error bar."""
 
+from cosim.errors import InputError
 from cosim.report.figures.canvas import MUTED, Canvas, Spec, dots, named_axis, rounded, tint
 from cosim.report.page import Chart, Section, Table
 from cosim.report.runs import Run, Runs
@@ -12,16 +13,19 @@ _FIGURES = {
 }
 
 
-def seeds_section(runs: Runs) -> list[Section]:
+def savings_of(runs: Runs) -> dict[Run, dict[str, Saving]]:
+    """Against the baseline, of each run that has the same seeds."""
     base = runs.baseline
-    if base is None:
-        return []
-    savings = {
+    return {
         run: {key: found for key in _FIGURES if (found := paired(run.result, base.result, key))}
         for run in runs.members
-        if runs.comparable(run) and paired(run.result, base.result)
+        if base and runs.comparable(run) and paired(run.result, base.result)
     }
-    if not savings:
+
+
+def seeds_section(runs: Runs) -> list[Section]:
+    base, savings = runs.baseline, savings_of(runs)
+    if base is None or not savings:
         return []
     words = (
         f"The change against {base.label} over {len(base.result.by_seed)} seeds. The large dot is "
@@ -33,10 +37,13 @@ def seeds_section(runs: Runs) -> list[Section]:
         for run, own in savings.items()
     ]
     table = Table(["", *(title for title, _ in _FIGURES.values())], rows)
-    return [Section("seeds", "Error bars", [words, Chart({"": _bars(savings, base)}), table])]
+    return [Section("seeds", "Error bars", [words, Chart({"": error_bars(runs)}), table])]
 
 
-def _bars(savings: dict[Run, dict[str, Saving]], base: Run) -> Spec:
+def error_bars(runs: Runs) -> Spec:
+    base, savings = runs.baseline, savings_of(runs)
+    if base is None or not savings:
+        raise InputError("Error bars need a comparison with seeds=2 or more, and a baseline.")
     in_shares = {key: all(own[key].share for own in savings.values()) for key in _FIGURES}
     canvas = Canvas.columns(
         [f"{title}, {'%' if in_shares[key] else unit}" for key, (title, unit) in _FIGURES.items()],

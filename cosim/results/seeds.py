@@ -43,7 +43,8 @@ class Saving(NamedTuple):
         if self.share:
             mean, high, low = (f"{-100 * value:+z.1f}" for value in self.share)
         else:
-            mean, high, low = (f"{-value:+z,.4f}" for value in self.amount)
+            digits = 2 if unit == "K·h" else 4
+            mean, high, low = (f"{-value:+z,.{digits}f}" for value in self.amount)
         return f"{mean} {'%' if self.share else unit} ({low} to {high}{', a tie' * self.tie})"
 
 

@@ -40,6 +40,7 @@ def timeline(runs: Runs, zone: str | None = None, thin: int = 1) -> Spec:
     worst = 0.0
     for run in sorted(runs.members, key=lambda run: run is runs.subject):
         shown = len(runs.members) <= 3 or run in (runs.subject, runs.baseline)
+        shown = shown or run.result.info.controller == "own"
         own = {"visible": shown or "legendonly", "legendrank": runs.members.index(run) + 1}
         curve, held = (line(run.colour, 1.2, shape=shape) | own for shape in ("linear", "hv"))
         miss = run.miss(zone)
