@@ -124,9 +124,9 @@ def _wire(
     scored = scored_days(run, weather)
     known = known_equations(scenario.plant, step_s)
     excited, settling = identification_days(scenario.controller, known is not None)
-    excited, settling = excited * identifies, settling * identifies
     if not plant.info.zones:  # Nothing is identified, and a file's earlier days are learned from.
         excited, settling = 0, max(min(scored.start, EARLIER_DAYS) - run.warmup_days, 0)
+    excited, settling = excited * identifies, settling * identifies
     first_fit_day = run.warmup_days + excited
     lead_days = first_fit_day + settling + scenario.plant.own_days
     per_day = 86_400 // step_s

@@ -1,5 +1,6 @@
 """A simulation as a Gymnasium environment. This module needs the extra ``gym``."""
 
+from dataclasses import replace
 from datetime import timedelta
 from typing import Any, Unpack
 
@@ -54,7 +55,7 @@ class Environment(gymnasium.Env[Vector, Vector]):
         self._episode_days, self._random_start = episode_days, random_start
         self._plant = plant_of(chosen)
         whole = self._build(self._scenario)
-        self.plant = PlantView(**vars(self._plant.info), step_s=whole.info.step_s)
+        self.plant = PlantView(**vars(whole.plant.info), step_s=whole.info.step_s)
         self._layout = Spaces(self.plant, whole.conditions, forecast_hours)
         self.observation_names = self._layout.observation_names
         self.action_names = self._layout.action_names
@@ -125,7 +126,7 @@ class Environment(gymnasium.Env[Vector, Vector]):
     def _warm_up(self, simulation: Simulation) -> None:
         """The unscored days pass under the baseline."""
         info = simulation.info
-        name = "builtin" if self.plant.has_builtin else "thermostat"
+        name = "builtin" if self._plant.info.has_builtin else "thermostat"
         if info.lead_days:
             baseline = build_controller(
                 self._scenario.controller.model_copy(update={"name": name}),
@@ -137,7 +138,9 @@ class Environment(gymnasium.Env[Vector, Vector]):
                 section, plant = self._scenario.controller, self._plant.info
                 baseline = supervised(baseline, section, plant, info.step_s, "bridge", None)
             for _ in range(info.lead_days * info.steps_per_day):
-                simulation.step(baseline.step(*simulation.shown))
+                k, reading, *rest = simulation.shown
+                rooms = replace(reading, applied=reading.applied[: len(self._plant.info.actuators)])
+                simulation.step(baseline.step(k, rooms, *rest))
 
 
 def _check_within(name: str, value: object, most: int) -> None:

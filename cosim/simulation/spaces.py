@@ -45,6 +45,7 @@ class Spaces:
         self._switches = [i for i, a in enumerate(plant.actuators) if a.kind == "on_off"]
         self._ahead = _forecast_scales(plant, conditions)
         self._charges = len(conditions.bill.charges) if conditions.bill else 0
+        site = Scale(0, max(self._ahead.get("other_load", _POWER_W).size, _POWER_W.size))
         now = {
             **dict.fromkeys(("hour_sin", "hour_cos"), Scale(0, 1)),
             **{f"temperature_{zone}": _ROOM_C for zone in plant.zones},
@@ -53,8 +54,10 @@ class Spaces:
                 for name, (middle, half) in zip(self.action_names, self._ranges, strict=True)
             },
             **dict.fromkeys(("electricity", "fuel"), _POWER_W),
+            **{f"charge_{store.name}": Scale(0.5, 0.5) for store in plant.stores},
+            **({"load": site} if plant.stores else {}),
             **{f"measured_{name}": scale for name, scale in _CHANNELS.items()},
-            **{f"peak_{i + 1}": _POWER_W for i in range(self._charges)},
+            **{f"peak_{i + 1}": site for i in range(self._charges)},
         }
         columns = {"lower": plant.zones, "upper": plant.zones}
         columns["demand_price"] = tuple(str(i + 1) for i in range(self._charges))
@@ -83,6 +86,7 @@ class Spaces:
             self._hour = hour
             self._read(observation.forecast)
         angle, measured = observation.time * (math.tau / DAY_S), observation.measured
+        stores = observation.stores
         now = [
             math.sin(angle),
             math.cos(angle),
@@ -90,6 +94,7 @@ class Spaces:
             *observation.applied.tolist(),
             observation.electricity,
             observation.fuel,
+            *([*stores["charge"].tolist(), stores["load"]] if stores and self.plant.stores else ()),
             *[measured[name] for name in _CHANNELS],
             *self._peaks,
         ]
@@ -129,7 +134,7 @@ def _forecast_scales(plant: PlantView, conditions: Conditions) -> dict[str, Scal
     def price(values: ArrayLike) -> Scale:
         return Scale(0, float(np.abs(values).max()) or 1)
 
-    scales = _CHANNELS | {"lower": _ROOM_C, "upper": _ROOM_C}
+    scales = _CHANNELS | dict.fromkeys(("lower", "upper") if plant.zones else (), _ROOM_C)
     scales["electricity_price"] = price(conditions.electricity_price)
     if any(actuator.heating_carrier == "fuel" for actuator in plant.actuators):
         scales["fuel_price"] = price(conditions.fuel_price)

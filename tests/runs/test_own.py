@@ -167,3 +167,9 @@ def test_a_sweeps_case_carries_the_code_and_changes_with_it(tmp_path, figures):
     assert first.case != job().case
     kpis = run_job(first)["kpis"]
     assert kpis["controller"] == "Rule" and figures(kpis) == figures(expected)
+
+
+def test_the_manuals_examples_run_and_agree(figures):
+    page = (Path(__file__).parents[2] / "docs" / "own-controller.md").read_text(encoding="utf-8")
+    exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.S)), names := {})
+    assert figures(names["result"].kpis) == figures(names["both"]["Rule"].kpis)

@@ -171,3 +171,11 @@ def test_an_address_is_checked():
     for url in ("nowhere", "http://", "http://a:port", "http://me:secret@a"):
         with pytest.raises(ValueError, match="url"):
             PlantSection(model="boptest:a", boptest={"url": url})
+
+
+def test_gymnasium_accepts_a_case_and_leaves_no_test_running(server):
+    checker = pytest.importorskip("gymnasium.utils.env_checker", reason="no 'gym' extra")
+    chosen = options(server, start="01-21")
+    chosen["settings"]["plant.boptest.warmup_days"] = 0
+    with cosim.make_env(**chosen) as env:
+        checker.check_env(env)
