@@ -10,6 +10,9 @@ inform θ, each with errors whose size and correlation were measured on past day
 With the precisions ``Λ`` of the first two, ``P = (Λ_prior + Λ_forecast)⁻¹`` and
 ``θ = P (Λ_prior θ_prior + Λ_forecast θ_forecast)``. The third is a Kalman update on the whitened
 measurement ``w[t] - ρ w[t-1]``. Its gains do not depend on the data, so they are made at midnight.
+
+The sources' errors are neither independent nor normal, so all their variances are scaled alike,
+until two standard deviations have held 95 % of the last weeks' measurements. No mean changes by it.
 """
 
 from collections.abc import Sequence
@@ -21,6 +24,7 @@ from numpy.typing import NDArray
 from cosim.arrays import Array, shaped
 from cosim.disturbance.bases import Basis
 from cosim.disturbance.blend import Blend
+from cosim.disturbance.calibration import Calibration
 from cosim.disturbance.spread import Spread
 from cosim.errors import InputError
 from cosim.jit import kernel
@@ -56,7 +60,15 @@ class DailyFit(Remembers):
     Arrays have a row per step from today's midnight, and a column per basis.
     """
 
-    remembered = ("_past", "_residual", "_blend", "_measured", "_seen")
+    remembered = (
+        "_past",
+        "_residual",
+        "_blend",
+        "_measured",
+        "_seen",
+        "_calibration",
+        "first_band",
+    )
 
     def __init__(self, bases: Sequence[Basis], period: int) -> None:
         self._matrices = [basis.matrix(period) for basis in bases]
@@ -71,6 +83,9 @@ class DailyFit(Remembers):
             self._day.basis[c, :, : size[c]] = matrix
         self._past, self._residual = Spread(T, d, T // 8), Spread(T, d, 1)
         self._blend = Blend(T, d)
+        self._calibration = Calibration(T, d)
+        self.first_band = np.zeros((2, T, d))
+        """:meth:`band` as it was at midnight."""
         self._measured, self._seen = np.zeros((T, d)), 0
         self._forecast = np.zeros((2 * T, d))
         self.expected = np.zeros((2 * T, d))
@@ -85,11 +100,12 @@ class DailyFit(Remembers):
     def covariance(self) -> list[Array]:
         """Today's posterior covariance, per channel."""
         day, seen = self._day, self._seen
-        return [
+        plain = [
             day.covariance[c, :q, :q]
             - (day.gain[c, :seen, :q].T * day.innovation[c, :seen]) @ day.gain[c, :seen, :q]
             for c, q in enumerate(day.size)
         ]
+        return [P * factor**2 for P, factor in zip(plain, self._calibration.factor, strict=True)]
 
     @property
     def step_variance(self) -> Array:
@@ -134,6 +150,7 @@ class DailyFit(Remembers):
             prior = of_prior @ (inverse @ self._past.mean[:, c])
             day.theta[c, :, :q] = (prior + self._forecast[:, c].reshape(2, T) @ pull) @ P
         _make_gains(day, noise)
+        self.first_band[:] = self.band()
         _expect(day, self._measured, 0, 2 * T, self.expected)
 
     def revise(self, first: int, forecast: Array) -> None:
@@ -167,6 +184,8 @@ class DailyFit(Remembers):
         self._past.add(measured)
         self._residual.add(measured - np.column_stack(fitted), centred=True)
         self._blend.end_day(measured)
+        if self.first_band[1].any():  # An older state has no band.
+            self._calibration.add(measured, *self.first_band)
 
 
 def _precision(Phi: Array, sd: Array, factor: float) -> Array:

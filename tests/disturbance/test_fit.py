@@ -36,6 +36,7 @@ def test_the_updates_give_the_batch_posterior(basis):
     rho = fit._residual.factor()[0]
     scale = np.sqrt((fit._forecast**2).mean() + (fit._past.mean**2).mean())
     shocks = fit._residual.sd(1e-3 * scale)[:seen, 0] * np.sqrt(1 - rho**2)
+    shocks *= fit._calibration.factor
     shocks[0] /= np.sqrt(1 - rho**2)
     lag = np.arange(seen)[:, None] - np.arange(seen)
     colour = np.tril(rho ** np.abs(lag)) * shocks
@@ -111,7 +112,7 @@ def test_the_band_holds_about_as_many_steps_as_it_claims():
     for day in live_days(fit, truth, lambda rows: forecast[rows], 60):
         mean, sd = fit.band()
         inside.append(np.abs(mean - truth[day * T : (day + 1) * T]) < 2 * sd)
-    assert 0.8 < np.mean(inside[10:]) < 0.99
+    assert 0.93 < np.mean(inside[10:]) < 0.98
 
 
 def test_misuse_is_refused():
