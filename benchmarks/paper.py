@@ -76,9 +76,10 @@ def ending() -> Iterator[Row]:
 
 def change() -> Iterator[Row]:
     yield ["controller", "history", "cost per m²", "kWh per m²", "discomfort, K·h"]
+    told = [c.model_dump() | {"told": True} for c in cosim.Scenario.load(CHANGING).plant.changes]
     for controller in ("lmpc", *LEARNERS[::-1]):
         for rule in ("shift", "unshifted", "discard"):
-            settings = {"controller.history": rule}
+            settings = {"controller.history": rule, "plant.changes": told}
             runs = [
                 cosim.run(
                     CHANGING, controller=controller, engine="numpy", seed=seed, settings=settings

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import timedelta
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -154,6 +155,8 @@ def _wire(
     at = change_steps([day for day, _ in changes], weather, first_step, steps) if changes else []
     later = [(step, changed) for step, (_, changed) in zip(at, changes, strict=True)]
     section = scenario.controller
+    if section.name != "oracle":
+        later = list(compress(later, (change.told for change in scenario.plant.changes)))
     controller: Controller = Builtin()
     if own:
         controller = own(PlantView(**vars(plant.info), step_s=step_s))

@@ -203,6 +203,8 @@ class IdentifiedController(Controller):
 
     def _begin_day(self, day: int, watching: bool) -> None:
         learner = self.learner
+        if self._planner and self._planner.changes.began:
+            learner.forget_before(day - 1 - self._planner.changes.began)
         refitted = learner.review(day, early=self._watching and not watching)
         self._watching = watching
         if watching:
@@ -221,6 +223,7 @@ class IdentifiedController(Controller):
         model, settings = self.learner.model, self._settings
         assert model is not None
         linear, self._outlook = model.linear(self._step_s), None
+        self._names = [source.name for source in model.inputs]
         self._pulsing.take(model, linear)
         self._blocked = opening(model.inputs) == 0
         self._blocked[..., self.learner.actuation.by_set_point] = False
@@ -234,7 +237,7 @@ class IdentifiedController(Controller):
                 settings, miss_rate=NO_MARGIN, smoothing=settings.smoothing or SPREAD
             )
         if self._planner is None or self._planner.settings != settings:
-            self._planner = PredictiveController(linear, settings, self._bases)
+            self._planner = PredictiveController(linear, settings, self._bases, self._history)
         return self._planner, linear
 
     def outline(self) -> Outline | None:
@@ -273,12 +276,17 @@ class IdentifiedController(Controller):
         return {"fallback": float(self._phase == "baseline"), **IDLE_TRACE}
 
     def day_summary(self) -> dict[str, float | str]:
-        summary: dict[str, float | str] = {"phase": self._phase}
+        summary: dict[str, float | str] = {"phase": self._phase, "model_changed": 0}
         if self.learner.fits:
             summary["model_error_k"] = self.learner.fits[-1]["rmse_k"]
         if self._phase == "control" and self._planner is not None:
             summary |= self._planner.day_summary()
+        if self._planner is not None:
+            summary |= self._planner.changes.day_summary(self._names)
         return summary
+
+    def status(self) -> list[str]:
+        return self._planner.changes.status(self._names) if self._planner else []
 
     def notes(self) -> list[str]:
         """Warnings for the run's results."""

@@ -56,9 +56,10 @@ class KnownModelController(Controller):
         self._ports, self._step_s, self._history = rooms(model, info).ports, step_s, history
         self._zones = info.zones
         self._changes, self._bases = dict(changes), bases
-        self.core = PredictiveController(self._changes.pop(0, model), settings, bases)
+        self.core = PredictiveController(self._changes.pop(0, model), settings, bases, history)
         self._columns = np.array([CHANNELS.index(name) for name in model.channels])
         self._penalty = self._ports.penalty(discomfort_price, step_s)
+        self._names = [source.name for source in self._ports.inputs]
         self._outlook: Outlook | None = None
         self._k = 0
 
@@ -97,7 +98,13 @@ class KnownModelController(Controller):
         return self.core.trace()
 
     def day_summary(self) -> dict[str, float | str]:
-        return self.core.day_summary()
+        summary = self.core.day_summary() | self.core.changes.day_summary(self._names)
+        if self._k + 1 - self.core.model.system.period in self._changes:
+            summary |= {"model_changed": 1, "model_change": "it was given the new model"}
+        return summary
+
+    def status(self) -> list[str]:
+        return self.core.changes.status(self._names)
 
     def save(self) -> State:
         return {"k": self._k, "core": self.core.save()}
@@ -105,5 +112,5 @@ class KnownModelController(Controller):
     def load(self, state: State, *, resume: bool = True) -> None:
         if resume and (past := [k for k in self._changes if k <= state["k"]]):
             model = self._changes[max(past)]
-            self.core = PredictiveController(model, self.core.settings, self._bases)
+            self.core = PredictiveController(model, self.core.settings, self._bases, self._history)
         self.core.load(state["core"], resume=resume)

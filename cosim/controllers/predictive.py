@@ -10,9 +10,11 @@ from cosim.arrays import Array
 from cosim.disturbance.bases import Basis, default_basis
 from cosim.disturbance.fit import DailyFit
 from cosim.errors import InputError
+from cosim.estimation.change_detection import ChangeDetector
 from cosim.estimation.kalman import Estimator
 from cosim.estimation.later_days import TAIL_DAYS
-from cosim.estimation.noise import Noise, with_noise
+from cosim.estimation.noise import Noise
+from cosim.estimation.unmeasured_gains import UnmeasuredGains
 from cosim.memory import Remembers
 from cosim.models.linear import LinearModel
 from cosim.planning.decomposition import Exchange, Parts
@@ -37,16 +39,21 @@ noise would otherwise choose another at each solve."""
 class PredictiveController(Remembers):
     """Call :meth:`step` or :meth:`observe` once per step, beginning at a midnight.
 
-    ``bases`` gives a basis by channel name; other channels get a default.
+    ``bases`` gives a basis by channel name; other channels get a default. ``history`` is what
+    becomes of the stored days when it notices that the building has changed.
     """
 
     remembered = (
         "fit", "_tube", "nominal", "_day", "_estimator", "_frame", "_noise", "_acted", "_peaks",
-        "_foresight", "outcomes",
+        "_foresight", "outcomes", "gains", "changes",
     )  # fmt: skip
 
     def __init__(
-        self, model: LinearModel, settings: Settings, bases: Mapping[str, Basis] | None = None
+        self,
+        model: LinearModel,
+        settings: Settings,
+        bases: Mapping[str, Basis] | None = None,
+        history: HistoryRule = "shift",
     ) -> None:
         bases = bases or {}
         if unknown := bases.keys() - set(model.channels):
@@ -62,6 +69,7 @@ class PredictiveController(Remembers):
         self._day = _DayLog(model, settings.stored_days if settings.variant in SOURCES else 0)
         self._noise, self._peaks = Noise(), PeakMemory()
         self.outcomes = Outcomes(self._period, model.system.outputs)
+        self.changes, self._history = ChangeDetector(model), history
         self._build(model)
         self._preview: Preview | None = None
         self._acted = False
@@ -89,6 +97,9 @@ class PredictiveController(Remembers):
         self._retune()
         self._foresight = Foresight(model, frame, settings.stored_days > 0) if beyond else None
         self.window = frame.window.head(feedback.days * self._period)
+        self._unmeasured = np.zeros_like(frame.known) if self._exchange else frame.known
+        infers = feedback.adapts and system.invariant
+        self.gains = UnmeasuredGains(model, self._estimator, self._unmeasured) if infers else None
         far = frame.window if beyond else None
         self.nominal = nominal_controller(self._dynamics, self.window, settings, far)
         leads = self.nominal.horizon
@@ -96,11 +107,11 @@ class PredictiveController(Remembers):
         self._feedback = feedback(self._frame, self.window, self._tube, self.nominal)
 
     def _noisy(self, model: LinearModel) -> LinearModel:
-        return with_noise(model, *self._noise.levels(model))
+        return replace(model, measurement_sd=self._noise.level(model) or model.measurement_sd)
 
     def _retune(self) -> None:
         self._estimator.tune(self._noisy(self.model))
-        sensor_sd = self._noise.levels(self.model)[0]
+        sensor_sd = self._noise.level(self.model)
         self._frame.move_h = MOVE_H if sensor_sd else 0.0
 
     def planned(self, k: int) -> tuple[Array, Array]:
@@ -188,13 +199,17 @@ class PredictiveController(Remembers):
                 day.v[-1], day.w[-1] = u_last, w_last
             self._estimator.start(y)
             self.fit.abandon_day()
+            self.changes.interrupt()
             self._tube.age = 0
             self.nominal.incumbent.end = 0
             if self._foresight:
                 self._foresight.forget()
         day.next_step = k + 1
         if i == 0 and self._pending:
+            self.changes.give(self._pending[0])
             self._change_model(*self._pending, y)
+        elif self.model is not self.changes.model:
+            self._change_model(self.changes.model, self._history, None, y)
 
         frame, fit, fresh = self._frame, self.fit, i == 0 or preview is not self._preview
         if fresh:
@@ -204,13 +219,18 @@ class PredictiveController(Remembers):
                 fit.revise(i, forecast)
             else:
                 fit.begin_day(forecast)
-                self._tube.set_posterior(self.model.system.C, fit.step_variance)
-                self._band = np.hstack(fit.band()).tolist()
+                self._band = np.hstack(list(fit.first_band)).tolist()
             self.nominal.load_rows = frame.load_rows and self._peaks.told(frame.load_rows, i)
         estimator, foresight, w = self._estimator, self._foresight, fit.expected
         if foresight and i == 0:
             foresight.begin_day(w)
-            w, frame.known[:] = foresight.w, foresight.errors
+            w = foresight.w
+        if i == 0:
+            self._tube.set_posterior(self.model.system.C, fit.step_variance)
+            if self.gains:
+                self.changes.begin_day(estimator)
+                self.gains.begin_day(w)
+                self._tube.widen(self.gains.variance)
         if self._exchange:
             self._expect_exchange(self._exchange, i, fresh)
         self._feedback.refresh(i, w, estimator.drift, estimator.decay, fresh)
@@ -231,24 +251,26 @@ class PredictiveController(Remembers):
             passing = np.concatenate([passing, later])
         rows = slice(i, len(known) if fresh else i + 1)
         known[rows] = passing[np.minimum(np.arange(rows.stop - i) % T, len(passing) - 1)]
-        if self._foresight:
-            known[rows] += self._foresight.errors[rows]
+        known[rows] += self._unmeasured[rows]
         self._acted = False
 
     def _measure(self, t: int, y: Array, u: Array, w: Array) -> None:
         estimator, day = self._estimator, self._day
         foresight, forced = self._foresight, estimator.forced
         day.v[t], day.w[t], day.y[t + 1] = u, w, y
-        estimator.update(t, day.v[t], day.w[t], y, foresight.errors[t] if foresight else None)
+        estimator.update(t, day.v[t], day.w[t], y, self._unmeasured[t])
+        if self.gains:
+            self.gains.measure(t)
         self.fit.measure(day.w[t])
-        if foresight:
-            foresight.measure(t, forced)
         if self._exchange:
             forced = forced + self._exchange(day.z[t], day.v[t])
         self._trace["within_bounds"] = float(self._tube.update(t, forced, estimator.error))
         day.z[t + 1] = estimator.x
         self._feedback.record(t, forced)
         if t + 1 == self._period:
+            if self.gains:
+                self.gains.end_day()
+                self.changes.end_day(self._noisy(self.model).measurement_sd, day.y, day.v, day.w)
             if foresight:
                 foresight.end_day(day.w)
             if self._feedback.adapts and self.model.system.invariant and day.y.any(axis=1).all():
@@ -280,12 +302,14 @@ class PredictiveController(Remembers):
         self, model: LinearModel, rule: HistoryRule, state: Array | None, y: Array
     ) -> None:
         old, dynamics, nominal, tube = self.model, self._dynamics, self.nominal, self._tube
-        estimator, day, foresight = self._estimator, self._day, self._foresight
+        estimator, day, foresight, gains = self._estimator, self._day, self._foresight, self.gains
         self._pending = None
         self._build(model)
         if foresight and self._foresight:
             self._foresight.load(foresight.save())
         self._tube.load(tube.save())
+        if gains and self.gains:
+            self.gains.load(gains.save(), resume=False)
         self.nominal.load(nominal.save())
         if state is not None:
             self._estimator.take_over(state)
@@ -324,6 +348,10 @@ class PredictiveController(Remembers):
 
     def restored(self, resume: bool) -> None:
         """Without ``resume``, the next step starts a new run with what was learned."""
+        if self.model is not self.changes.model:  # It had noticed a change.
+            state = self.save()
+            self._build(self.changes.model)
+            self.load(state, resume=resume)
         self._retune()
         if not resume:
             self._peaks.hand_over()

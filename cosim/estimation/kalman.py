@@ -31,6 +31,9 @@ class Estimator(Remembers):
         )
         q = self._offset.shape[1]
         self.decay = float(model.offset_decay)
+        self.transition = self.decay * np.eye(n + q)
+        """Of the states and offsets together."""
+        self.transition[:n] = np.hstack([system.A[0], self._offset])
         self.state = np.zeros(n + q)
         self.x, self.drift = self.state[:n], np.zeros(n)
         self.forced = np.zeros(n)
@@ -38,19 +41,22 @@ class Estimator(Remembers):
         self.miss = np.zeros(system.outputs)
         """The measurement less ``H x``."""
         self.age, self._nothing = 0, np.zeros(n)
-        self._levels: dict[tuple[float, float], Array] = {}
+        self._levels: dict[float, Array] = {}
         self.tune(model)
 
     def tune(self, model: LinearModel) -> None:
-        """Use the noise levels of ``model``, which is otherwise this filter's own."""
-        key = model.measurement_sd, model.offset_sd
+        """Use the sensor noise of ``model``, which is otherwise this filter's own."""
+        key = model.measurement_sd
         if key not in self._levels:
             if self.state.size > _KEPT_UP_TO:
                 self._levels.clear()
             self._levels[key] = self._make_gains(model)
         self._gains = self._levels[key]
+        self.gain = self._gains[-1]
+        """Once it has settled."""
         # With the gain g on its own output, H x errs by g R and its miss is (1 - g) R, in variance.
         own = (self._system.H @ self._gains[-1, : len(self.x)]).diagonal()
+        self.innovation_variance = _sensor_variance(model) / np.maximum(1 - own, 1e-9)
         self._doubt = np.sqrt(own / np.maximum(1 - own, own))
 
     @property
@@ -60,10 +66,10 @@ class Estimator(Remembers):
 
     def _make_gains(self, model: LinearModel) -> Array:
         system, (n, q), T = self._system, self._offset.shape, self._system.period
-        A = np.block([[system.A[0], self._offset], [np.zeros((q, n)), self.decay * np.eye(q)]])
+        A = self.transition.copy()
         H = np.hstack([system.H, np.zeros((system.outputs, q))])
         Q = np.diag(np.concatenate([model.process_sd, np.full(q, model.offset_sd)]) ** 2)
-        R = np.eye(system.outputs) * max(model.measurement_sd, 1e-6) ** 2
+        R = np.eye(system.outputs) * _sensor_variance(model)
         P = np.diag(np.concatenate([np.full(n, START_SD), np.full(q, model.offset_sd)]) ** 2)
         gains = np.empty((SETTLING_PERIODS * T, n + q, system.outputs))
         for k, gain in enumerate(gains):
@@ -77,10 +83,10 @@ class Estimator(Remembers):
         return gains
 
     def load(self, state: State, *, resume: bool = True) -> None:
-        """A state that was saved without offsets gets them at zero."""
+        """Offsets that the model does not have are dropped: older states had one per output."""
         saved = np.asarray(state["state"])
-        if saved.shape == self.x.shape:
-            saved = np.pad(saved, (0, len(self.state) - len(saved)))
+        if len(saved) == len(self.x) + len(self.miss):
+            saved = saved[: len(self.state)]
         super().load(state | {"state": saved})
 
     def start(self, y: Array) -> None:
@@ -108,6 +114,10 @@ class Estimator(Remembers):
             system.A[t], system.B[t], system.C[t], system.H, self._offset, self.decay, known,
             self._gains[index], u, w, y, self.state, self.forced, self.drift, self.miss,
         )  # fmt: skip
+
+
+def _sensor_variance(model: LinearModel) -> float:
+    return max(model.measurement_sd, 1e-6) ** 2
 
 
 @kernel

@@ -66,10 +66,12 @@ class Recipe:
                 f"Controller '{section.name}' {_NOT_STANDALONE[section.name]}, so it cannot work "
                 "in another master. Choose another --controller."
             )
-        if scenario.plant.kind == "linear" and scenario.plant.changes:
+        if scenario.plant.kind == "linear" and any(
+            change.told for change in scenario.plant.changes
+        ):
             raise InputError(
                 "[[plant.changes]] follow cosim's calendar, which another master does not share. "
-                "Remove them from the scenario."
+                "Remove them, or write told = false: the controller then notices them by itself."
             )
         # Nothing is scored in another master, so there is nothing to settle for.
         setup = build(scenario.with_options(settings={"controller.identification.settle_days": 0}))

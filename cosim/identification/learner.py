@@ -49,7 +49,7 @@ class Learner:
         self._columns = [slice(*pair) for pair in pairwise(ends)]
         self._rows: list[Array] = []
         """Row ``i`` holds what was known at instant ``i`` of the log, which starts at midnight."""
-        self._first_day = 0
+        self._first_day = self._changed_day = 0
         self._unmetered = np.full(zones, np.nan)
         self._plots: State = {"check": None, "first_check": None}
 
@@ -100,16 +100,24 @@ class Learner:
         if due:
             self.fit(self.record(), self._first_day, day)
         # The first fit sees all identification days, however short the window.
-        surplus = day - self._first_day + 1 - self._settings.window_days
-        if surplus > 0 and day >= self.first_fit_day:
-            del self._rows[: surplus * self._per_day]
-            self._first_day += surplus
+        if day >= self.first_fit_day:
+            self._begin_log_at(day + 1 - self._settings.window_days)
         return due and self.trusted
+
+    def forget_before(self, day: int) -> None:
+        """The building changed on ``day``. The next fit waits for a log of the new one."""
+        self._changed_day = day
+        self._begin_log_at(day)
+
+    def _begin_log_at(self, day: int) -> None:
+        if day > self._first_day:
+            del self._rows[: (day - self._first_day) * self._per_day]
+            self._first_day = day
 
     def _is_due(self, day: int, early: bool) -> bool:
         if day - self._first_day < MIN_DAYS or day < self.first_fit_day:
             return False
-        waited = day - (self.fits[-1]["day"] if self.fits else 0)
+        waited = day - max(self.fits[-1]["day"] if self.fits else 0, self._changed_day)
         if early and (self._settings.refit_days or not self.trusted):
             return waited > 0
         if self.trusted:
@@ -210,6 +218,7 @@ class Learner:
             "fits": list(self.fits),
             "plots": dict(self._plots),
             "first_day": self._first_day,
+            "changed_day": self._changed_day,
             "rows": np.array(self._rows),
         }
 
@@ -218,7 +227,7 @@ class Learner:
         if resume:
             self.model, self.trusted, self.fits = model, state["trusted"], list(state["fits"])
             self._plots, self._first_day = dict(state["plots"]), state["first_day"]
-            self._rows = list(state["rows"])
+            self._rows, self._changed_day = list(state["rows"]), state.get("changed_day", 0)
         elif model and state["trusted"]:
             self.adopt(model, "Its model")
 

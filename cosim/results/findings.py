@@ -20,6 +20,9 @@ AS_GOOD = 0.01
 """An objective within this share of another is as good."""
 
 _OCCUPIED = "discomfort_occupied_kh"
+MOST_CHANGES = 3
+"""Of a run's model, that each get a sentence."""
+
 _RUNGS = {
     "builtin": "The building's own controls",
     "thermostat": "The same band",
@@ -46,6 +49,11 @@ def simpler_than(controller: str) -> Sequence[str]:
 
 def as_good(objective: float, than: float) -> bool:
     return objective <= than + AS_GOOD * abs(than)
+
+
+def model_changes(result: Result) -> dict[Any, str]:
+    """The days on which the controller adopted a new model, with the change in words."""
+    return dict(result.days["model_change"].dropna()) if "model_change" in result.days else {}
 
 
 def sweep_alerts(sweep: Sweep) -> list[str]:
@@ -178,6 +186,14 @@ class Findings:
             for name in self.tunings()
         ]
         found += filter(None, [seeds.remark(list(self.runs.values()))])
+        for name, result in self.runs.items():
+            changes = list(model_changes(result).items())
+            found += [
+                f"On {day.day} {day:%B}, {name} changed its model: {words}."
+                for day, words in changes[:MOST_CHANGES]
+            ]
+            if later := len(changes[MOST_CHANGES:]):
+                found.append(f"{name} changed it {later} more time(s): see days.csv.")
         old = [name for name, run in self.runs.items() if run.kpis["format_version"] < 2]
         if old and len(old) < len(self.runs):
             found.append(

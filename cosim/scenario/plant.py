@@ -53,6 +53,8 @@ class ChangeSection(Section):
 
     date: str
     parameters: Parameters
+    told: bool = True
+    """Whether a controller that knows the plant's equations is given the new ones."""
 
     @field_validator("date")
     @classmethod

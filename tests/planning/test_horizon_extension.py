@@ -5,7 +5,6 @@ import pytest
 
 from cosim.estimation.later_days import Beyond
 from cosim.estimation.noise import Noise
-from cosim.estimation.periodic_errors import Repeats
 from cosim.estimation.weekly_profile import Week
 from cosim.models.rc import Office, office_model
 from cosim.models.system import PeriodicSystem
@@ -29,19 +28,6 @@ def test_limits_beyond_tomorrow_are_those_of_a_week_before(learns):
     rows = np.repeat([2.0, 3, -1, -1, -1], 4)[:, None]
     beyond.extend("lower", rows)
     assert rows[::4, 0].tolist() == ([2, 3, 4, 5, 6] if learns else [2, 3, 3, 3, 3])
-
-
-@pytest.mark.parametrize("size", [1.0, 0.0])
-def test_only_errors_that_repeat_are_expected(size):
-    random, repeats, rows = np.random.default_rng(1), Repeats(np.eye(1), 24), np.zeros((48, 1))
-    party = size * (np.arange(24) >= 20)[:, None]
-    for day in range(46):
-        repeats.expect(rows)
-        repeats.today[:] = party * (day % 7 == 4) + random.normal(0, 0.05, (24, 1))
-        repeats.end_day()
-    repeats.expect(rows)
-    assert np.abs(rows[:24] - party).max() < (0.25 if size else 0.02)
-    assert np.abs(rows[24:]).max() < 0.15
 
 
 def test_the_parts_and_their_exchange_are_the_whole_system():
@@ -77,4 +63,4 @@ def test_the_noise_is_told_from_an_unexplained_input(sensor, slow):
             z.append(model.system.advance(0, z[-1], u, push) + [slow * (-1) ** day, 0, 0])  # noqa: RUF005
         z = np.array(z)
         noise.add(model, z[:, :1] + random.normal(0, sensor, (145, 1)), z, v, w)
-    assert noise.levels(model) == pytest.approx((sensor, slow), rel=0.25, abs=0.02)
+    assert noise.level(model) == pytest.approx(sensor, rel=0.25, abs=0.02)

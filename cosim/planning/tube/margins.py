@@ -74,6 +74,10 @@ class Tube(Remembers):
         """``variance`` is that of each channel of ``w`` at each step, as seen a step before."""
         self.posterior[:] = np.einsum("tod,td->to", (self._arrays.seen @ C) ** 2, variance)
 
+    def widen(self, variance: Array) -> None:
+        """Add what the doubt about unmeasured heat gives each output at each step."""
+        self.posterior[:, : self._p] += variance
+
     def update(self, t: int, forced: Array, miss: Array) -> bool:
         """Step ``t`` had the disturbance ``forced``, and the outputs were ``miss`` off the state.
 

@@ -5,8 +5,9 @@ import pandas as pd
 
 from cosim.arrays import Array
 from cosim.errors import InputError
-from cosim.report.figures.canvas import GREEN, MUTED, Canvas, Spec, date_axis, line, rounded
+from cosim.report.figures.canvas import GREEN, MUTED, Canvas, Spec, date_axis, line, rounded, text
 from cosim.report.runs import Run, Runs
+from cosim.results.findings import model_changes
 
 WEEK = pd.Timedelta(days=7)
 
@@ -62,6 +63,7 @@ def timeline(runs: Runs, zone: str | None = None, thin: int = 1) -> Spec:
         canvas.axis("y", panel)["fixedrange"] = True
     canvas.axis("y", 3)["rangemode"] = "tozero"
     shade_unscored(canvas, frame)
+    _mark_model_changes(canvas, runs)
     return canvas.spec()
 
 
@@ -110,3 +112,14 @@ def shade_unscored(canvas: Canvas, run: Run) -> None:
             | {"fillcolor": "rgba(91,104,117,0.13)", "line": {"width": 0}}
             | {"name": "not scored", "showlegend": True, "legendrank": 3000}
         )
+
+
+def _mark_model_changes(canvas: Canvas, runs: Runs) -> None:
+    for run in runs.members:
+        name = text(f"{run.label} changes its model")
+        for count, day in enumerate(model_changes(run.result)):
+            canvas.layout["shapes"].append(
+                {"type": "line", "xref": "x", "yref": "paper", "y0": 0, "y1": 1}
+                | {"x0": str(day), "x1": str(day), "line": {"color": run.colour, "dash": "dot"}}
+                | {"name": name, "legendgroup": name, "showlegend": not count, "legendrank": 2500}
+            )
