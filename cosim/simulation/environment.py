@@ -138,9 +138,9 @@ class Environment(gymnasium.Env[Vector, Vector]):
                 section, plant = self._scenario.controller, self._plant.info
                 baseline = supervised(baseline, section, plant, info.step_s, "bridge", None)
             for _ in range(info.lead_days * info.steps_per_day):
-                k, reading, *rest = simulation.shown
+                k, reading, measured, outlook = simulation.shown
                 rooms = replace(reading, applied=reading.applied[: len(self._plant.info.actuators)])
-                simulation.step(baseline.step(k, rooms, *rest))
+                simulation.step(baseline.step(k, rooms, measured, outlook))
 
 
 def _check_within(name: str, value: object, most: int) -> None:
