@@ -11,9 +11,12 @@ import time
 from pathlib import Path
 
 import pandas as pd
+from table import CLIMATES
 
 import cosim
 
+HOUSE = Path(__file__).parents[1] / "examples" / "house-stores.toml"
+STARTS = ("03-01", "07-01", "10-01", "01-10", "12-01")
 RUNS = {
     "self-consumption": {"controller.name": "builtin"},
     "schedule": {"controller.name": "schedule"},
@@ -69,6 +72,20 @@ def run(case: dict, settings: dict) -> tuple[float, float]:
     return kpis["cost"] / kpis["days"], time.process_time() - began
 
 
+def climates(days: int) -> None:
+    """Each climate in another season. ``mpc`` solves once an hour, which saves most of its time."""
+    print("| climate, from | controller | cost | K·h | objective | cold draws |")
+    for (city, weather), start in zip(CLIMATES.items(), STARTS, strict=True):
+        for name in ("lmpc", "mpc", "schedule", "thermostat"):
+            hourly = {"controller.solve_every": 6} if name == "mpc" else {}
+            chosen = {"weather": weather, "start": start, "days": days, "settings": hourly}
+            result = cosim.run(HOUSE, controller=name, **chosen)
+            kpis, area = result.kpis, result.info.floor_area_m2
+            figures = kpis["cost"], kpis["discomfort_kh"], area * kpis["objective_per_m2"]
+            cells = " | ".join(f"{figure:.2f}" for figure in figures)
+            print(f"| {city}, {start} | {name} | {cells} | {kpis['cold_draws']:.0f} |", flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--solar-home", type=Path)
@@ -76,7 +93,11 @@ def main() -> None:
     parser.add_argument("--homes", type=int, nargs="+", default=[1, 2, 3, 4, 5])
     parser.add_argument("--runs", nargs="+", choices=RUNS, default=list(RUNS))
     parser.add_argument("--time", action="store_true", help="time the last home's whole file")
+    parser.add_argument("--house", type=int, metavar="DAYS", help="run the house in five climates")
     given = parser.parse_args()
+    if given.house:
+        climates(given.house)
+        return
     with tempfile.TemporaryDirectory() as scratch:
         cases = {"solar home": solar_home(given.solar_home)} if given.solar_home else {}
         for home in given.homes if given.citylearn else ():

@@ -186,6 +186,10 @@ class Site:
     month_left: int
     """Steps from the outlook's start to the month's end."""
     month_steps: int
+    import_limit_w: float | None = None
+    export_limit_w: float | None = None
+    battery: tuple[Store, float] | None = None
+    """One that plans may count on, and its charge as a share."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -150,6 +150,7 @@ class SiteMeter:
             peaks,
             month.end * self._per_day - k,
             (month.end - month.first) * self._per_day,
+            *(self._stores.limits if self._stores else (None, None)),
         )
         return replace(outlook, site=known)
 

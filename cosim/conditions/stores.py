@@ -16,6 +16,7 @@ class StoreLog:
 
     def __init__(self, info: PlantInfo, step_s: int) -> None:
         self._info, self._step_s, self.floor_area_m2 = info, step_s, info.floor_area_m2
+        self.limits = info.import_limit_w, info.export_limit_w
         self._steps: list[Stored] = []
 
     def add(self, step: Stored) -> None:

@@ -9,7 +9,7 @@ from cosim.controllers.base import Controller
 from cosim.controllers.outlining import outline_of
 from cosim.controllers.predictive import PredictiveController
 from cosim.disturbance.bases import Basis
-from cosim.models.components import rooms
+from cosim.models.components import rooms, store
 from cosim.models.linear import LinearModel
 from cosim.outline import Outline
 from cosim.planning.preview import Preview
@@ -32,7 +32,13 @@ def site_load(outlook: Outlook, step_s: int, up: Array, down: Array) -> Load | N
         return None
     loss = export_loss(outlook.electricity_price, site.export_price, step_s)
     demand, month = site.demand_price / 1e3, (site.month_left, site.month_steps)
-    return Load(up, down, site.other_load, site.other_load_high, loss, demand, site.peaks, *month)
+    load = Load(up, down, site.other_load, site.other_load_high, loss, demand, site.peaks, *month)
+    limits = site.import_limit_w, site.export_limit_w
+    if site.battery or limits != (None, None):
+        load.price = outlook.electricity_price * step_s / J_PER_KWH
+        load.import_limit, load.export_limit = (np.inf if w is None else w for w in limits)
+        load.battery = site.battery and (store(site.battery[0], step_s), site.battery[1])
+    return load
 
 
 class KnownModelController(Controller):

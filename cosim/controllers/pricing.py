@@ -75,4 +75,6 @@ def doubted(preview: Preview, inputs: list[int], doubt: float) -> Preview:
         price[:, inputs] = np.maximum(own - doubt * np.abs(own), own.min(axis=0))
     if (load := preview.load) is not None:  # Or else it would pay to use up what is fed in.
         load = replace(load, export_loss=(1 - doubt) * load.export_loss)
+        if (paid := load.price) is not None:
+            load.price = np.maximum(paid - doubt * np.abs(paid), paid.min())
     return replace(preview, price_up=prices[0], price_down=prices[1], load=load)

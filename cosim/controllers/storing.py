@@ -11,6 +11,7 @@ from cosim.controllers.base import Controller, Wrapper
 from cosim.estimation.stored_days import StoredDays
 from cosim.models.bands import Bands
 from cosim.models.inverter import Cell
+from cosim.outline import Outline
 from cosim.planning.charge_value import OVER_LIMIT, Days, Tariff, best_bands
 from cosim.planning.grid_target import best_targets, held_to
 from cosim.planning.time_of_use import Rule, Spells, best_rule
@@ -41,7 +42,10 @@ class Storing(Wrapper):
         self._cells = [Cell.of(s, info.import_limit_w, info.export_limit_w) for s in info.stores]
         kept = stored_days * (manner != "own")
         self._days = StoredDays(1 + 2 * len(self._cells), kept, self._per_day)
-        self._hour = np.tile(self._bands.own, (self._per_hour, 1))
+        self._plans = manner in ("mean", "days") and kept > 0
+        self._outlooks: tuple[Outlook, Outlook] | None = None
+        self._hour = np.full((self._per_hour, len(self._bands.own)), np.nan)
+        self._row = 0
         self._left_alone = np.full(self._bands.rooms, np.nan)
         self._rules = [Rule()] * len(self._cells)
         self._reserves, self._targets = np.ones(len(self._cells)), np.empty(0)
@@ -50,24 +54,53 @@ class Storing(Wrapper):
         self, k: int, reading: Reading, disturbance: Array | None, outlook: Outlook
     ) -> Array | None:
         self._learn(k, reading, outlook)
-        rooms = self.inner.step(k, self._seen(reading), disturbance, outlook)
-        if self._days.count and k % self._per_hour == 0:
+        rooms = self.inner.step(
+            k, self._seen(reading), disturbance, self._told(k, reading, outlook)
+        )
+        if self._days.count and k >= 0 and k % self._per_hour == 0:
             self._plan(k, reading, outlook)
-        levels = self._hour[k % self._per_hour] if self._days.count else np.nan * self._bands.own
-        return np.concatenate([self._left_alone if rooms is None else rooms, levels])
+        self._row = k % self._per_hour
+        return np.concatenate([self._left_alone if rooms is None else rooms, self._hour[self._row]])
+
+    def outline(self) -> Outline | None:
+        """The bands of later hours are decided when those come."""
+        if (outline := self.inner.outline()) is None:
+            return None
+        levels = np.full((len(outline.commands), len(self._bands.own)), np.nan)
+        known = self._hour[self._row :][: len(levels)]
+        levels[: len(known)] = known
+        return replace(outline, commands=np.hstack([outline.commands, levels]))
 
     def watch(self, k: int, reading: Reading, disturbance: Array | None, outlook: Outlook) -> None:
         self._learn(k, reading, outlook)
-        self.inner.watch(k, self._seen(reading), disturbance, outlook)
+        self.inner.watch(k, self._seen(reading), disturbance, self._told(k, reading, outlook))
 
     def _seen(self, reading: Reading) -> Reading:
         if not self._info.zones:
             return reading
         return replace(reading, applied=reading.applied[: self._bands.rooms])
 
+    def _told(self, k: int, reading: Reading, outlook: Outlook) -> Outlook:
+        """The rooms' planner plans the battery along with them, and takes a tank's usual power as
+        other load."""
+        site, stores = outlook.site, reading.stores
+        if not (self._info.zones and self._plans and site and stores):
+            return outlook
+        if self._outlooks is None or outlook is not self._outlooks[0]:
+            for i, device in enumerate(self._info.stores):
+                if device.discharge_w:
+                    site = replace(site, battery=(device, float(stores.charge[i])))
+                elif self._days.count and k >= 0:
+                    powers, weights = self._days.ahead(k, outlook, [1 + i])
+                    usual = np.resize(powers[: self._per_day] @ weights, len(site.other_load))
+                    low, high = site.other_load + usual, site.other_load_high + usual
+                    site = replace(site, other_load=low, other_load_high=high)
+            self._outlooks = outlook, replace(outlook, site=site)
+        return self._outlooks[1]
+
     def _learn(self, k: int, reading: Reading, outlook: Outlook) -> None:
         """The series are the site's load, each store's power, and then each one's draw."""
-        if self._manner != "own" and (stores := reading.stores):
+        if self._manner != "own" and k >= 0 and (stores := reading.stores):
             powers = [stores.load, *stores.power.tolist(), *stores.drawn.tolist()]
             self._days.add(k, powers if k else None, outlook)
 

@@ -8,7 +8,7 @@ from cosim.conditions.conditions import Conditions
 from cosim.controllers.known import export_loss
 from cosim.models.linear import LinearModel
 from cosim.planning.charge_value import OVER_LIMIT
-from cosim.planning.qp.meter import Meter, Peak, Windows
+from cosim.planning.qp.meter import Meter, Peak, Windows, kinked
 from cosim.signals import CHANNELS, PlantInfo
 from cosim.units import DAY_S, J_PER_KWH
 
@@ -40,18 +40,14 @@ def whole_bill(
     buy, sell = conditions.within("electricity_price", slice(0, steps)), bill.export_price[:days]
     buy, sell = (_on_parts(rate.ravel(), len(other)) for rate in (buy, sell))
     least = other + np.minimum(draws[1].min(axis=0) * -model.u_min, 0).sum()
-    # Each kink is a price on what `sign · load + level` falls short of 0, where that can happen.
-    kinks = [(1.0, 0.0, export_loss(buy, sell, part_s) * (least < 0))]
+    kinks = [(1.0, other, export_loss(buy, sell, part_s) * (least < 0))]
     if (limit := info.export_limit_w) is not None:
         earned = np.minimum(sell, buy).clip(0) * part_s / J_PER_KWH
-        kinks.append((1.0, limit, earned * (least < -limit)))
+        kinks.append((1.0, other + limit, earned * (least < -limit)))
     if (limit := info.import_limit_w) is not None:
         excess = OVER_LIMIT * np.abs(buy).max() * part_s / J_PER_KWH
-        kinks.append((-1.0, limit, np.full(len(other), excess)))
-    sign, rest, price = np.hstack([[s + 0 * other, s * other + at, p] for s, at, p in kinks])
-    stage, kept = np.tile(parts * part_s // step_s, len(kinks)), price > 0
-    windows = Windows(stage[kept, None], sign[kept, None], rest[kept])
-    return Meter(*draws, tuple(peaks), windows, price[kept])
+        kinks.append((-1.0, limit - other, np.full(len(other), excess)))
+    return Meter(*draws, tuple(peaks), *kinked(kinks, parts * part_s // step_s))
 
 
 def _on_parts(rate: Array, parts: int) -> Array:

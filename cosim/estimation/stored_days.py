@@ -1,5 +1,7 @@
 """Past days of a site's load and draws, as ways in which the coming hours may turn out."""
 
+import math
+
 import numpy as np
 
 from cosim.arrays import Array, Index
@@ -20,7 +22,9 @@ RECENT_H = 4
 LEAD_H = 12
 """A day is stored with the forecast that was made this long before, so with that one's errors."""
 
-_TOLD = [CHANNELS.index(name) for name in ("occupied", "ghi", "temp_air")]
+TOLD = ("occupied", "ghi", "temp_air")
+"""What is read of an outlook. The first two are part of θ."""
+_TOLD = [CHANNELS.index(name) for name in TOLD]
 
 
 class StoredDays(Remembers):
@@ -43,7 +47,10 @@ class StoredDays(Remembers):
         """At instant ``k``, with the means over the step before if they are known."""
         T, today, i = self._per_day, self._today, k % self._per_day
         if powers is not None:
-            self._measured[:, today + (i - 1) % T] = powers
+            column = self._measured[:, today + (i - 1) % T]
+            column[:] = (
+                np.where(np.isnan(powers), column, powers) if math.isnan(sum(powers)) else powers
+            )
         if i == 0 and self._begun:
             self._next_day()
         if i % (T // 24) == 0:

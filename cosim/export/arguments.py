@@ -5,6 +5,7 @@ is a NaN there. Whether a number is plausible is for the supervisor to say.
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,11 @@ from numpy.typing import ArrayLike
 
 from cosim.arrays import Array, State, shaped
 from cosim.errors import InputError
-from cosim.export.needs import DEMAND, LIMITS, PRICES, SITE, forecast_shapes, needs
+from cosim.export.needs import DEMAND, LIMITS, PRICES, SITE, forecast_shapes, hints, needs
 from cosim.export.recipe import Recipe
 from cosim.memory import Remembers
-from cosim.signals import CHANNELS, OUTLOOK_HOURS, Outlook, Reading, Site
+from cosim.observation import STORED
+from cosim.signals import CHANNELS, OUTLOOK_HOURS, Outlook, Reading, Site, Stored
 from cosim.supervision.forecasts import LIMIT_C
 
 KELVIN_RANGE = (200.0, 350.0)
@@ -30,6 +32,7 @@ class Arguments(Remembers):
         self._channels, self.shapes = needs(recipe)[0], forecast_shapes(recipe)
         self._zones, self._actuators = len(recipe.plant.zones), len(recipe.plant.actuators)
         self._step_s, self._rows = recipe.step_s, OUTLOOK_HOURS * 3600 // recipe.step_s
+        self._plant, self._hints = recipe.plant, hints(recipe)
         self._seen: list[str] = []
         """The names that earlier calls had, and the temperatures that they gave in °C."""
         self._month: list = [0, [0.0] * (recipe.demand_charges or 0), _MONTH_H, _MONTH_H]
@@ -43,6 +46,7 @@ class Arguments(Remembers):
         applied: ArrayLike | None,
         meters: Mapping[str, float | None],
         heat: ArrayLike | None,
+        stores: Mapping[str, ArrayLike] | None = None,
     ) -> State:
         """Nothing is remembered of it before :meth:`accept`."""
         self._new = []
@@ -57,13 +61,35 @@ class Arguments(Remembers):
             "meters": [self._numbers(name, value, ()).item() for name, value in meters.items()],
             "heat": None if heat is None else self._numbers("heat", heat, (self._zones,)).tolist(),
             "disturbance": disturbance,
+            "stores": self._stores(stores),
         }
+
+    def _stores(self, given: Mapping[str, ArrayLike] | None) -> list[Any] | None:
+        """The fields of :class:`Stored`. Nothing is drawn from a battery, so that is optional."""
+        devices = self._plant.stores
+        if not devices:
+            return None
+        if given is not None and (not hasattr(given, "keys") or given.keys() - set(STORED)):
+            raise InputError(f"`stores` must map {', '.join(STORED)} to values, not {given!r:.60}.")
+        values = dict(given or {})
+        if all(device.discharge_w for device in devices):
+            values.setdefault("drawn", np.zeros(len(devices)))
+        shapes = [(len(devices),)] * 3 + [()]
+        read = [
+            self._numbers(f"stores {n}", values.get(n), s)
+            for n, s in zip(STORED, shapes, strict=True)
+        ]
+        if "stores charge" not in self._seen and np.isfinite(read[0]).any():
+            if (odd := read[0][(read[0] > 2) & (read[0] <= 100)]).size:
+                raise InputError(f"stores charge is {odd[0]:g}. Give it as a share, from 0 to 1.")
+            self._new.append("stores charge")
+        return [array.tolist() for array in read]
 
     def forecast(self, forecast: Mapping[str, ArrayLike] | None) -> dict[str, Array]:
         """Every column at its full length. Call it after :meth:`entry`."""
         self._check_names("forecast", forecast, tuple(self.shapes))
         columns, rows = {}, self._rows
-        optional = {"forecast_h": (), "other_load_high": (rows,)}
+        optional = {"forecast_h": (), "other_load_high": (rows,), **self._hints}
         given = {
             n: shape for n, shape in optional.items() if forecast is not None and n in forecast
         }
@@ -79,7 +105,7 @@ class Arguments(Remembers):
                 values = np.concatenate([values[:rows], absent])
                 values = values[:, None] if len(shape) > values.ndim == 1 else values
             columns[name] = self._in_celsius(label, shaped(label, values, shape))
-        lower, upper = (columns[name] for name in LIMITS)
+        lower, upper = (columns.get(name, np.empty(0)) for name in LIMITS)
         if (crossed := (lower >= upper) & (lower < LIMIT_C[1]) & (upper > LIMIT_C[0])).any():
             row = np.argwhere(crossed)[0, 0]
             raise InputError(f"forecast lower must stay below upper, but does not in row {row}.")
@@ -109,7 +135,7 @@ class Arguments(Remembers):
             return np.array(columns[name]) if name in columns else np.zeros(self._rows)
 
         site = None
-        if SITE[0] in columns:
+        if SITE[1] in columns:
             load, export = map(column, SITE)
             high = np.fmax(columns.get("other_load_high", load), load)
             site = Site(load, high, export, np.zeros((len(load), 0)), np.zeros(0), 1, 1)
@@ -119,6 +145,11 @@ class Arguments(Remembers):
             site = Site(load, high, export, price, peak, min(left, whole), whole)
         disturbance = np.column_stack([column(name) for name in CHANNELS])
         lower, upper, electricity, fuel = map(column, (*LIMITS, *PRICES))
+        if not self._zones:
+            lower = upper = np.empty((self._rows, 0))
+        if site:
+            limits = self._plant.import_limit_w, self._plant.export_limit_w
+            site = replace(site, import_limit_w=limits[0], export_limit_w=limits[1])
         reach = float(columns.get("forecast_h", np.nan)) * 3600 / self._step_s
         steps = round(reach) if 0 <= reach < self._rows else None
         return Outlook(k, disturbance, lower, upper, electricity, fuel, steps, site=site)
@@ -171,6 +202,10 @@ def signals(entry: State) -> tuple[Reading, Array]:
     reading = Reading(
         np.array(entry["temperature"]), np.array(entry["applied"]), electricity, fuel, heat
     )
+    if stores := entry.get("stores"):
+        reading.stores = Stored(
+            np.array(stores[0]), np.array(stores[1]), np.array(stores[2]), stores[3]
+        )
     return reading, np.array(entry["disturbance"])
 
 

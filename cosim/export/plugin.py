@@ -18,6 +18,7 @@ from cosim.export.clock import Clock, Time
 from cosim.export.needs import needs
 from cosim.export.recipe import Recipe
 from cosim.files.atomic import write_atomic
+from cosim.models.bands import Bands
 from cosim.results import folder as layout
 from cosim.results.plan import Plan
 from cosim.scenario.load import ScenarioLike, load_scenario
@@ -64,7 +65,10 @@ class Plugin:
         self.forecast_names: tuple[str, ...] = tuple(self._arguments.shapes)
         self._per_day, self._per_hour = DAY_S // recipe.step_s, 3600 // recipe.step_s
         self._range = np.array([(actuator.low, actuator.high) for actuator in actuators]).T
-        self._unset = np.array([design_command(actuator) for actuator in actuators])
+        self._bands = Bands(recipe.plant)
+        self._unset = np.append(
+            [*map(design_command, actuators[: self._bands.rooms])], self._bands.own
+        )
         if recipe.progress is None:
             self._begin(0)
             return
@@ -103,6 +107,10 @@ class Plugin:
     def _begun(self) -> bool:
         return self._resumed or bool(self._today)
 
+    @property
+    def _handed_back(self) -> bool:
+        return self._command is None or bool(np.isnan(self._command).any())
+
     def step(
         self,
         temperature: ArrayLike | None,
@@ -114,6 +122,7 @@ class Plugin:
         fuel: float | None = 0.0,
         heat: ArrayLike | None = None,
         time: Time | None = None,
+        stores: Mapping[str, ArrayLike] | None = None,
     ) -> Array | None:
         """The command for the coming step, or ``None`` to leave it to the building's own controls.
 
@@ -125,6 +134,10 @@ class Plugin:
         one number or with rows from now on, of which ``forecast_steps`` are read; ``lower`` and
         ``upper`` may have a column per zone. ``peak``, ``month_left_h`` and ``month_h`` have no
         rows. A pandas frame will do.
+
+        ``stores`` has each one's ``charge`` now, its ``power`` and what was ``drawn`` from it, and
+        the site's ``load`` without them. Their bands go on while the building's own controls act,
+        so the command is then not ``None``, but NaN for all other actuators.
 
         ``time`` is the seconds since the first midnight, or a timestamp. Left out, it is the next
         step, and a midnight at first. Whatever is missing, skipped or not plausible is bridged, and
@@ -142,10 +155,10 @@ class Plugin:
         if anew:
             measured, applied, heat = None, np.clip(0.0, *self._range), None
             meters = dict.fromkeys(meters, 0.0)
-        elif applied is None and self._command is None and not skipped:
+        elif applied is None and self._handed_back and not skipped:
             raise InputError("The building's own controls ran the last step. Pass `applied`.")
         applied = self._command if applied is None else applied
-        entry = arguments.entry(temperature, measured, applied, meters, heat)
+        entry = arguments.entry(temperature, measured, applied, meters, heat, stores)
         overdue = self._lacks_forecast or k % self._per_hour <= skipped
         read = anew or k % self._per_hour == 0 or (overdue and forecast is not None)
         columns = arguments.forecast(forecast) if read else None
@@ -182,12 +195,15 @@ class Plugin:
     def _take(self, entry: State) -> Array | None:
         if "forecast" in entry:
             self._outlook = self._arguments.outlook(self._k, entry["forecast"])
-            self._lacks_forecast = bool(np.isnan(self._outlook.lower[0]).all())
+            told = self._outlook.lower if self.zones else self._outlook.electricity_price
+            self._lacks_forecast = bool(np.isnan(told[0]).all())
         reading, disturbance = signals(entry)
         measured = disturbance if self._begun else None
         command = self._controller.step(self._k, reading, measured, self._outlook)
         if command is not None:
-            command = np.clip(np.where(np.isnan(command), self._unset, command), *self._range)
+            unset, rooms = np.isnan(command), slice(self._bands.rooms)
+            unset[rooms] &= not unset[rooms].all()
+            command = np.clip(np.where(unset, self._unset, command), *self._range)
         self._k, self._command = self._k + 1, command
         self._today.append(entry)
         if self._k > 0 and self._k % self._per_day == 0:

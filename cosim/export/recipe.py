@@ -9,9 +9,12 @@ from typing import Any, Self
 from cosim.arrays import State
 from cosim.assembly import build
 from cosim.controllers.base import Controller
+from cosim.controllers.store_guard import StoreGuard
+from cosim.controllers.thermostat import Builtin
 from cosim.drafting.complete import completed
 from cosim.errors import InputError
 from cosim.files.text import read_text
+from cosim.models.bands import without_stores
 from cosim.models.linear import LinearModel
 from cosim.models.ports import Ports
 from cosim.models.system import PeriodicSystem
@@ -21,9 +24,10 @@ from cosim.results.state import load_state, state_bytes
 from cosim.scenario.baselines import RuleSection
 from cosim.scenario.controller import ControllerSection
 from cosim.scenario.schema import Scenario
-from cosim.signals import Actuator, Efficiency, PlantInfo
+from cosim.signals import Actuator, Efficiency, PlantInfo, Store
 from cosim.wiring.controller import budgeted, build_controller
 from cosim.wiring.plants import known_equations
+from cosim.wiring.stores import storing
 from cosim.wiring.supervisor import supervised
 
 KIND = "standalone controller"
@@ -77,6 +81,8 @@ class Recipe:
         setup = build(scenario.with_options(settings={"controller.identification.settle_days": 0}))
         plant = setup.plant.info
         setup.plant.close()
+        if not plant.actuators:
+            raise InputError("This site has nothing to control. Give it a [battery] or a [tank].")
         if settled := setup.controller.settled():
             # Another master has no weather to tune on.
             section = section.model_copy(update={"schedule": RuleSection(**settled)})
@@ -104,6 +110,16 @@ class Recipe:
 
     def build(self, source: Path, measured: tuple[str, ...], *, resume: bool) -> Controller:
         """A new controller, which is given the channels ``measured``. Errors name ``source``."""
+        controller = self._of_rooms(measured) if self.plant.zones else Builtin()
+        if self.plant.stores:
+            controller = storing(controller, self.section, self.plant, self.step_s)
+            controller = StoreGuard(controller, self.plant, self.step_s)
+        if self.learned is not None:
+            learned.restore(controller, deepcopy(self.learned), source, resume=resume)
+        return controller
+
+    def _of_rooms(self, measured: tuple[str, ...]) -> Controller:
+        rooms = without_stores(self.plant)
         with tempfile.TemporaryDirectory(prefix="cosim-") as folder:
             section = self.section
             if self.identified is not None:
@@ -112,7 +128,7 @@ class Recipe:
                 section = section.model_copy(update={"model": path})
             controller = build_controller(
                 section,
-                info=self.plant,
+                info=rooms,
                 step_s=self.step_s,
                 discomfort_price=self.discomfort_price,
                 model=self.model,
@@ -121,12 +137,7 @@ class Recipe:
             )
         budget, part = self.budget_kh_per_day, self.budget_occupied_kh_per_day
         controller = budgeted(controller, section.name, budget, self.step_s, self.lead_days, part)
-        controller = supervised(
-            controller, section, self.plant, self.step_s, "bridge", self.model, measured
-        )
-        if self.learned is not None:
-            learned.restore(controller, deepcopy(self.learned), source, resume=resume)
-        return controller
+        return supervised(controller, section, rooms, self.step_s, "bridge", self.model, measured)
 
     def to_bytes(self) -> bytes:
         state = vars(self) | {
@@ -164,7 +175,8 @@ def _plant(record: dict[str, Any]) -> PlantInfo:
         return Actuator(**(_tuples(fields) | curves))
 
     actuators = tuple(actuator(fields) for fields in record["actuators"])
-    return replace(PlantInfo(**_tuples(record)), actuators=actuators)
+    stores = tuple(Store(**fields) for fields in record.get("stores", ()))
+    return replace(PlantInfo(**_tuples(record)), actuators=actuators, stores=stores)
 
 
 def _model(record: dict[str, Any]) -> LinearModel:

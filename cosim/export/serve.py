@@ -22,6 +22,7 @@ from threadpoolctl import threadpool_limits
 from cosim.arrays import Array
 from cosim.errors import CosimError, InputError
 from cosim.export.fmu import RECIPE, guid_of
+from cosim.export.needs import hints
 from cosim.export.plugin import Plugin
 from cosim.export.recipe import Recipe
 from cosim.export.variables import Layout
@@ -42,6 +43,7 @@ class Slave:
     def __init__(self, path: Path) -> None:
         self._plugin, self.layout = Plugin.load(path), Layout(Recipe.read(path))
         self._outputs = self.layout.starts
+        self._optional = [*OFTEN_ZERO, *(f"forecast.{name}" for name in hints(Recipe.read(path)))]
         self._next_s: float | None = None
         """When the next command is due."""
         self._now_s = self._last_size_s = self._elapsed_s = 0.0
@@ -91,17 +93,20 @@ class Slave:
         applied = optional("applied")
         if applied is None and not self._outputs[at["active"]]:
             applied = self._outputs[at["command"]]
+        stores = group(past, "stores.")
         command = plugin.step(
             now[at["temperature"]],
             group(past, "measured."),
             group(now, "forecast."),
             applied=applied,
             heat=optional("heat"),
+            stores=stores | {"charge": now[at["stores.charge"]]} if stores else None,
             **{name: float(past[at[name]]) for name in ("electricity", "fuel") if name in at},
         )
         if command is not None:
-            self._outputs[at["command"]] = command
-        self._outputs[at["active"]] = command is not None
+            given = ~np.isnan(command)  # The stores' bands go on while the rest is handed back.
+            self._outputs[at["command"][given]] = command[given]
+        self._outputs[at["active"]] = command is not None and given.all()
         self._outputs[at["fallback"]] = plugin.fallback
 
     def _unconnected(self, values: Array) -> str:
@@ -109,7 +114,7 @@ class Slave:
         names = [
             name
             for name, at in self.layout.at.items()
-            if name.startswith("forecast.") and name not in OFTEN_ZERO and same[at].all()
+            if name.startswith("forecast.") and name not in self._optional and same[at].all()
         ]
         if not names:
             return ""

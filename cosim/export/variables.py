@@ -8,7 +8,7 @@ import numpy as np
 
 from cosim.actuators import kind_of
 from cosim.arrays import Array
-from cosim.export.needs import forecast_shapes, identifies, needs
+from cosim.export.needs import forecast_shapes, hints, identifies, needs
 from cosim.export.recipe import Recipe
 
 TEXT = "text"
@@ -32,6 +32,11 @@ _SIGNALS = {  # unit, start value and meaning
     "peak": ("W/m2", 0.0, "The site's largest mean load of this month so far, for each charge"),
     "month_left_h": ("h", 730.0, "Time to the end of the month"),
     "month_h": ("h", 730.0, "Length of the month"),
+}
+_OF_A_STORE = {
+    "charge": ("1", 0.5, "Charge of the {}, now, as a share"),
+    "power": ("W/m2", 0.0, "Power that the {} takes, {}"),
+    "drawn": ("W/m2", 0.0, "Heat drawn from the {}, {}"),
 }
 
 
@@ -69,7 +74,13 @@ class Layout:
             unit, start, meaning = _SIGNALS[name]
             self._one(f"measured.{name}", "input", unit, start, f"{meaning}, {past}")
 
-        for name, shape in forecast_shapes(recipe).items():
+        if stores := [device.name for device in recipe.plant.stores]:
+            for name, (unit, start, meaning) in _OF_A_STORE.items():
+                entries = [(unit, start, meaning.format(store, past)) for store in stores]
+                self._many(f"stores.{name}", "input", entries)
+            self._one("stores.load", "input", "W/m2", 0, f"The site without its stores, {past}")
+
+        for name, shape in (forecast_shapes(recipe) | hints(recipe)).items():
             if shape:
                 self._many(f"forecast.{name}", "input", [_SIGNALS[name]], shape)
             else:

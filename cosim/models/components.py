@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -21,6 +22,7 @@ def rooms(model: LinearModel, info: PlantInfo) -> LinearModel:
     return replace(model, named=replace(model.ports, inputs=inputs, outputs=outputs))
 
 
+@cache
 def store(device: Store, step_s: int) -> LinearModel:
     """``x' = kept x + h (u - draw)``, with the charge ``x`` and a step of ``h`` hours.
 

@@ -64,28 +64,33 @@ class Plan:
         """From the state ``x`` at row ``first``. If idling is best, no solve is made."""
         merged, day = self._merged(first), self._day
         self._z[0], status, v, worth = x, "shifted", self._idle, self._none
+        stored = None
         roll_out(self.dynamics, merged, 0, self._z, v, self._y, self._cost)
         if self._cost[0] != 0 or min(merged.price_up.min(), merged.price_down.min()) < 0:
             solution = self.optimum(first, x, load, merged)
             status, v = solution.status, solution.v
             if solution.solved:
+                stored = solution.stored
                 roll_out(self.dynamics, merged, 0, self._z, v, self._y, self._cost)
                 if v[day:].any() or self._cost[day]:
                     slope = solution.costates[day] @ self.dynamics.A[day]
                     worth = np.append(slope, -slope @ self._z[day])
+        if load:
+            load.keep(first + self.edges, stored)
         return Planned(status, v[:day].repeat(self._lengths[:day], axis=0), worth)
 
     def optimum(
         self, first: int, x: Array, load: Load | None, merged: Window | None = None
     ) -> Solution:
         """By the stages. ``merged`` is their window, if it is at hand."""
-        meter = load.meter(first + self.edges) if load else None
+        meter = load.meter(first + self.edges, joint=True) if load else None
         return self._qp.solve(merged or self._merged(first), 0, x, meter=meter)
 
     def wanted(self, x: Array, load: Load) -> Array:
         """The peaks that would be best for a month of days like those from row 0 on."""
-        meter = load.meter(self.edges, typical=True)
+        meter = load.meter(self.edges, typical=True, joint=True)
         solution = self._qp.solve(self._merged(0), 0, x, meter=meter)
+        load.keep(self.edges, solution.stored if solution.solved else None)
         peaks = load.highest(0, solution.v.repeat(self._lengths, axis=0))
         return peaks if solution.solved else np.nan * peaks
 

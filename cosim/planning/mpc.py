@@ -80,16 +80,19 @@ class Mpc(Remembers):
         """Solve from row ``i`` to the incumbent's end."""
         if self.is_free(window, i):
             return
-        solution = self.qps.of(self.incumbent.end - i).solve(window, i, x, meter=self.meter(i))
+        end, meter = self.incumbent.end, self.meter(i, joint=True)
+        solution = self.qps.of(end - i).solve(window, i, x, meter=meter)
         self.status, self.solution = solution.status, solution
         if solution.solved:
             self.incumbent.offer(window, i, solution.v, 0.0, optimal=True)
+            if self.load_rows:
+                self.load_rows.keep(np.arange(i, end + 1), solution.stored)
             self.keep_peaks(window, i, self.incumbent.v[i : self.incumbent.end])
 
-    def meter(self, i: int) -> Meter | None:
+    def meter(self, i: int, *, joint: bool = False) -> Meter | None:
         """What bills the rows from ``i`` to the incumbent's end, beside their prices."""
         load, edges = self.load_rows, np.arange(i, self.incumbent.end + 1)
-        return load.meter(edges, granted=self.granted) if load else None
+        return load.meter(edges, granted=self.granted, joint=joint) if load else None
 
     def keep_peaks(self, window: Window, i: int, v: Array) -> None:
         """From now on no repair may raise the peaks of the inputs ``v``, from row ``i``."""

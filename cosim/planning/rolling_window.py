@@ -44,6 +44,7 @@ class Frame(Remembers):
         self.rows: dict[str, Array] = {name: getattr(raw, name) for name in _OWN}
         """All that a preview gives for each step, but the forecast."""
         self.load_rows: site.Load | None = None
+        self._stored = np.zeros(raw.steps)
         self.known = np.zeros_like(raw.c)
         """What is expected of ``c`` besides the disturbance and the offsets."""
 
@@ -72,6 +73,7 @@ class Frame(Remembers):
             if len(rows) < len(target):  # What a short forecast leaves open is like the day before.
                 target[len(rows) :] = target[len(rows) - period : len(target) - period]
         if i == 0:
+            self._stored[:] = 0.0
             price = np.maximum(np.abs(self.price_up), np.abs(self.price_down))
             raw.u_weight[:] = self._smoothing * price.mean(axis=0) / self._size
             raw.move_weight[:] = (self.move_h * period / 24) ** 2 * price.mean(axis=0) / self._size
@@ -82,11 +84,12 @@ class Frame(Remembers):
         if load is None:
             self.load_rows = None
             return []
-        given = [getattr(load, name) for name in site.ROWS]
-        for name, rows in zip(site.ROWS, given, strict=True):
+        given = [getattr(load, name) for name in load.rows]
+        for name, rows in zip(load.rows, given, strict=True):
             if name not in self.rows:
                 self.rows[name] = np.zeros((self.raw.steps, *rows.shape[1:]))
-        own = {name: self.rows[name] for name in site.ROWS}
+        own = {name: self.rows[name] for name in load.rows}
+        own |= {"stored": self._stored} if load.battery else {}
         moved = replace(load, month_end=first + load.month_end, **own)  # type: ignore[arg-type]
         self.load_rows = moved if load.matters else None
         return given

@@ -37,6 +37,8 @@ class Solution(NamedTuple):
     """The largest distance of a state from the hull."""
     costates: Array = np.empty(0)
     """Shape (horizon, n): the slope of the cost in each row's ``c``."""
+    stored: Array | None = None
+    """The load of the meter's battery in each stage."""
 
     @property
     def solved(self) -> bool:

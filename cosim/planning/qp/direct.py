@@ -171,7 +171,11 @@ class DirectQp:
             misses = solution[end + points : end + points + 2 * n]
             miss = np.abs(misses[:n] - misses[n:]).max()
         costates = dual[: layout.horizon * n].reshape(-1, n) / -scale
-        return Solution(status, v, cost / scale + constant, weights, slope, miss, costates)
+        stored = None
+        if meter and meter.battery and not meter.idle:
+            powers = solution[len(self._m.q) :][: 2 * layout.horizon]
+            stored = powers.reshape(-1, 2) @ meter.battery.draws
+        return Solution(status, v, cost / scale + constant, weights, slope, miss, costates, stored)
 
     def _load(self, meter: Meter) -> tuple[Index, Array]:
         """Each stage's input variables, and the load of a unit of each."""

@@ -48,6 +48,24 @@ class Peak(NamedTuple):
     """In rising order."""
 
 
+class Battery(NamedTuple):
+    """A store whose powers are chosen along with the inputs. Its charge ``x`` is a share.
+
+    Rows are stages, and columns are the shares of its full power to charge and to discharge.
+    """
+
+    x: float
+    kept: Array
+    """What a stage leaves of ``x``."""
+    moves: Array
+    """What it adds to ``x``."""
+    draws: Array
+    """The load at full power each way, shape (2,)."""
+    prices: Array
+    worth: float
+    """Of a full charge at the end."""
+
+
 class Meter(NamedTuple):
     """The inputs' load in a stage is ``up · max(v, 0) + down · max(-v, 0)``."""
 
@@ -56,9 +74,12 @@ class Meter(NamedTuple):
     down: Array
     peaks: tuple[Peak, ...]
     feeding: Windows
-    """Those in which the site may feed in."""
+    """Those in which the site may feed in. A limit is one too, with its level in ``rest``, and for
+    an import the signs turned."""
     export_loss: Array
     """For each of them, the cost of a unit of negative load, as it earns less than it saves."""
+    battery: Battery | None = None
+    """Only a solve takes it into account."""
 
     @property
     def idle(self) -> bool:
@@ -89,10 +110,23 @@ class Meter(NamedTuple):
         )
 
 
+def kinked(kinks: list[tuple[float, Array, Array]], stages: Index) -> tuple[Windows, Array]:
+    """A meter's ``feeding`` and ``export_loss``, from kinks of a ``sign``, a ``rest`` and a price.
+
+    In each of ``stages``, the price is paid on what ``sign · inputs' load + rest`` is below 0.
+    """
+    sign, rest, price = np.hstack([[np.full(len(stages), s), r, p] for s, r, p in kinks])
+    kept = price > 0
+    return Windows(np.tile(stages, len(kinks))[kept, None], sign[kept, None], rest[kept]), price[
+        kept
+    ]
+
+
 def metered(m: Matrices, columns: Index, draw: Array, meter: Meter, scale: float) -> Matrices:
     """``m`` with variables for what is fed in, and for each peak's excess over each of its floors.
 
     The inputs' load in stage ``k`` is ``draw[k] · x[columns[k]]``. ``scale`` is that of the cost.
+    A battery's two powers in each stage come first among the new variables, then its charges.
     """
     entries = [(m.G.indices, np.arange(len(m.q)).repeat(np.diff(m.G.indptr)), m.G.data)]
     room, prices = [m.g_max], [m.q / scale]
@@ -107,8 +141,20 @@ def metered(m: Matrices, columns: Index, draw: Array, meter: Meter, scale: float
     def load(windows: Windows) -> tuple[Index, Array]:
         return columns[windows.stages], draw[windows.stages] * windows.shares[..., None]
 
+    tops = np.empty(0)
+    if battery := meter.battery:
+        stages = len(columns)
+        powers = len(m.q) + np.arange(2 * stages).reshape(stages, 2)
+        x = len(m.q) + 2 * stages + np.arange(stages + 1)
+        # A charge is at most what the last one and the powers give. Nothing is gained by less.
+        factors = np.column_stack([np.ones(stages), -battery.moves]) / battery.kept[:, None]
+        add_rows(np.column_stack([x[1:], powers]), factors, x[:-1], np.zeros(stages))
+        columns, draw = np.hstack([columns, powers]), np.hstack([draw, 0 * powers + battery.draws])
+        prices += [battery.prices.ravel(), np.append(np.zeros(stages), -battery.worth)]
+        tops = np.ones(3 * stages + 1)
+        tops[2 * stages] = max(battery.x, 1e-4)  # A solver needs some room.
     inner, factors = load(meter.feeding)
-    add_rows(inner, -factors, len(m.q) + np.arange(len(inner)), meter.feeding.rest)
+    add_rows(inner, -factors, sum(map(len, prices)) + np.arange(len(inner)), meter.feeding.rest)
     prices.append(meter.export_loss)
     for windows, price, floors in meter.peaks:
         first, higher = sum(map(len, prices)), np.arange(1, len(floors))
@@ -135,5 +181,5 @@ def metered(m: Matrices, columns: Index, draw: Array, meter: Meter, scale: float
         g_min=np.concatenate([m.g_min, np.full(len(g_max) - len(m.g_min), -np.inf)]),
         g_max=g_max,
         x_min=np.concatenate([m.x_min, np.zeros(added)]),
-        x_max=np.concatenate([m.x_max, np.full(added, np.inf)]),
+        x_max=np.concatenate([m.x_max, tops, np.full(added - len(tops), np.inf)]),
     )

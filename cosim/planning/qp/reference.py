@@ -61,8 +61,20 @@ class ReferenceQp:
                     else:
                         constraints.append(excess <= 0)
 
+        stored = None
         if meter is not None:
             load = cp.sum(cp.multiply(meter.up, up) + cp.multiply(meter.down, down), axis=1)
+            if (battery := meter.battery) and not meter.idle:
+                powers, share = (
+                    cp.Variable((N, 2), bounds=[0, 1]),
+                    cp.Variable(N + 1, bounds=[0, 1]),
+                )
+                moved = cp.multiply(battery.kept, share[:-1])
+                moved += cp.sum(cp.multiply(battery.moves, powers), axis=1)
+                constraints += [share[0] == battery.x, share[1:] <= moved]
+                cost += cp.sum(cp.multiply(battery.prices, powers)) - battery.worth * share[N]
+                stored = powers @ battery.draws
+                load += stored
             if len(meter.export_loss):
                 cost += meter.export_loss @ cp.pos(-_site(meter.feeding, load))
             for peak in meter.peaks:
@@ -93,7 +105,8 @@ class ReferenceQp:
         for t in range(min(len(A), N)):
             costates[t :: len(A)] = -constraints[1 + t].dual_value / scale
         if terminal is None:
-            return Solution("solved", inputs, value, none, np.zeros(len(x)), 0.0, costates)
+            flow = None if stored is None else np.asarray(stored.value)
+            return Solution("solved", inputs, value, none, np.zeros(len(x)), 0.0, costates, flow)
         used = np.maximum(np.asarray(weights.value), 0)
         missed = np.abs(np.asarray(miss.value)).max()
         return Solution("solved", inputs, value, used, in_hull.dual_value / scale, missed, costates)
