@@ -1,5 +1,6 @@
 """Any controller, shielded from faulty data and watched for commands that do nothing."""
 
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -12,6 +13,9 @@ from cosim.supervision.monitor import Monitor
 
 Duty = Literal["trust", "report", "bridge"]
 """The data is true, so only commands are checked; or its faults are reported; or also mended."""
+PATIENCE = 1 / 16
+"""The share of an outlook's length, 3 h, for which a start waits for its first forecast. A day
+that is planned on guessed weather can cost twice as much."""
 
 
 class Supervisor(Wrapper):
@@ -38,6 +42,8 @@ class Supervisor(Wrapper):
         self._safe_rule, self._monitor, self._info = safe, monitor, info
         self._duty, self._timeout = duty, timeout_steps
         self._handed_over = self._waiting = False
+        self._postponed: list[tuple[int, Reading, Array | None]] = []
+        """The first steps, which ``inner`` takes late if they had no forecast."""
 
     def step(
         self, k: int, reading: Reading, disturbance: Array | None, outlook: Outlook
@@ -76,6 +82,11 @@ class Supervisor(Wrapper):
         if self._waiting:
             alarms.now.append("The controller begins at midnight. The safe rule acts until then.")
             return self._safe_rule.step(k, reading, disturbance, outlook)
+        if self._duty == "bridge" and k == len(self._postponed):
+            if self._monitor.forecasts.absent and k < PATIENCE * len(outlook.lower):
+                self._postponed.append((k, reading, disturbance if k else None))
+                return self._safe_rule.step(k, reading, disturbance, outlook)
+            self._catch_up(outlook)
         command = self.inner.step(k, reading, disturbance if k else None, outlook)
         if not self._handed_over:
             return command
@@ -87,6 +98,14 @@ class Supervisor(Wrapper):
             return safe
         return np.where(self._serving(lost), safe, command)
 
+    def _catch_up(self, outlook: Outlook) -> None:
+        """The postponed steps get the first row of ``outlook``, and the rest of it after them."""
+        rows = np.maximum(np.arange(len(outlook.lower)) - outlook.start, 0)
+        names = ("disturbance", "lower", "upper", "electricity_price", "fuel_price")
+        earlier = replace(outlook, start=0, **{n: getattr(outlook, n)[rows] for n in names})
+        while self._postponed:
+            self.inner.step(*self._postponed.pop(0), earlier)
+
     def _serving(self, zones: Mask) -> list[bool]:
         return [bool(zones[list(actuator.zones)].any()) for actuator in self._info.actuators]
 
@@ -96,11 +115,11 @@ class Supervisor(Wrapper):
         trace = self.inner.trace()
         if self._duty == "trust":
             return trace
-        fallback = max(trace["fallback"], float(self._handed_over))
+        fallback = max(trace["fallback"], float(self._handed_over or bool(self._postponed)))
         return trace | {"fallback": fallback, "faults": float(len(self._monitor.status()))}
 
     def outline(self) -> Outline | None:
-        outline = None if self._waiting else self.inner.outline()
+        outline = None if self._waiting or self._postponed else self.inner.outline()
         if outline and self._handed_over:
             return outline.noted("The safe rule overrules it, for want of a sensor.")
         return outline

@@ -36,6 +36,8 @@ class Forecasts(Remembers):
         """From a week before ``_start`` on: what was in force, then what has been forecast."""
         self._start = 0
         self.status: list[str] = []
+        self.absent = False
+        """Whether the last outlook lacked even its first row."""
 
     def mended(self, outlook: Outlook) -> Outlook:
         """``outlook`` itself, if it is whole."""
@@ -54,7 +56,7 @@ class Forecasts(Remembers):
 
         known = self._moved_to(outlook.start, names)
         np.copyto(known[self._week : self._week + len(given)], given, where=good)
-        self.status = []
+        self.status, self.absent = [], not good[0].all()
         if good.all():
             return outlook
         self._report(outlook.start, np.array(names), good)

@@ -23,7 +23,7 @@ class Monitor(Remembers):
     """
 
     remembered = ("_rooms", "_effects", "sensors", "_measurements")
-    ongoing = ("alarms", "_forecasts", "_begun")
+    ongoing = ("alarms", "forecasts", "_begun")
 
     def __init__(
         self, info: PlantInfo, step_s: int, channels: tuple[str, ...], model: LinearModel | None
@@ -35,7 +35,7 @@ class Monitor(Remembers):
         self._effects = Effects(info, rooms, alarms, known=model is not None)
         self.sensors = RoomSensors(info, step_s, rooms, alarms)
         self._measurements = Measurements(info, step_s, rooms.per_day, alarms)
-        self._forecasts = Forecasts(step_s, alarms)
+        self.forecasts = Forecasts(step_s, alarms)
         self._per_hour, self._begun = 3600 // step_s, False
         self._names = [actuator.name for actuator in info.actuators]
         self._idle = np.array([idle_command(actuator) for actuator in info.actuators])
@@ -62,7 +62,7 @@ class Monitor(Remembers):
         if self._begun and disturbance is not None:
             believed = self._measurements.weigh(k, reading, disturbance)
             disturbance, applied = believed[:count], self._applied(k, reading.applied)
-            self._forecasts.measured(k - 1, disturbance)
+            self.forecasts.measured(k - 1, disturbance)
             rooms.advance(applied, disturbance)
             temperature, sound = self.sensors.weigh(k, reading.temperature, self._effects.weights())
             rooms.rows[rooms.at, rooms.temperature], rooms.sound[rooms.at] = temperature, sound
@@ -75,7 +75,7 @@ class Monitor(Remembers):
                 heat=None if reading.heat is None else believed[count + 2 :],
             )
         if outlook is not self._given:
-            self._given, self._mended = outlook, self._forecasts.mended(outlook)
+            self._given, self._mended = outlook, self.forecasts.mended(outlook)
         outlook, row = self._mended, k - outlook.start
         if not self._begun or disturbance is None:
             middle = (outlook.lower[row] + outlook.upper[row]) / 2
@@ -83,7 +83,7 @@ class Monitor(Remembers):
                 reading, temperature=self.sensors.first(k, reading.temperature, middle)
             )
             self._begin(k, reading.temperature, outlook)
-        self._measurements.expect(outlook.disturbance[row:])
+        self._measurements.expect(outlook.disturbance[row:], guessed=self.forecasts.absent)
         if k % self._per_hour == 0:
             self._review(k, outlook, 1)
         return reading, disturbance, outlook
@@ -93,7 +93,7 @@ class Monitor(Remembers):
         rooms.rows[rooms.at, rooms.sent] = np.nan if command is None else command
 
     def status(self) -> list[str]:
-        return [*self.alarms.now, *self._forecasts.status, *self._effects.status()]
+        return [*self.alarms.now, *self.forecasts.status, *self._effects.status()]
 
     def _begin(self, k: int, temperature: Array, outlook: Outlook) -> None:
         self._rooms.start(k, temperature, self._idle, outlook.disturbance[k - outlook.start])

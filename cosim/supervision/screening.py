@@ -87,14 +87,14 @@ class Measurements(Remembers):
         self._fading = float(np.exp(-step_s / 3600 / ERROR_HOURS))
         self._unmetered = np.full(len(info.zones), np.nan)
         self._last = np.concatenate([np.full(len(CHANNELS), np.nan), [0, 0], self._unmetered])
-        self._error = np.zeros(len(CHANNELS))
+        self._error, self._guessed = np.zeros(len(CHANNELS)), False
         self._ahead = np.full((3, len(CHANNELS)), np.nan)
         """The forecast of the step that begins, of the next, and the one before's of this one."""
 
-    def expect(self, forecast: Array) -> None:
+    def expect(self, forecast: Array, *, guessed: bool) -> None:
         """``forecast`` begins with the step that begins."""
         self._ahead[2] = forecast[0] if np.isnan(self._ahead[1, 0]) else self._ahead[1]
-        self._ahead[:2] = forecast[:2]
+        self._ahead[:2], self._guessed = forecast[:2], guessed
 
     def weigh(self, k: int, reading: Reading, disturbance: Array) -> Array:
         """The channels, the two meters and the zones' heat, as they are to be believed."""
@@ -102,6 +102,8 @@ class Measurements(Remembers):
         value = np.concatenate([disturbance, (reading.electricity, reading.fuel), heat])
         last, forecast = self._last, np.concatenate([self._ahead[2], self._last[count:]])
         miss = np.maximum(np.fmin(last, forecast) - value, value - np.fmax(last, forecast))
+        if self._guessed:  # A first measurement is not weighed against a guess.
+            miss[np.isnan(last)] = 0.0
         good = self._gate.believed(value, miss, self._allowed)
         bad = ~good
         bad[count + 2 :] &= ~np.isnan(last[count + 2 :]) & (reading.heat is not None)

@@ -70,6 +70,17 @@ def test_a_short_forecast_and_a_missing_one_are_filled_from_what_was_told(fresh)
     assert "is missing" in bridged.status[0]
 
 
+def test_the_first_plan_waits_for_the_first_forecast(fresh):
+    late, told = fresh(), fresh()
+    assert late.step([21.5]) == approx([30])
+    assert late.fallback
+    told.step([21.5], forecast=FORECAST)
+    command = late.step([21.5], MEASURED, FORECAST)
+    assert command == approx(told.step([21.5], MEASURED, applied=[30]), abs=1)
+    assert not late.fallback
+    assert not late.status
+
+
 def test_a_start_during_the_day_uses_the_safe_rule_until_midnight(fresh):
     plugin = fresh()
     assert plugin.step([21.5], forecast=FORECAST, time="2026-01-05 23:50") == approx([30])
