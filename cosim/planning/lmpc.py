@@ -43,7 +43,7 @@ class Lmpc(Mpc):
 
     def begin_day(self, window: Window, x: Array) -> None:
         super().begin_day(window, x)
-        self._start, self._seeds[:] = x.copy(), np.nan
+        self._start, self._seeds[:], self._matched = x.copy(), np.nan, False
         if self._given_price is None:
             making_up = miss_price(self.dynamics, self._reach, window)
             self._miss_price = making_up * self.source.miss_factor
@@ -74,11 +74,14 @@ class Lmpc(Mpc):
 
     def _fill(self, window: Window, i: int, x: Array) -> None:
         history = self.history
-        starts = [self._start, self.incumbent.z[self.period]][: window.steps // self.period]
-        self.matches = [
-            history.match(need_of(self.dynamics, window, day * self.period, self.period, start))
-            for day, start in enumerate(starts if len(history) else [])
-        ]
+        # A plan follows the day's news by itself, so beside one the days are chosen only once.
+        if not self._matched or not self.source.looks_beyond:
+            self._matched = True
+            starts = [self._start, self.incumbent.z[self.period]][: window.steps // self.period]
+            self.matches = [
+                history.match(need_of(self.dynamics, window, day * self.period, self.period, start))
+                for day, start in enumerate(starts if len(history) else [])
+            ]
         self._short.forget()
         self.source.fill(window, i, x, history, self.matches)
 
