@@ -15,7 +15,9 @@ pytestmark = pytest.mark.usefixtures("quick")
 def run(start, days, step_s=600, out=None, more=(), **tariff):
     settings = {f"tariff.{key}": value for key, value in tariff.items()}
     settings |= {"run.step_s": step_s, "run.warmup_days": 2, **dict(more)}
-    options = {"engine": "numpy", "controller": "thermostat", "out": out}
+    # The sums take a step's load as steady, and a thermostat acts within a long step.
+    controller = "thermostat" if step_s <= 600 else "rules"
+    options = {"engine": "numpy", "controller": controller, "out": out}
     return cosim.run(start=start, days=days, settings=settings, **options)
 
 
