@@ -1,7 +1,8 @@
 """What a controller intends after its last step. :class:`cosim.Plan` shows it with its dates."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Literal, NamedTuple, Self
 
 import numpy as np
@@ -17,10 +18,12 @@ class Limit(NamedTuple):
     value: float
     first: int
     last: int
+    binds: tuple[int, int]
+    """The first and the last instant at which it matters to the plan."""
 
 
 @dataclass(frozen=True, eq=False)
-class Outline:
+class Intent:
     """Row ``i`` is the ``i``-th step from the one just decided, and temperatures are at its start.
 
     A command is NaN where it is left to the plant, or is decided only when its step comes.
@@ -52,3 +55,23 @@ class Outline:
 
     def commanding(self, first: Array, later: Iterable[Array]) -> Self:
         return replace(self, commands=np.array([first, *later]))
+
+
+class Outline:
+    """An intent that is worked out only if someone asks, since that takes a solve.
+
+    A run makes one every midnight. ``work`` must hold copies of all that later steps change.
+    """
+
+    def __init__(self, work: Callable[[], Intent]) -> None:
+        self._work = work
+
+    @cached_property
+    def intent(self) -> Intent:
+        return self._work()
+
+    def then(self, change: Callable[[Intent], Intent]) -> "Outline":
+        return Outline(lambda: change(self.intent))
+
+    def noted(self, sentence: str) -> "Outline":
+        return self.then(lambda intent: intent.noted(sentence))

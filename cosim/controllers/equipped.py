@@ -10,7 +10,7 @@ from cosim.actuation.equipment import Equipment
 from cosim.actuation.pulses import Pulses, switches
 from cosim.arrays import Array
 from cosim.controllers.base import Controller, Wrapper
-from cosim.outline import Outline
+from cosim.outline import Intent, Outline
 from cosim.signals import Outlook, PlantInfo, Reading
 
 
@@ -45,11 +45,16 @@ class Equipped(Wrapper):
     def outline(self) -> Outline | None:
         if (outline := self.inner.outline()) is None or self._before is None:
             return None
-        if not np.allclose(self._given, outline.commands[0]):
-            outline = outline.noted("The equipment's least load or run time overrules it.")
-        command, pulses = self._equipment.command, deepcopy(self._pulses)
-        later = map(command, map(pulses.realise, outline.commands[1:]), outline.temperature[1:])
-        return outline.commanding(command(self._given, self._before), later)
+        command, pulses, given = self._equipment.command, deepcopy(self._pulses), self._given.copy()
+        first = command(given, self._before)
+
+        def fitted(intent: Intent) -> Intent:
+            if not np.allclose(given, intent.commands[0]):
+                intent = intent.noted("The equipment's least load or run time overrules it.")
+            wanted = map(pulses.realise, intent.commands[1:])
+            return intent.commanding(first, map(command, wanted, intent.temperature[1:]))
+
+        return outline.then(fitted)
 
     def watch(self, k: int, reading: Reading, disturbance: Array | None, outlook: Outlook) -> None:
         self.inner.watch(k, self._seen(reading), disturbance, outlook)

@@ -1,8 +1,8 @@
 """A predictive controller for a building whose model it must find out by itself."""
 
-from collections.abc import Iterator
 from copy import deepcopy
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from cosim.actuation.set_points import SetPoints
 from cosim.actuators import set_points
 from cosim.arrays import Array, State
 from cosim.controllers.base import Controller
-from cosim.controllers.outlining import outline_of
+from cosim.controllers.outlining import later_commands, outline_of
 from cosim.controllers.predictive import PredictiveController
 from cosim.controllers.pricing import TEMP_AIR, doubted, preview_of
 from cosim.controllers.thermostat import Thermostat
@@ -109,7 +109,7 @@ class IdentifiedController(Controller):
         if self._phase == "control":
             known = outlook.disturbance[0] if disturbance is None else disturbance
             command = self._planned(k, reading, last, known[TEMP_AIR], outlook)
-            self._sent = k, command
+            self._sent = k, command.copy()
             return command
         self._observe(k, reading.temperature, last)
         if self._phase == "identification":
@@ -249,23 +249,14 @@ class IdentifiedController(Controller):
         if self._set_points and not self._set_points.follows_plan:
             outline = outline.noted(AT_EDGES)
         outline = outline.noted(self._overruled) if self._overruled else outline
-        return outline.commanding(first, self._later_commands(planner, k, outlook))
-
-    def _later_commands(
-        self, planner: PredictiveController, k: int, outlook: Outlook
-    ) -> Iterator[Array]:
-        """Those that would follow step ``k``'s if all went as planned."""
-        pulsing, set_points = deepcopy((self._pulsing, self._set_points))
-        effects, y = planner.planned(k)
-        for j in range(1, len(effects)):
-            temp_air = outlook.disturbance[k + j - outlook.start, [TEMP_AIR]]
-            u = pulsing.setting(effects[j], temp_air[0])
-            pulsing.effect(u, temp_air)
-            if set_points:
-                set_points.follow(effects[j - 1])
-                yield set_points.command(k + j, u, y[j - 1], y[j], planner.margin)
-            else:
-                yield self.learner.actuation.direct(u)
+        later = partial(
+            later_commands,
+            *deepcopy((self._pulsing, self._set_points, planner.planned(k), planner.margin)),
+            self.learner.actuation,
+            k,
+            outlook.disturbance[k - outlook.start :, TEMP_AIR],
+        )
+        return outline.then(lambda intent: intent.commanding(first, later()))
 
     def trace(self) -> dict[str, float]:
         """A step on the baseline counts as a fallback."""

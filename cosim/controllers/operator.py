@@ -13,7 +13,7 @@ from cosim.actuation.systems.water import SupplyWater
 from cosim.actuators import without_systems
 from cosim.arrays import Array
 from cosim.controllers.base import Controller, Wrapper
-from cosim.outline import Outline
+from cosim.outline import Intent, Outline
 from cosim.signals import CHANNELS, Actuator, Outlook, PlantInfo, Reading
 
 Manner = Literal["own", "fixed", "learned"]
@@ -94,10 +94,16 @@ class Operator(Wrapper):
     def outline(self) -> Outline | None:
         if (outline := self.inner.outline()) is None:
             return None
-        systems = np.full((len(outline.commands), len(self._actuators)), np.nan)
-        systems[0] = self._command
-        outline = outline.noted("Rules run the air and water systems, step by step.")
-        return replace(outline, commands=np.hstack([outline.commands, systems]))
+        ruled = self._manner != "own"
+        first = self._command if ruled else np.full(len(self._actuators), np.nan)
+
+        def with_systems(intent: Intent) -> Intent:
+            systems = np.full((len(intent.commands), len(first)), np.nan)
+            systems[0] = first
+            return replace(intent, commands=np.hstack([intent.commands, systems]))
+
+        outline = outline.then(with_systems)
+        return outline.noted("Rules run the air and water systems.") if ruled else outline
 
     def watch(self, k: int, reading: Reading, disturbance: Array | None, outlook: Outlook) -> None:
         """Follow a step that the plant's own controls take."""

@@ -1,16 +1,25 @@
 """From a predictive controller's last step to the outline of its plan, with the reason."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from copy import deepcopy
+from typing import NamedTuple
 
 import numpy as np
 
+from cosim.actuation.pulsing import Pulsing
+from cosim.actuation.set_points import SetPoints
+from cosim.arrays import Array
 from cosim.controllers.predictive import PredictiveController
-from cosim.explanation.multipliers import Solved, worth_to_limits
-from cosim.explanation.reason import Situation, idle_reason, reason_for
-from cosim.outline import Limit, Outline
+from cosim.explanation.multipliers import Solved
+from cosim.explanation.reason import Situation, reason_for
+from cosim.identification.inputs import Actuation
+from cosim.outline import Intent, Outline
 from cosim.planning.lmpc import Lmpc
 from cosim.planning.long_plan import Plan
+from cosim.planning.problem import Dynamics, Window
 from cosim.planning.qp import make_qp
+from cosim.planning.settings import Solver
+from cosim.planning.site_load import Load
 from cosim.signals import Outlook
 from cosim.units import DAY_S
 
@@ -31,28 +40,50 @@ def outline_of(
     """Its commands are the model's inputs. The first outputs are ``zones``, and the first inputs
     serve them; ``burns`` says of each of those whether it heats with fuel."""
     nominal, rooms = core.nominal, slice(len(zones))
-    v, y = core.planned(k)
+    v, y = (rows.copy() for rows in core.planned(k))
     temperature = np.vstack([core.model.system.H @ core.state, y[:-1]])
-    spread = core.outcomes.spread(k, len(v), miss_rate)
-    below, above = core.margin[None].repeat(2, axis=0) if spread is None else spread
-    reason, limit = _reason(core, k, _situation(core, k, outlook, zones, burns))
+    outcomes, margin = deepcopy(core.outcomes), core.margin.copy()
+    now, problem = _situation(core, k, outlook, zones, burns), Problem.of(core, k)
+    ruled = UNPLANNED if core.settings.variant == "rules" else ""
+    ruled = FALLBACK if core.trace()["fallback"] else ruled
     stored: dict[int, float] = {}
     if isinstance(nominal, Lmpc) and nominal.matches:
         days, weights = nominal.matches[0]
         stored = dict(zip(nominal.history.age(days).tolist(), weights.tolist(), strict=True))
     names = (state.name for state in core.model.ports.states)
-    posterior = zip(core.fit.theta, core.fit.covariance, strict=True)
-    return Outline(
-        v.copy(),
-        temperature[:, rooms],
-        (temperature - below)[:, rooms],
-        (temperature + above)[:, rooms],
-        reason,
-        limit,
-        dict(zip(names, core.state.tolist(), strict=True)),
-        dict(zip(core.model.channels, posterior, strict=True)),
-        stored,
-    )
+    state = dict(zip(names, core.state.tolist(), strict=True))
+    posterior = zip(core.model.channels, core.fit.theta, core.fit.covariance, strict=True)
+    theta = {channel: (mean.copy(), P.copy()) for channel, mean, P in posterior}
+
+    def work() -> Intent:
+        spread = outcomes.spread(k, len(v), miss_rate)
+        below, above = (margin, margin) if spread is None else spread
+        low, high = (temperature - below)[:, rooms], (temperature + above)[:, rooms]
+        reason, limit = (ruled, None) if ruled else reason_for(now, problem.solved)
+        return Intent(v, temperature[:, rooms], low, high, reason, limit, state, theta, stored)
+
+    return Outline(work)
+
+
+def later_commands(
+    pulsing: Pulsing,
+    set_points: SetPoints | None,
+    planned: tuple[Array, Array],
+    margin: Array,
+    actuation: Actuation,
+    k: int,
+    temp_air: Array,
+) -> Iterator[Array]:
+    """Those that would follow step ``k``'s on an identified model, if all went as planned."""
+    effects, y = planned
+    for j in range(1, len(effects)):
+        u = pulsing.setting(effects[j], temp_air[j])
+        pulsing.effect(u, temp_air[[j]])
+        if set_points:
+            set_points.follow(effects[j - 1])
+            yield set_points.command(k + j, u, y[j - 1], y[j], margin)
+        else:
+            yield actuation.direct(u)
 
 
 def _situation(
@@ -78,35 +109,45 @@ def _situation(
         zones,
         [np.flatnonzero(own) for own in nominal.dynamics.serves[: len(zones)].T],
         (v / reach)[:, inputs],
-        raw.lower[i:],
-        raw.upper[i:],
+        raw.lower[i:].copy(),
+        raw.upper[i:].copy(),
         np.stack(np.broadcast_arrays(heating, electricity), axis=1),
         at_peak,
     )
 
 
-def _reason(core: PredictiveController, k: int, now: Situation) -> tuple[str, Limit | None]:
-    if core.trace()["fallback"]:
-        return FALLBACK, None
-    if core.settings.variant == "rules":
-        return UNPLANNED, None
-    if (a := now.main) is None:
-        return idle_reason(now), None
-    solved = _solved(core, k % core.nominal.period)
-    return reason_for(now, a, solved.edges, worth_to_limits(solved, a)[:, : len(now.zones)])
+class Problem(NamedTuple):
+    """A copy of the planner's problem from row ``i`` on. Solving it leaves the run as it is."""
 
+    dynamics: Dynamics
+    window: Window
+    beyond: bool
+    """Whether ``window`` is that of a long plan."""
+    i: int
+    end: int
+    x: Array
+    load: Load | None
+    granted: Array | None
+    solver: Solver
 
-def _solved(core: PredictiveController, i: int) -> Solved:
-    """The planner's problem from the present state. A solver of its own leaves the run as it is."""
-    nominal, solver, x = core.nominal, core.settings.solver, core.state
-    dynamics, far = nominal.dynamics, nominal.far
-    if far and Plan.suits(dynamics, far):
-        plan = Plan(dynamics, far, solver)
-        dynamics, edges, solution = plan.dynamics, plan.edges, plan.optimum(i, x, nominal.load_rows)
-    else:
-        edges = np.arange(nominal.incumbent.end - i + 1)
-        qp = make_qp(solver, dynamics, core.window, int(edges[-1]))
-        solution = qp.solve(core.window, i, x, meter=nominal.meter(i))
-        dynamics = dynamics._replace(A=np.roll(dynamics.A, -i, 0), B=np.roll(dynamics.B, -i, 0))
-    costates = solution.costates if solution.solved else np.zeros((len(edges) - 1, len(x)))
-    return Solved(dynamics, edges, costates)
+    @classmethod
+    def of(cls, core: PredictiveController, k: int) -> "Problem":
+        nominal, far = core.nominal, core.nominal.far
+        beyond = bool(far and Plan.suits(nominal.dynamics, far))
+        window = deepcopy(far if far and beyond else core.window)
+        rows = k % nominal.period, nominal.incumbent.end
+        x, load, granted = deepcopy((core.state, nominal.load_rows, nominal.granted))
+        return cls(nominal.dynamics, window, beyond, *rows, x, load, granted, core.settings.solver)
+
+    def solved(self) -> Solved | None:
+        dynamics, window, beyond, i, end, x, load, granted, solver = self
+        if beyond:
+            plan = Plan(dynamics, window, solver)
+            dynamics, edges, solution = plan.dynamics, plan.edges, plan.optimum(i, x, load)
+        else:
+            edges = np.arange(end - i + 1)
+            meter = load.meter(i + edges, granted=granted) if load else None
+            solution = make_qp(solver, dynamics, window, end - i).solve(window, i, x, meter=meter)
+            A, B = (np.roll(matrices, -i, 0) for matrices in (dynamics.A, dynamics.B))
+            dynamics = dynamics._replace(A=A, B=B)
+        return Solved(dynamics, edges, solution.costates) if solution.solved else None

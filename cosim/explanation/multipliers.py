@@ -24,12 +24,16 @@ class Solved(NamedTuple):
     costates: Array
 
 
-def worth_to_limits(solved: Solved, a: int) -> Array:
-    """What a unit of input ``a`` now is worth to each output's limits; shape (stages, outputs)."""
+def worth_to_limits(solved: Solved, a: int, row: int = 0) -> Array:
+    """What a unit of input ``a`` is worth to each output's limits; shape (stages, outputs).
+
+    The unit is given in the stage that holds the step ``row``.
+    """
     (A, B, H), costates = solved.dynamics[:3], solved.costates
-    moved, worth = B[0][:, a], np.empty((len(costates), len(H)))
+    first = int(solved.edges.searchsorted(row, "right")) - 1
+    moved, worth = B[first % len(B)][:, a], np.zeros((len(costates), len(H)))
     inverse = np.linalg.pinv(H)
-    for k, costate in enumerate(costates):
+    for k, costate in enumerate(costates[first:], first):
         following = A[(k + 1) % len(A)]
         later = costates[k + 1] @ following if k + 1 < len(costates) else 0.0
         worth[k] = -((costate - later) @ inverse) * (H @ moved)

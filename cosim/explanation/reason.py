@@ -1,11 +1,13 @@
 """The reason for a step's input, as one sentence."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from cosim.arrays import Array, Index
+from cosim.explanation.multipliers import Solved, worth_to_limits
 from cosim.outline import Limit
 from cosim.units import DAY_S
 
@@ -34,12 +36,6 @@ class Situation:
     """Per kWh, for the heating and the cooling by each input: shape (rows, 2, inputs)."""
     at_peak: bool = False
 
-    @property
-    def main(self) -> int | None:
-        """The input that works hardest now, if any does."""
-        a = int(np.abs(self.shares[0]).argmax())
-        return a if abs(self.shares[0, a]) > WORKING else None
-
     def clock(self, steps: int) -> str:
         """The time so many steps from now."""
         per_day = DAY_S // self.step_s
@@ -51,54 +47,76 @@ class Situation:
         """Such as ``heating north``."""
         own = self.serves[a]
         where = f" {self.zones[own[0]]}" if len(self.zones) > 1 and len(own) == 1 else ""
-        return ("heating" if self.shares[row, a] > 0 else "cooling") + where
+        way = np.sign(self.shares[row, a])
+        alike = {
+            z for b in np.flatnonzero(way * self.shares[row] > WORKING) for z in self.serves[b]
+        }
+        if where and (others := len(alike) - 1):
+            where += f" (and {others} other zone{'s' * (others > 1)})"
+        return ("heating" if way > 0 else "cooling") + where
 
 
-def idle_reason(now: Situation) -> str:
+def reason_for(now: Situation, solve: Callable[[], Solved | None]) -> tuple[str, Limit | None]:
+    """Of the input that works hardest now. If all are off, of the first that is to work."""
     rows = np.flatnonzero((np.abs(now.shares) > WORKING).any(axis=1))
     if not len(rows):
-        return (
-            f"Off now: no limit calls for heating or cooling before {now.clock(len(now.shares))}."
-        )
+        end = now.clock(len(now.shares))
+        return f"Off now: no limit calls for heating or cooling before {end}.", None
     row, a = int(rows[0]), int(np.abs(now.shares[rows[0]]).argmax())
-    price = now.tariff[row, int(now.shares[row, a] < 0), a]
-    return f"Off now: it pays to wait for {now.work(row, a)} at {price:.2f} from {now.clock(row)}."
-
-
-def reason_for(now: Situation, a: int, edges: Index, worth: Array) -> tuple[str, Limit | None]:
-    """``worth`` is that of input ``a`` to each zone's limits in the stages between ``edges``."""
-    heats = now.shares[0, a] > 0
-    tariff, work = now.tariff[:, int(not heats), a], now.work(0, a)
-    pace = " at full power" if abs(now.shares[0, a]) > 1 - WORKING else ""
-    pace = pace or " up to the month's peak" * now.at_peak
-    opening = f"{work[0].upper()}{work[1:]} now{pace} at {tariff[0]:.2f}"
+    heats, work = now.shares[row, a] > 0, now.work(row, a)
+    tariff = now.tariff[:, int(not heats), a]
+    if row:
+        opening = f"Off until {now.clock(row)}, then {work} at {_price(tariff[row])}"
+    else:
+        pace = " at full power" if abs(now.shares[0, a]) > 1 - WORKING else ""
+        pace = pace or " up to the month's peak" * now.at_peak
+        opening = f"{work[0].upper()}{work[1:]} now{pace} at {_price(tariff[0])}"
+    if (solved := solve()) is None:
+        return f"{opening}. The solve that would tell why has failed.", None
+    edges, worth = solved.edges, worth_to_limits(solved, a, row)[:, : len(now.zones)]
     worth = (worth if heats else -worth).clip(0)
     if not worth.sum() > 0:
         return f"{opening}, as planned earlier, though no limit calls for it any more.", None
     limit = _named_limit(now, heats, edges, worth)
-    room = f" in {now.zones[limit.zone]}" if limit.zone not in now.serves[a] else ""
-    aim = f"hold {limit.value:.3g} °C{room}"
-    if limit.first > 1:
-        aim = f"{'reach' if heats else 'be within'} {limit.value:.3g} °C{room}"
-        aim += f" at {now.clock(limit.first)}"
-    dear = np.flatnonzero(tariff > tariff[0] + (DEARER - 1) * abs(tariff[0]))
+    aim = _aim(now, limit, row, a)
+    dear = np.flatnonzero(tariff > tariff[row] + (DEARER - 1) * abs(tariff[row]))
+    dear = dear[dear > row]
     if len(dear) and worth[edges[1:] > dear[0]].sum() >= TELLING * worth.sum():
         spell = dear[(dear - dear[0] == np.arange(len(dear))) & (dear < len(now.shares))]
         off = len(spell) and np.abs(now.shares[spell, a]).max() <= WORKING
-        aim += f" and to {'stay off' if off else 'buy less'} at {tariff[dear[0]]:.2f}"
+        aim += f" and to {'stay off' if off else 'buy less'} at {_price(tariff[dear[0]])}"
         aim += f" from {now.clock(int(dear[0]))}"
     return f"{opening}, to {aim}.", limit
 
 
+def _price(per_kwh: float) -> str:
+    """With a third decimal where that tells."""
+    return f"{per_kwh:.3f}".removesuffix("0")
+
+
+def _aim(now: Situation, limit: Limit, row: int, a: int) -> str:
+    """A limit that binds as it narrows is reached. One that the room later drifts to is kept."""
+    room = f" in {now.zones[limit.zone]}" if limit.zone not in now.serves[a] else ""
+    lower, value = limit.side == "lower", f"{limit.value:.3g} °C{room}"
+    if limit.first > row + 1 and limit.binds[0] == limit.first:
+        return f"{'reach' if lower else 'be below'} {value} at {now.clock(limit.first)}"
+    if limit.binds[0] <= row + 1:
+        return f"hold {value}"
+    return f"stay {'above' if lower else 'below'} {value} until {now.clock(limit.binds[1])}"
+
+
 def _named_limit(now: Situation, heats: bool, edges: Index, worth: Array) -> Limit:
-    """Of the spells in which one limit holds in one zone, that which the input is worth most to."""
+    """In the zone that gains most, the first spell of one limit that has a telling part."""
     zone = int(worth.sum(axis=0).argmax())
     inward = (now.lower if heats else -now.upper)[: edges[-1], zone]
     # A stage keeps the tightest of its rows' limits, and is named by the first row that has it.
     rows = np.array([a + inward[a:b].argmax() for a, b in pairwise(edges)])
     spells = np.cumsum(np.diff(inward, prepend=inward[0]) != 0)
-    spell = np.bincount(spells[rows], worth[:, zone]).argmax()
+    parts = np.bincount(spells[rows], worth[:, zone])
+    spell = (parts >= TELLING * parts.max()).argmax()
     own = worth[:, zone] * (spells[rows] == spell)
-    first, last = rows[own >= TELLING * own.max()][0], np.flatnonzero(spells == spell)[-1]
-    value = float(inward[first] if heats else -inward[first])
-    return Limit(zone, "lower" if heats else "upper", value, int(first) + 1, int(last) + 1)
+    stages = np.flatnonzero(own >= TELLING * own.max())
+    first, last = (np.flatnonzero(spells == spell)[[0, -1]] + 1).tolist()
+    binds = int(rows[stages[0]]) + 1, min(int(edges[stages[-1] + 1]), last)
+    value = float(inward[first - 1] if heats else -inward[first - 1])
+    return Limit(zone, "lower" if heats else "upper", value, first, last, binds)

@@ -227,13 +227,14 @@ class Plugin:
         stepped = self._begun and not self._undecided
         if (outline := self._controller.outline() if stepped else None) is None:
             return None
+        intent = outline.intent
         if self._command is not None:
-            outline = outline.commanding(self._command, outline.commands[1:])
+            intent = intent.commanding(self._command, intent.commands[1:])
         step, origin = pd.Timedelta(seconds=self.step_s), self._clock.origin_s
         now: Any = self._clock.step * step
         now = now if origin is None else pd.Timestamp(origin, unit="s") + now
         return Plan.of(
-            outline,
+            intent,
             self.zones,
             self.actuators,
             lambda rows: pd.Index([now + row * step for row in range(rows)]),

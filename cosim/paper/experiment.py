@@ -8,6 +8,7 @@ import numpy as np
 
 from cosim.arrays import Array
 from cosim.errors import InfeasibleError, InputError
+from cosim.notebook_progress import shows_progress
 from cosim.paper.assumption import first_day
 from cosim.paper.closed_loop import ClosedLoop
 from cosim.paper.first_trajectory import Aim
@@ -22,6 +23,7 @@ MOST_ITERATIONS = 500
 """Algorithm 1 keeps every shift of every day, so a day's memory and time grow with its number."""
 
 
+@shows_progress
 def run(
     task: Task,
     controller: Variant = "lmpc-paper",

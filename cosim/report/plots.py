@@ -1,5 +1,7 @@
 """The report's figures as plotly objects, for notebooks and scripts."""
 
+from datetime import datetime
+
 import pandas as pd
 from plotly.graph_objects import Figure
 
@@ -16,6 +18,7 @@ from cosim.report.figures import (
     trade_off,
 )
 from cosim.report.figures.canvas import Spec
+from cosim.report.figures.plan import plan, titled
 from cosim.report.runs import Results, gather
 from cosim.report.seeds import error_bars
 from cosim.results.result import Result
@@ -45,6 +48,17 @@ def plot_breakdown(results: Results) -> Figure:
 def plot_zones(results: Results) -> Figure:
     """Each zone's discomfort on either side of the band, and its heating and cooling."""
     return _figure(totals.zones(gather(results)))
+
+
+def plot_plan(result: Result, time: str | datetime, zone: str | None = None) -> Figure:
+    """The plan of :meth:`Result.plan_at` and its tube against what then happened, under its
+    reason. ``zone`` is by default the one that the reason is about."""
+    run = gather(result).subject
+    shown = run.result.plan_at(time)
+    now = shown.frame.index[0]
+    return _figure(
+        titled(plan(run, shown, zone), f"{now:%a} {now.day} {now:%b, %H:%M}. {shown.reason}")
+    )
 
 
 def plot_theta(result: Result, channel: str = "temp_air") -> Figure:
@@ -88,5 +102,4 @@ def plot_model_fit(source: Result | model.ModelFit, zone: str | None = None) -> 
 
 
 def _figure(spec: Spec) -> Figure:
-
     return Figure(spec)

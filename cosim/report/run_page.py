@@ -8,6 +8,7 @@ from cosim.report.figures import bill, carpet, learning, stores, theta, timeline
 from cosim.report.figures.canvas import Spec
 from cosim.report.model_page import model_section
 from cosim.report.page import Chart, Code, Page, Section, Table, count, number
+from cosim.report.plans import plans_section
 from cosim.report.runs import Run, Runs, differences
 from cosim.report.seeds import seeds_section
 
@@ -20,7 +21,7 @@ def run_page(runs: Runs, thin: int = 1, notices: Sequence[str] = ()) -> Page:
     fits = {run.label: run.result.model_fit for run in runs.members if run.result.model_fit}
     rooms = all(run.result.info.zones for run in runs.members)
     sections = [*seeds_section(runs), *([_timeline(runs, thin)] if rooms else [])]
-    sections += _site(runs, thin)
+    sections += [*_site(runs, thin), *plans_section(runs)]
     if not rooms and any(len(run.days) for run in runs.members):
         sections += [_carpet(runs, ["power"]), _breakdown(runs), *_bill(runs)]
     elif any(len(run.days) for run in runs.members):
@@ -186,10 +187,10 @@ def _learning(runs: Runs) -> list[Section]:
         return []
     words = (
         "The objective is cost plus priced discomfort. Each midnight the stored days are shifted "
-        "onto the coming one, and the best is set against the plan that the controller starts "
-        "with. The history share is how far its plans end on stored days rather than on a "
-        f"day-long plan. Percentages cover the last {learning.WINDOW_DAYS} days, and the season "
-        "moves them as well as learning does."
+        "onto the coming one, and the best is costed just as a fresh plan is. At 0 %, the stored "
+        "days alone would do as well as the plan, and below that better. Their weight in the "
+        "commands is 0 where the plan would have given the same. The season moves these figures "
+        "as well as learning does."
     )
     return [Section("learning", "Learning", [words, Chart({"": learning.curve(runs)})])]
 

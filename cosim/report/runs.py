@@ -32,7 +32,7 @@ _OF_THE_CONTROLLER = (
 )
 """Settings that may differ between runs that faced the same task."""
 _UNPLOTTED = (
-    *("command_", "applied_", "sensed_", "step_ms"),
+    *("applied_", "sensed_", "step_ms"),
     *("electricity_emi", "fuel_emi", "scored"),
 )
 

@@ -22,6 +22,7 @@ DAYS = "days.csv"
 SCENARIO = "scenario.toml"
 REPORT = "report.html"
 MODEL_FIT = "model_fit.json"
+PLANS = "plans.json"
 CONTROLLER = "controller.npz"
 CHECKPOINT = "checkpoint.npz"
 SWEEP_TABLE = "sweep.csv"
@@ -34,7 +35,7 @@ _MARKERS = (RUN, COMPARISON, SWEEP)
 # The markers come last, so that a folder whose clearing was cut short is still recognised.
 _FILES = (
     *(CHECKPOINT, KPIS, DAYS, TIMESERIES, REPORT, MODEL_FIT, CONTROLLER, SWEEP_TABLE, SCENARIO),
-    *_MARKERS,
+    *(PLANS, *_MARKERS),
 )
 
 

@@ -21,6 +21,7 @@ from cosim.results.info import RunInfo
 from cosim.results.result import Result
 from cosim.results.seeds import averaged
 from cosim.results.sweep import Sweep, load_sweep
+from cosim.results.telling import read_told
 
 
 def load_results(folder: str | os.PathLike[str]) -> Result | Comparison | Sweep:
@@ -68,6 +69,7 @@ def load_result(folder: Path) -> Result:
         lambda: learned.read_bytes() if learned.exists() else None,
         folder,
         read_json(fit, FORMAT_VERSION) if fit.exists() else None,
+        _read_told=partial(read_told, folder.resolve()),
     )
 
 

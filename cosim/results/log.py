@@ -11,6 +11,7 @@ from cosim.results.day import Day
 from cosim.results.info import RunInfo
 from cosim.results.integrals import outside
 from cosim.results.kpis import Row, score_controller, score_plant, score_run
+from cosim.results.telling import Telling
 from cosim.signals import CHANNELS
 
 _AT_INSTANTS = ("temperature_", "lower_", "upper_", "sensed_")
@@ -27,6 +28,7 @@ class Log:
         self.step_ms = np.zeros(info.total_days * info.steps_per_day, np.float32)
         self.plant_kpis: dict[str, float] = {}
         """The figures that the plant has worked out itself."""
+        self.telling = Telling()
         self._conditions = conditions
         self._tallies: dict[str, None] = {}
         self._metered: bool | None = None
@@ -99,6 +101,7 @@ class Log:
         row["step_ms_mean"] = float(step_ms.mean())
         self.step_ms.reshape(self.info.total_days, -1)[index] = step_ms
         self.days.append(row | {key: v for key, v in day.summary.items() if key not in row})
+        self.telling.judge(self.days)
 
     def kpis(self) -> dict[str, Any]:
         """The figures of the finished days."""

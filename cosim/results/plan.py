@@ -12,7 +12,7 @@ from scipy.linalg import block_diag
 
 from cosim.arrays import Array
 from cosim.errors import InputError
-from cosim.outline import Outline
+from cosim.outline import Intent
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,35 +29,40 @@ class Plan:
     theta_covariance: pd.DataFrame
     stored_days: pd.DataFrame
     """The ``date``, ``days_ago`` and ``weight`` of the stored days most like this one."""
+    zone: str | None = None
+    """The zone whose limit ``reason`` names."""
 
     @classmethod
     def of(
         cls,
-        outline: Outline,
+        intent: Intent,
         zones: Sequence[str],
         actuators: Sequence[str],
         times: Callable[[int], pd.Index],
         date: Callable[[int], Any],
     ) -> Self:
         """``times`` gives the index of so many rows, and ``date`` the day so many days ago."""
-        kinds = {"temperature": outline.temperature, "low": outline.low, "high": outline.high}
-        columns = _named("command", actuators, outline.commands)
+        kinds = {"temperature": intent.temperature, "low": intent.low, "high": intent.high}
+        lacking = (0, len(actuators) - intent.commands.shape[1])
+        commands = np.pad(intent.commands, ((0, 0), lacking), constant_values=np.nan)
+        columns = _named("command", actuators, commands)
         for kind, values in kinds.items():
             columns |= _named(kind, zones, values)
         theta = {
             f"{channel}_{j}": value
-            for channel, (mean, _) in outline.theta.items()
+            for channel, (mean, _) in intent.theta.items()
             for j, value in enumerate(mean.tolist())
         }
-        covariance = block_diag(np.zeros((0, 0)), *(P for _, P in outline.theta.values()))
-        days = [(date(ago), ago, weight) for ago, weight in outline.stored_days.items()]
+        covariance = block_diag(np.zeros((0, 0)), *(P for _, P in intent.theta.values()))
+        days = [(date(ago), ago, weight) for ago, weight in intent.stored_days.items()]
         return cls(
-            pd.DataFrame(columns, times(len(outline.commands)).rename("time")),
-            outline.reason,
-            pd.Series(outline.state, dtype=float),
+            pd.DataFrame(columns, times(len(intent.commands)).rename("time")),
+            intent.reason,
+            pd.Series(intent.state, dtype=float),
             pd.Series(theta, dtype=float),
             pd.DataFrame(covariance, list(theta), list(theta)),
             pd.DataFrame(days, columns=["date", "days_ago", "weight"]),
+            zones[intent.limit.zone] if intent.limit else None,
         )
 
     def __repr__(self) -> str:

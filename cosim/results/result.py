@@ -14,9 +14,10 @@ import pandas as pd
 
 from cosim.errors import InputError
 from cosim.files.atomic import write_atomic
-from cosim.outline import Outline
+from cosim.outline import Intent
 from cosim.results.info import RunInfo, label
 from cosim.results.plan import Plan, step_at
+from cosim.results.telling import Told
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,10 +36,11 @@ class Result:
     folder: Path | None = None
     model_fit: dict[str, Any] | None = field(default=None)
     """How well the identified model did on held-out days, where one was identified."""
-    _replay: Callable[[Result, int], Outline | None] | None = None
+    _replay: Callable[[Result, int], Intent | None] | None = None
     by_seed: dict[int, dict[str, Any]] = field(default_factory=dict)
     """In a comparison with seeds, the figures of each. ``kpis`` are then their means, and all
     else is the first seed's."""
+    _read_told: Callable[[], list[Told]] = list
 
     @cached_property
     def timeseries(self) -> pd.DataFrame:
@@ -68,24 +70,43 @@ class Result:
     def plan_at(self, time: str | datetime) -> Plan:
         """The plan in force at ``time``, such as ``"01-08 03:00"``, and its reason.
 
-        The run is taken again up to that step, so ask for earlier times first. A controller that
-        makes no plan gives the one step that it commanded.
+        Except at the midnights of :attr:`telling_plans`, the run is taken again up to that step,
+        so ask for earlier times first. A controller that makes no plan gives its one command.
         """
         info, steps = self.info, self.timeseries
-        k, names = step_at(steps.index, time, info.step_s), [a["name"] for a in info.actuators]
-        outline = None
-        if "solved" in steps and self._replay is not None:
-            outline = self._replay(self, k)
-        if outline is None:
-            command = steps[[f"command_{name}" for name in names]].iloc[k].to_numpy()
+        k = step_at(steps.index, time, info.step_s)
+        kept = {told.day * info.steps_per_day: told.outline for told in self._told}
+        intent = kept[k].intent if k in kept else None
+        if intent is None and "solved" in steps and self._replay is not None:
+            intent = self._replay(self, k)
+        if intent is None:
+            command = steps[[f"command_{a['name']}" for a in info.actuators]].iloc[k].to_numpy()
             rooms = steps[[f"temperature_{zone}" for zone in info.zones]].iloc[k].to_numpy()
-            outline = Outline.unplanned(self.name, command, rooms)
-        today, step = k // info.steps_per_day, pd.Timedelta(seconds=info.step_s)
+            intent = Intent.unplanned(self.name, command, rooms)
+        return self._plan(k, intent)
+
+    @cached_property
+    def telling_plans(self) -> dict[str, Plan]:
+        """The midnight's plans of the ``dearest`` day, the ``least comfortable``, and that of the
+        ``peak``, as far as these days had one. They are stored with the results."""
+        plans = {}
+        for day, records, outline in self._told:
+            plan = self._plan(day * self.info.steps_per_day, outline.intent)
+            plans |= dict.fromkeys(records, plan)
+        return plans
+
+    @cached_property
+    def _told(self) -> list[Told]:
+        return [told for told in self._read_told() if told.day < len(self.days)]
+
+    def _plan(self, k: int, intent: Intent) -> Plan:
+        info, step = self.info, pd.Timedelta(seconds=self.info.step_s)
+        today, i = divmod(k, info.steps_per_day)
         return Plan.of(
-            outline,
+            intent,
             info.zones,
-            names,
-            lambda rows: pd.date_range(steps.index[k], periods=rows, freq=step),
+            [actuator["name"] for actuator in info.actuators],
+            lambda rows: pd.date_range(self.days.index[today] + i * step, periods=rows, freq=step),
             lambda ago: pd.Timestamp(info.date_of(today - ago)) if ago <= today else pd.NaT,
         )
 

@@ -25,6 +25,7 @@ from cosim.results.log import Log
 from cosim.results.result import Result
 from cosim.results.state import load_state, save_state
 from cosim.results.tables import StepLines, parse_step_lines, records_csv
+from cosim.results.telling import Told, read_told, write_told
 
 CHECKPOINT_EVERY_S = 1.0
 CHECKPOINT_TIME_SHARE = 0.02
@@ -69,6 +70,7 @@ class MemoryStore:
         time = pd.DatetimeIndex((days.index.to_numpy()[:, None] + of_day).ravel(), name="time")
         steps = pd.DataFrame(self._table[: len(time)], time, self._names, copy=False)
         steps["scored"] = steps["scored"].astype(int)
+        told = log.telling.told()
         return Result(
             log.info,
             log.kpis(),
@@ -77,6 +79,7 @@ class MemoryStore:
             lambda: steps,
             lambda: learned,
             model_fit=model_fit,
+            _read_told=lambda: told,
         )
 
 
@@ -93,7 +96,7 @@ class FolderStore:
         self._names: list[str] = []
         self._size = self._crc = 0
         self._checkpoint_due = 0.0
-        self._writing = False
+        self._writing, self._told = False, list[Told]()
         layout.make(folder)
         path = folder / layout.TIMESERIES
         with ExitStack() as stack:
@@ -151,6 +154,9 @@ class FolderStore:
         self._names = checkpoint["columns"]
         self._lines = StepLines(self._names, self._log.info.step_s)
         self._size, self._crc = checkpoint["timeseries_bytes"], checkpoint["timeseries_crc32"]
+        self._told = read_told(self._folder)
+        self._log.telling.outlines = {told.day: told.outline for told in self._told}
+        self._log.telling.judge(self._log.days)
         write_json(self._folder / layout.KPIS, self._log.kpis())
         self._file.truncate(self._size)
         self._writing = True
@@ -210,6 +216,9 @@ class FolderStore:
     def _commit(self, *, wait: bool = True) -> None:
         os.fsync(self._file.fileno())
         write_atomic(self._folder / layout.DAYS, records_csv(self._log.days), wait=wait)
+        if (told := self._log.telling.told()) != self._told:
+            write_told(self._folder, told)
+            self._told = told
         write_json(self._folder / layout.KPIS, self._log.kpis())
 
     def _write_info(self) -> None:

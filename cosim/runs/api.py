@@ -7,6 +7,7 @@ from typing import Unpack
 
 from cosim.assembly import build
 from cosim.errors import InputError
+from cosim.notebook_progress import shows_progress
 from cosim.results import folder as layout
 from cosim.results.comparison import Comparison
 from cosim.results.result import Result
@@ -20,6 +21,7 @@ from cosim.scenario.load import ScenarioLike, load_scenario
 from cosim.scenario.schema import Options, PathLike, Scenario
 
 
+@shows_progress
 def run(
     scenario: ScenarioLike = None,
     *,
@@ -54,6 +56,7 @@ def run(
     return result
 
 
+@shows_progress
 def compare(
     scenario: ScenarioLike = None,
     *,

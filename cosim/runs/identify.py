@@ -20,6 +20,7 @@ from cosim.identification.inputs import Record
 from cosim.identification.learner import Learner
 from cosim.logs.read import Logged, read_log
 from cosim.logs.weather import weather_during
+from cosim.notebook_progress import shows_progress
 from cosim.report import write_model_fit
 from cosim.runs.execute import Progress
 from cosim.scenario.conditions import ComfortSection, TariffSection
@@ -52,6 +53,7 @@ class Identification:
     """A line on how each of the user's files was read."""
 
 
+@shows_progress
 def identify(
     scenario: ScenarioLike = None,
     *,

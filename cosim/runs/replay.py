@@ -1,10 +1,11 @@
 """The plan at any time of a finished run, found by taking the run again up to that time.
 
-A run repeats itself exactly, so its results need to store no plan.
+A run repeats itself exactly, so its results need to store only the report's few plans.
 """
 
 import os
 import weakref
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +13,8 @@ from threadpoolctl import threadpool_limits
 
 from cosim.assembly import build
 from cosim.errors import InputError
-from cosim.outline import Outline
+from cosim.notebook_progress import notebook_bar
+from cosim.outline import Intent
 from cosim.results import load
 from cosim.results.comparison import Comparison
 from cosim.results.folder import SCENARIO
@@ -31,19 +33,21 @@ class Replay:
     def __init__(self, scenario: ScenarioLike) -> None:
         self._scenario = scenario
         self._simulation: Simulation | None = None
-        self._outline: Outline | None = None
+        self._intent: Intent | None = None
         self._k = -1
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         return Replay, (self._scenario,)
 
-    def __call__(self, result: Result, k: int) -> Outline | None:
+    def __call__(self, result: Result, k: int) -> Intent | None:
         if k != self._k:
-            with threadpool_limits(1):
-                self._outline, self._k = self._advance(result, k), k
-        return self._outline
+            with threadpool_limits(1), notebook_bar() as progress:
+                self._intent, self._k = self._advance(result, k, progress), k
+        return self._intent
 
-    def _advance(self, result: Result, k: int) -> Outline | None:
+    def _advance(
+        self, result: Result, k: int, progress: Callable[[str, int, int], None] | None
+    ) -> Intent | None:
         simulation, self._simulation = self._simulation, None
         if simulation is None or simulation.shown.k > k:
             if simulation is not None:
@@ -51,7 +55,9 @@ class Replay:
             simulation = Simulation.of(build(load_scenario(self._scenario)))
             weakref.finalize(self, simulation.setup.plant.close)
         while simulation.shown.k < k:
-            simulation.control()
+            if simulation.control() and progress:
+                days = len(simulation.log.days), k // result.info.steps_per_day
+                progress("days up to the plan", *days)
         logged = result.timeseries[[f"temperature_{zone}" for zone in result.info.zones]].iloc[k]
         if not np.allclose(simulation.reading.temperature, logged, 0, REPLAY_TOLERANCE):
             simulation.close()
@@ -61,7 +67,7 @@ class Replay:
             )
         outline = simulation.explained_step()
         self._simulation = simulation
-        return outline
+        return outline.intent if outline else None
 
 
 def replayable(result: Result, scenario: ScenarioLike = None) -> Result:

@@ -135,7 +135,11 @@ class Simulation:
             controller.watch(*self.shown)
         else:
             command = controller.step(*self.shown)
-        return self._advance(command, STEP_CLOCK.now() - began, controller.trace())
+        seconds, (day, i) = STEP_CLOCK.now() - began, divmod(self._k, self._per_day)
+        telling = not i and day >= self.info.lead_days and command is not None
+        if telling and (outline := controller.outline()):
+            self.log.telling.outlines[day] = outline
+        return self._advance(command, seconds, controller.trace())
 
     def explained_step(self) -> Outline | None:
         """Let :attr:`controller` take one step, and return what it then intends."""

@@ -10,6 +10,7 @@ import tomli_w
 from cosim.errors import InputError
 from cosim.extras import require
 from cosim.files.atomic import write_atomic, write_json
+from cosim.notebook_progress import shows_progress
 from cosim.results import folder as layout
 from cosim.results.folder import FORMAT_VERSION
 from cosim.results.sweep import Sweep, case_path, load_sweep, read_case
@@ -24,6 +25,7 @@ from cosim.sweep.local import run_here
 from cosim.sweep.plan import Plan, read_plan
 
 
+@shows_progress
 def run_sweep(
     sweep: PathLike | Mapping[str, Any],
     *,

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from cosim.errors import InputError, RunError
+from cosim.notebook_progress import shows_progress
 from cosim.results.kpis import scalars
 from cosim.runs.entries import Controllers, entries_of
 from cosim.runs.execute import Progress
@@ -22,6 +23,7 @@ PRICE_SHARES = (0.02, 0.1, 1.0)
 MARGINS_K = (0.0, 0.5, 1.0)
 
 
+@shows_progress
 def trade_off(
     scenario: ScenarioLike = None,
     *,

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 import cosim
-from cosim.controllers.outlining import _solved
+from cosim.controllers.outlining import Problem
 from cosim.explanation.multipliers import worth_to_limits
 
 pytestmark = pytest.mark.usefixtures("quick")
@@ -36,7 +36,7 @@ def test_the_worth_of_an_input_to_all_limits_is_its_price():
     plugin, forecast = morning()
     command = plugin.step([21.0], None, forecast | {"lower": 21.0, "electricity_price": 0.1})
     assert 1 < command[0] < 50
-    worth = worth_to_limits(_solved(unwrapped(plugin).core, 0), 0)
+    worth = worth_to_limits(Problem.of(unwrapped(plugin).core, 0).solved(), 0)
     assert worth.sum() == approx(0.1 / 3 / 6000, rel=1e-3)
 
 
@@ -69,7 +69,7 @@ def test_loosening_the_limit_that_is_named_changes_the_command(controller, start
 
     forecast = ahead(morning()[1], 36)
     command, plugin = first_step(forecast)
-    limit, reason = plugin._controller.outline().limit, plugin.plan.reason
+    limit, reason = plugin._controller.outline().intent.limit, plugin.plan.reason
     assert command > 1 and limit.side == "lower" and f"{limit.value:.0f} °C" in reason
     loose, other = forecast["lower"].copy(), forecast["upper"] + 5
     loose[max(limit.first - 1, 0) : limit.last + 1] -= 8

@@ -28,12 +28,24 @@ def controlled(actuators, parameters=None):
     setup = build(cosim.Scenario().with_options(days=2, settings=settings, **options))
     with closing(setup.plant):
         simulation = Simulation.of(setup)
-        days = [simulation.run_day() for _ in range(11)][-2:]
+        days = [simulation.run_day() for _ in range(10)][-1:]
+        outline = [simulation.explained_step() for _ in range(16)][-1]
+        at_once = setup.controller.outline().intent
+        days.append(simulation.run_day())
+    check_plan(outline.intent, at_once, days[1])
     assert [day.summary["phase"] for day in days] == ["control"] * 2
     short = setup.conditions.lower[9 * 72 : 11 * 72] - np.vstack([d.temperature for d in days])
     assert short.clip(0).mean() < 0.1
     assert short.max() > -1
     return setup.controller.learner.model, np.concatenate([day.applied[:, 0] for day in days])
+
+
+def check_plan(intent, at_once, day):
+    """A plan of 05:00, worked out only after the day, begins with what was given, and comes true."""
+    assert np.array_equal(intent.commands, at_once.commands) and intent.reason == at_once.reason
+    assert np.array_equal(intent.commands[0], day.command[15])
+    assert np.isfinite(intent.commands).all() and "°C" in intent.reason
+    assert np.abs(intent.temperature[:12] - day.temperature[15:27]).mean() < 0.5
 
 
 def test_a_running_load_is_learned_and_met_with_pulses():

@@ -7,6 +7,7 @@ from cosim.report.figures.canvas import Canvas, Spec, date_axis, line, rounded
 from cosim.report.runs import Run, Runs
 
 WINDOW_DAYS = 14
+_STORED = "Stored days"
 _COLUMNS = ["objective_per_m2", "history_cost", "planned_cost", "history_share", "stored_days"]
 
 
@@ -27,15 +28,17 @@ def curve(runs: Runs) -> Spec:
                 panels.setdefault(title, {})[run] = values
     days = max(len(run.days) for run in members)
     canvas = Canvas.rows(
-        [(title, 120) for title in panels],
+        [("Days" if title == _STORED else "%", 110) for title in panels],
         date_axis(members[0].result.info.typical_year, days=days),
     )
-    for panel, of_runs in enumerate(panels.values()):
+    for panel, (title, of_runs) in enumerate(panels.items()):
+        canvas.caption(panel, title if title == _STORED else f"{title}, last {WINDOW_DAYS} days")
         canvas.axis("y", panel).update(rangemode="tozero", fixedrange=True)
         for run, values in of_runs.items():
             style = line(run.colour, 2) | ({"mode": "lines+markers"} if days <= 31 else {})
             x = [f"{day:%Y-%m-%d}" for day in values.index]
             canvas.add(panel, run.label, style, x=x, y=rounded(values, 2))
+    canvas.layout["legend"] |= {"x": 1, "xanchor": "right", "y": 1.05}  # Clear of the caption.
     return canvas.spec()
 
 
@@ -44,12 +47,14 @@ def _measures(runs: Runs, run: Run) -> dict[str, pd.Series]:
     if runs.baseline and runs.comparable(run):
         base, price = runs.baseline.days, run.result.info.discomfort_price
         theirs = base["cost_per_m2"] + price * base["discomfort_kh"]
-        measures["Objective against<br>the baseline, %"] = _excess(days["objective_per_m2"], theirs)
+        measures["Objective above the baseline's"] = _excess(days["objective_per_m2"], theirs)
     share = days["history_share"].rolling(WINDOW_DAYS, min_periods=1).mean()
     return measures | {
-        "Best stored day<br>above the plan, %": _excess(days["history_cost"], days["planned_cost"]),
-        "History<br>share, %": 100 * share,
-        "Stored days": days["stored_days"],
+        "Extra cost of the best stored day over a fresh plan": _excess(
+            days["history_cost"], days["planned_cost"]
+        ),
+        "Weight of stored days in the commands": 100 * share,
+        _STORED: days["stored_days"],
     }
 
 
