@@ -41,6 +41,8 @@ class Intent:
     """Each channel's mean and covariance."""
     stored_days: dict[int, float] = field(default_factory=dict)
     """Weights, by how many days ago each was."""
+    stores: dict[str, Array] = field(default_factory=dict)
+    """The stores' columns of a plan, by their names."""
 
     @classmethod
     def unplanned(cls, controller: str, command: Array, temperature: Array) -> Self:
@@ -51,7 +53,7 @@ class Intent:
         return cls(command[None], temperature[None], temperature[None], temperature[None], reason)
 
     def noted(self, sentence: str) -> Self:
-        return replace(self, reason=f"{self.reason} {sentence}")
+        return replace(self, reason=f"{self.reason} {sentence}".lstrip())
 
     def commanding(self, first: Array, later: Iterable[Array]) -> Self:
         return replace(self, commands=np.array([first, *later]))

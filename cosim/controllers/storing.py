@@ -1,5 +1,6 @@
 """A controller of rooms, with the site's stores run against the same bill."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Literal
@@ -8,6 +9,7 @@ import numpy as np
 
 from cosim.arrays import Array
 from cosim.controllers.base import Controller, Wrapper
+from cosim.controllers.store_outline import Hour, with_stores
 from cosim.estimation.stored_days import StoredDays
 from cosim.models.bands import Bands
 from cosim.models.inverter import Cell
@@ -49,27 +51,27 @@ class Storing(Wrapper):
         self._left_alone = np.full(self._bands.rooms, np.nan)
         self._rules = [Rule()] * len(self._cells)
         self._reserves, self._targets = np.ones(len(self._cells)), np.empty(0)
+        self._planned: Hour | None = None
 
     def step(
         self, k: int, reading: Reading, disturbance: Array | None, outlook: Outlook
     ) -> Array | None:
         self._learn(k, reading, outlook)
+        self._now = k, reading.stores
         rooms = self.inner.step(
             k, self._seen(reading), disturbance, self._told(k, reading, outlook)
         )
         if self._days.count and k >= 0 and k % self._per_hour == 0:
             self._plan(k, reading, outlook)
-        self._row = k % self._per_hour
-        return np.concatenate([self._left_alone if rooms is None else rooms, self._hour[self._row]])
+        levels = self._hour[k % self._per_hour]
+        return np.concatenate([self._left_alone if rooms is None else rooms, levels])
 
     def outline(self) -> Outline | None:
-        """The bands of later hours are decided when those come."""
-        if (outline := self.inner.outline()) is None:
+        (k, flows), rooms = self._now, self.inner.outline()
+        if not flows or not (rooms if self._info.zones else self._manner in ("mean", "days")):
             return None
-        levels = np.full((len(outline.commands), len(self._bands.own)), np.nan)
-        known = self._hour[self._row :][: len(levels)]
-        levels[: len(known)] = known
-        return replace(outline, commands=np.hstack([outline.commands, levels]))
+        stores = self._info, self._planned, k, flows.charge.copy()
+        return Outline(lambda: with_stores(rooms.intent if rooms else None, *stores))
 
     def watch(self, k: int, reading: Reading, disturbance: Array | None, outlook: Outlook) -> None:
         self._learn(k, reading, outlook)
@@ -114,7 +116,8 @@ class Storing(Wrapper):
             self._begin_day(site, tariff, demand, days, reading.stores.charge)
         if len(site.peaks):
             tariff = held_to(tariff, demand, np.maximum(self._targets, site.peaks))
-        tables = [self._bands_of(i, days[i], self._per_hour, tariff) for i in range(count)]
+        self._planned = Hour(k, tariff, days, [self._bands_of(i, days[i]) for i in range(count)])
+        tables = [bands(self._per_hour, tariff) for bands in self._planned.bands]
         self._hour[:] = self._bands.levels(np.stack(tables, 1), tariff.target[: self._per_hour])
 
     def _begin_day(
@@ -127,7 +130,7 @@ class Storing(Wrapper):
             if self._manner == "rule":
                 facing = held, days[store], charge[store], self._reserves[store]
                 self._rules[store] = best_rule(self._cells[store], *facing)
-            return self._bands_of(store, days[store], self._per_day, held)
+            return self._bands_of(store, days[store])(self._per_day, held)
 
         last, left = len(days) - 1, max(site.month_left / self._per_day, 1.0)
         month = demand, site.peaks, left, partial(tuned, last)
@@ -151,10 +154,12 @@ class Storing(Wrapper):
         days = Days(load, draw, weights)
         return days.mean() if self._manner == "mean" else days
 
-    def _bands_of(self, store: int, days: Days, steps: int, tariff: Tariff) -> Array:
+    def _bands_of(self, store: int, days: Days) -> Callable[[int, Tariff], Array]:
+        """What gives its bands for so many steps under a tariff."""
+        cell, rule, reserve = self._cells[store], self._rules[store], self._reserves[store]
         if self._manner == "rule":
-            return Spells(tariff).bands(self._rules[store], steps, self._reserves[store])
-        return best_bands(self._cells[store], tariff, days, steps, self._reserves[store])
+            return lambda steps, tariff: Spells(tariff).bands(rule, steps, reserve)
+        return lambda steps, tariff: best_bands(cell, tariff, days, steps, reserve)
 
     def _reserve(self, store: int) -> float:
         cell = self._cells[store]

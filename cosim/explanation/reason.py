@@ -19,6 +19,14 @@ TELLING = 0.1
 """and at least this share of the input's worth lies in the limits from then on."""
 
 
+def clock(k: int, step_s: int, steps: int) -> str:
+    """The time so many steps after step ``k``."""
+    per_day = DAY_S // step_s
+    days, minutes = divmod((k % per_day + steps) * step_s // 60, 1440)
+    day = "" if steps < per_day else " tomorrow" if days == 1 else f" in {days} days"
+    return f"{minutes // 60:02}:{minutes % 60:02}{day}"
+
+
 @dataclass(frozen=True, eq=False)
 class Situation:
     """Row ``i`` of each array is the ``i``-th step from step ``k``. Limits hold at a row's end."""
@@ -38,10 +46,7 @@ class Situation:
 
     def clock(self, steps: int) -> str:
         """The time so many steps from now."""
-        per_day = DAY_S // self.step_s
-        days, minutes = divmod((self.k % per_day + steps) * self.step_s // 60, 1440)
-        day = "" if steps < per_day else " tomorrow" if days == 1 else f" in {days} days"
-        return f"{minutes // 60:02}:{minutes % 60:02}{day}"
+        return clock(self.k, self.step_s, steps)
 
     def work(self, row: int, a: int) -> str:
         """Such as ``heating north``."""
@@ -66,11 +71,11 @@ def reason_for(now: Situation, solve: Callable[[], Solved | None]) -> tuple[str,
     heats, work = now.shares[row, a] > 0, now.work(row, a)
     tariff = now.tariff[:, int(not heats), a]
     if row:
-        opening = f"Off until {now.clock(row)}, then {work} at {_price(tariff[row])}"
+        opening = f"Off until {now.clock(row)}, then {work} at {price_text(tariff[row])}"
     else:
         pace = " at full power" if abs(now.shares[0, a]) > 1 - WORKING else ""
         pace = pace or " up to the month's peak" * now.at_peak
-        opening = f"{work[0].upper()}{work[1:]} now{pace} at {_price(tariff[0])}"
+        opening = f"{work[0].upper()}{work[1:]} now{pace} at {price_text(tariff[0])}"
     if (solved := solve()) is None:
         return f"{opening}. The solve that would tell why has failed.", None
     edges, worth = solved.edges, worth_to_limits(solved, a, row)[:, : len(now.zones)]
@@ -84,12 +89,12 @@ def reason_for(now: Situation, solve: Callable[[], Solved | None]) -> tuple[str,
     if len(dear) and worth[edges[1:] > dear[0]].sum() >= TELLING * worth.sum():
         spell = dear[(dear - dear[0] == np.arange(len(dear))) & (dear < len(now.shares))]
         off = len(spell) and np.abs(now.shares[spell, a]).max() <= WORKING
-        aim += f" and to {'stay off' if off else 'buy less'} at {_price(tariff[dear[0]])}"
+        aim += f" and to {'stay off' if off else 'buy less'} at {price_text(tariff[dear[0]])}"
         aim += f" from {now.clock(int(dear[0]))}"
     return f"{opening}, to {aim}.", limit
 
 
-def _price(per_kwh: float) -> str:
+def price_text(per_kwh: float) -> str:
     """With a third decimal where that tells."""
     return f"{per_kwh:.3f}".removesuffix("0")
 

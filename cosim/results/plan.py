@@ -43,9 +43,7 @@ class Plan:
     ) -> Self:
         """``times`` gives the index of so many rows, and ``date`` the day so many days ago."""
         kinds = {"temperature": intent.temperature, "low": intent.low, "high": intent.high}
-        lacking = (0, len(actuators) - intent.commands.shape[1])
-        commands = np.pad(intent.commands, ((0, 0), lacking), constant_values=np.nan)
-        columns = _named("command", actuators, commands)
+        columns = _named("command", actuators, intent.commands)
         for kind, values in kinds.items():
             columns |= _named(kind, zones, values)
         theta = {
@@ -56,7 +54,7 @@ class Plan:
         covariance = block_diag(np.zeros((0, 0)), *(P for _, P in intent.theta.values()))
         days = [(date(ago), ago, weight) for ago, weight in intent.stored_days.items()]
         return cls(
-            pd.DataFrame(columns, times(len(intent.commands)).rename("time")),
+            pd.DataFrame(columns | intent.stores, times(len(intent.commands)).rename("time")),
             intent.reason,
             pd.Series(intent.state, dtype=float),
             pd.Series(theta, dtype=float),

@@ -15,7 +15,7 @@ import pandas as pd
 from cosim.errors import InputError
 from cosim.files.atomic import write_atomic
 from cosim.outline import Intent
-from cosim.results.info import RunInfo, label
+from cosim.results.info import SIMPLE, RunInfo, label
 from cosim.results.plan import Plan, step_at
 from cosim.results.telling import Told
 
@@ -77,7 +77,8 @@ class Result:
         k = step_at(steps.index, time, info.step_s)
         kept = {told.day * info.steps_per_day: told.outline for told in self._told}
         intent = kept[k].intent if k in kept else None
-        if intent is None and "solved" in steps and self._replay is not None:
+        plans = info.controller not in (*SIMPLE, "oracle", "own")
+        if intent is None and plans and self._replay is not None:
             intent = self._replay(self, k)
         if intent is None:
             command = steps[[f"command_{a['name']}" for a in info.actuators]].iloc[k].to_numpy()

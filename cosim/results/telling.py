@@ -90,5 +90,6 @@ def _outline(plan: dict[str, Any]) -> Outline:
         state=plan["state"],
         theta={name: (np.array(mean), np.array(P)) for name, (mean, P) in plan["theta"].items()},
         stored_days={int(ago): weight for ago, weight in plan["stored_days"].items()},
+        stores={name: np.array(column, float) for name, column in plan["stores"].items()},
     )
     return Outline(lambda: intent)

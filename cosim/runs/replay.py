@@ -59,7 +59,11 @@ class Replay:
                 days = len(simulation.log.days), k // result.info.steps_per_day
                 progress("days up to the plan", *days)
         logged = result.timeseries[[f"temperature_{zone}" for zone in result.info.zones]].iloc[k]
-        if not np.allclose(simulation.reading.temperature, logged, 0, REPLAY_TOLERANCE):
+        costs = [day["cost_per_m2"] for day in simulation.log.days]
+        same = np.allclose(
+            costs, result.days["cost_per_m2"].iloc[: len(costs)], REPLAY_TOLERANCE, 1e-6
+        )
+        if not (same and np.allclose(simulation.reading.temperature, logged, 0, REPLAY_TOLERANCE)):
             simulation.close()
             raise InputError(
                 f"The plan at {logged.name} cannot be had, since the run no longer repeats itself. "

@@ -1,7 +1,5 @@
 """The plan at any time, and its reason."""
 
-import re
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -81,10 +79,20 @@ def test_the_reason_names_the_hour_and_the_price_to_avoid():
     result = cosim.run(engine="numpy", start="01-08", days=1)
     heating = result.timeseries.loc[:"2001-01-08 07:00"].query("command_hvac > 30")
     reason = result.plan_at(heating.index[0]).reason
-    assert re.fullmatch(
-        r"Heating now( at full power)? at 0.10, to reach 21 °C at \d\d:\d\d "
-        r"and to (stay off|buy less) at 0.30 from 12:00\.",
-        reason,
+    assert reason == (
+        "Heating now at full power at 0.10, to stay above 21 °C until 18:00 "
+        "and to buy less at 0.30 from 12:00."
+    )
+
+
+def test_the_reason_of_an_idle_step_says_what_it_waits_for():
+    plugin, forecast = morning()
+    forecast |= {"temp_air": forecast["temp_air"] + 12, "electricity_price": 0.125}
+    assert plugin.step([18.0], None, forecast)[0] == approx(0, abs=1e-3)
+    commands = plugin.plan.frame["command_hvac"]
+    start = f"{pd.Timestamp(0) + commands.index[commands > 0.3][0]:%H:%M}"
+    assert (
+        plugin.plan.reason == f"Off until {start}, then heating at 0.125, to reach 21 °C at 08:00."
     )
 
 

@@ -30,6 +30,7 @@ TITLE_LETTERS, TITLE_LINE_PX = 100, 19
 MOST_ROWS = 20
 """Of more zones, those that ended furthest from the plan get a row."""
 MOST_COMMANDS = 4
+_TUBE = "#0a3d91"
 _COLOURS = {"heating": RED, "cooling": BLUE, "both": "#6a4fc4"}
 
 
@@ -71,7 +72,12 @@ def plan(run: Run, shown: Plan, zone: str | None = None) -> Spec:
     rows = min(len(zones), MOST_ROWS) if len(zones) > 1 and len(shown.frame) > 1 else 0
     panels = [("Zone temperature, °C", 220.0)] * bool(zone)
     panels += [(title, 100) for title in commands]
-    panels += [("Power bought,<br>W/m²", 80), ("Price<br>per kWh", 55)]
+    stores = [store["name"] for store in drawn.info.stores]
+    panels += [(f"{name.capitalize()},<br>% full", 110 if zone else 200) for name in stores]
+    panels += [
+        ("Power bought,<br>kW" if stores else "Power bought,<br>W/m²", 80),
+        ("Price<br>per kWh", 55),
+    ]
     panels += [("", 15 * rows + 10)] * bool(rows)
     canvas = Canvas.rows(panels, date_axis(drawn.info.typical_year))
     if zone:
@@ -82,7 +88,9 @@ def plan(run: Run, shown: Plan, zone: str | None = None) -> Spec:
             name = actuator["name"] if len(actuators) > 1 else ""
             style = line(colour, 1.3, shape="hv")
             drawn.pair(canvas, panel, f"command_{actuator['name']}", name, style)
-    _bought(canvas, drawn, bool(zone) + len(commands))
+    for panel, name in enumerate(stores, bool(zone) + len(commands)):
+        _store(canvas, drawn, panel, name)
+    _bought(canvas, drawn, bool(zone) + len(commands) + len(stores))
     if rows:
         _all_zones(canvas, drawn, len(panels) - 1, rows)
     for panel in range(len(panels)):
@@ -111,10 +119,24 @@ def _zone(canvas: Canvas, drawn: _Drawn, zone: str) -> None:
     canvas.band(0, "comfort band", GREEN, *band, shape="hv", legendrank=2000)
     if len(drawn.planned) > 1:
         tube = (drawn.curve(drawn.planned, f"{side}_{zone}") for side in ("low", "high"))
-        canvas.band(0, "tube", "#0a3d91", *tube, legendrank=1500)
+        canvas.band(0, "tube", _TUBE, *tube, legendrank=1500)
     drawn.pair(canvas, 0, f"temperature_{zone}", "", line(INK, 1.3))
     if len(drawn.info.zones) > 1:
         canvas.axis("y", 0)["title"]["text"] = f"{text(zone, 28)}, °C"
+
+
+def _store(canvas: Canvas, drawn: _Drawn, panel: int, name: str) -> None:
+    def percent(table: pd.DataFrame, kind: str) -> Spec:
+        """A charge is that at its step's end."""
+        ends = table.shift(freq=f"{drawn.info.step_s}s")
+        return drawn.curve(100 * ends[[f"{kind}_{name}"]], f"{kind}_{name}", 1)
+
+    canvas.axis("y", panel)["range"] = [-3, 103]
+    if f"charge_{name}" in drawn.planned:
+        tube = (percent(drawn.planned, side) for side in ("low", "high"))
+        canvas.band(panel, "tube", _TUBE, *tube, legendrank=1500)
+        canvas.add(panel, "plan", line(INK, 2.2, dash="dot"), **percent(drawn.planned, "charge"))
+    canvas.add(panel, "what happened", line(INK, 1.3), **percent(drawn.steps, "charge"))
 
 
 def _commands(drawn: _Drawn, zone: str | None) -> dict[str, list[Mapping[str, str]]]:
@@ -134,9 +156,12 @@ def _commands(drawn: _Drawn, zone: str | None) -> dict[str, list[Mapping[str, st
 
 def _bought(canvas: Canvas, drawn: _Drawn, panel: int) -> None:
     fuel = bool(drawn.run.result.days["fuel_kwh_per_m2"].any())
+    bought = drawn.steps[["electricity", "fuel"]]
+    if drawn.info.stores:
+        bought = bought.assign(electricity=drawn.steps["grid"]) * drawn.info.floor_area_m2 / 1e3
     for carrier, colour in [("electricity", "#5b6875"), ("fuel", "#a0522d")][: 1 + fuel]:
         style = line(colour, 1.2, shape="hv") | {"showlegend": fuel}
-        canvas.add(panel, carrier, style, **drawn.curve(drawn.steps, carrier))
+        canvas.add(panel, carrier, style, **drawn.curve(bought, carrier))
         price = drawn.curve(drawn.steps, f"{carrier}_price", 4)
         canvas.add(panel + 1, carrier, style, showlegend=False, **price)
     canvas.axis("y", panel + 1)["rangemode"] = "tozero"
