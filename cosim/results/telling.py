@@ -58,9 +58,8 @@ def _scores(day: Row) -> dict[str, tuple[float, ...]]:
     gives many days the same peak, and the one that takes the most energy stands for them.
     """
     charged = [value for key, value in day.items() if key.startswith(PEAK)]
-    peak = (
-        (max(charged),) if charged else (round(day["peak_kw_per_m2"], 6), day["energy_kwh_per_m2"])
-    )
+    highest = day.get("peak_import_kw", day["peak_kw_per_m2"])
+    peak = (max(charged),) if charged else (round(highest, 6), day["energy_kwh_per_m2"])
     scores = {DEAREST: (day["cost_energy_per_m2"],), PEAK_DAY: peak}
     return scores | ({LEAST_COMFORTABLE: (kh,)} if (kh := day["discomfort_kh"]) > 0 else {})
 

@@ -41,7 +41,7 @@ def controlled(actuators, parameters=None):
 
 
 def check_plan(intent, at_once, day):
-    """A plan of 05:00, worked out only after the day, begins with what was given, and comes true."""
+    """A plan of 05:00, worked out after the day, begins with what was given, and comes true."""
     assert np.array_equal(intent.commands, at_once.commands) and intent.reason == at_once.reason
     assert np.array_equal(intent.commands[0], day.command[15])
     assert np.isfinite(intent.commands).all() and "°C" in intent.reason
