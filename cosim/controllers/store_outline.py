@@ -37,12 +37,13 @@ def with_stores(
     bands = Bands(info)
     per_day = round(24 / hour.tariff.hours) if hour else 1
     rows = len(rooms.commands) if rooms else per_day
-    intent = rooms or Intent(*(np.empty((rows, 0)),) * 4, reason="")  # type: ignore[arg-type]
+    intent = rooms or Intent(*(np.empty((rows, 0)),) * 4, reason="")
     if hour is None:
         levels = np.full((rows, len(bands.own)), np.nan)
         return replace(intent, commands=np.hstack([intent.commands, levels])).noted(LEFT_ALONE)
-    past, tables, columns = k - hour.k, [], {}
-    tariff = Tariff(*(column[past:] for column in hour.tariff[:4]), hour.tariff.hours)  # type: ignore[call-arg]
+    past, tables, columns = k - hour.k, [], dict[str, Array]()
+    buy, sell, target, excess, hours = hour.tariff
+    tariff = Tariff(buy[past:], sell[past:], target[past:], excess[past:], hours)
     for i, (device, days) in enumerate(zip(info.stores, hour.days, strict=True)):
         cell = Cell.of(device, info.import_limit_w, info.export_limit_w)
         tables.append(hour.bands[i](past + rows, hour.tariff)[past:])

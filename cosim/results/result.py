@@ -90,7 +90,7 @@ class Result:
     def telling_plans(self) -> dict[str, Plan]:
         """The midnight's plans of the ``dearest`` day, the ``least comfortable``, and that of the
         ``peak``, as far as these days had one. They are stored with the results."""
-        plans = {}
+        plans: dict[str, Plan] = {}
         for day, records, outline in self._told:
             plan = self._plan(day * self.info.steps_per_day, outline.intent)
             plans |= dict.fromkeys(records, plan)

@@ -58,7 +58,7 @@ def _scores(day: Row) -> dict[str, tuple[float, ...]]:
     gives many days the same peak, and the one that takes the most energy stands for them.
     """
     charged = [value for key, value in day.items() if key.startswith(PEAK)]
-    highest = day.get("peak_import_kw", day["peak_kw_per_m2"])
+    highest = day["peak_import_kw" if "peak_import_kw" in day else "peak_kw_per_m2"]
     peak = (max(charged),) if charged else (round(highest, 6), day["energy_kwh_per_m2"])
     scores = {DEAREST: (day["cost_energy_per_m2"],), PEAK_DAY: peak}
     return scores | ({LEAST_COMFORTABLE: (kh,)} if (kh := day["discomfort_kh"]) > 0 else {})
@@ -83,7 +83,7 @@ def read_told(folder: Path) -> list[Told]:
 
 def _outline(plan: dict[str, Any]) -> Outline:
     intent = Intent(
-        **{name: np.array(plan[name], float) for name in _TABLES},  # type: ignore[arg-type]
+        **{name: np.array(plan[name], float) for name in _TABLES},
         reason=plan["reason"],
         limit=plan["limit"] and Limit(*plan["limit"]),
         state=plan["state"],

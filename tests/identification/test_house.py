@@ -37,7 +37,8 @@ def controlled(actuators, parameters=None):
     short = setup.conditions.lower[9 * 72 : 11 * 72] - np.vstack([d.temperature for d in days])
     assert short.clip(0).mean() < 0.1
     assert short.max() > -1
-    return setup.controller.learner.model, np.concatenate([day.applied[:, 0] for day in days])
+    identified = getattr(setup.controller, "inner", setup.controller)
+    return identified.learner.model, np.concatenate([day.applied[:, 0] for day in days])
 
 
 def check_plan(intent, at_once, day):
