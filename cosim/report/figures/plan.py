@@ -30,6 +30,7 @@ TITLE_LETTERS, TITLE_LINE_PX = 100, 19
 MOST_ROWS = 20
 """Of more zones, those that ended furthest from the plan get a row."""
 MOST_COMMANDS = 4
+_LEGEND_ACROSS, _LEGEND_LINE_PX = 6, 28
 _TUBE = "#0a3d91"
 _COLOURS = {"heating": RED, "cooling": BLUE, "both": "#6a4fc4"}
 
@@ -85,7 +86,8 @@ def plan(run: Run, shown: Plan, zone: str | None = None) -> Spec:
     for panel, actuators in enumerate(commands.values(), bool(zone)):
         for actuator in actuators:
             colour = _COLOURS[actuator["mode"]] if len(actuators) > 1 else INK
-            name = actuator["name"] if len(actuators) > 1 else ""
+            distinct = len({other["mode"] for other in actuators}) == len(actuators)
+            name = actuator["mode" if distinct else "name"] if len(actuators) > 1 else ""
             style = line(colour, 1.3, shape="hv")
             drawn.pair(canvas, panel, f"command_{actuator['name']}", name, style)
     for panel, name in enumerate(stores, bool(zone) + len(commands)):
@@ -105,7 +107,8 @@ def plan(run: Run, shown: Plan, zone: str | None = None) -> Spec:
 def titled(spec: Spec, words: str) -> Spec:
     """``spec`` under a few sentences."""
     lines, layout = textwrap.wrap(words, TITLE_LETTERS), spec["layout"]
-    height = TITLE_LINE_PX * len(lines) + 14
+    entries = sum(trace["showlegend"] for trace in spec["data"])
+    height = TITLE_LINE_PX * len(lines) + 10 + _LEGEND_LINE_PX * (entries > _LEGEND_ACROSS)
     layout["height"] += height
     layout["margin"]["t"] += height
     layout["title"] = {"text": "<br>".join(text(part, TITLE_LETTERS) for part in lines)}
