@@ -146,7 +146,7 @@ class Problem(NamedTuple):
             dynamics, edges, solution = plan.dynamics, plan.edges, plan.optimum(i, x, load)
         else:
             edges = np.arange(end - i + 1)
-            meter = load.meter(i + edges, granted=granted) if load else None
+            meter = load.meter(i + edges, granted=granted, joint=True) if load else None
             solution = make_qp(solver, dynamics, window, end - i).solve(window, i, x, meter=meter)
             A, B = (np.roll(matrices, -i, 0) for matrices in (dynamics.A, dynamics.B))
             dynamics = dynamics._replace(A=A, B=B)

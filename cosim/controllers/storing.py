@@ -47,7 +47,6 @@ class Storing(Wrapper):
         self._plans = manner in ("mean", "days") and kept > 0
         self._outlooks: tuple[Outlook, Outlook] | None = None
         self._hour = np.full((self._per_hour, len(self._bands.own)), np.nan)
-        self._row = 0
         self._left_alone = np.full(self._bands.rooms, np.nan)
         self._rules = [Rule()] * len(self._cells)
         self._reserves, self._targets = np.ones(len(self._cells)), np.empty(0)
