@@ -27,7 +27,8 @@ def same(one, other):
 
 
 def test_the_stored_plans_are_those_of_the_record_days_as_a_replay_finds_them(tmp_path):
-    result = cosim.run(out=tmp_path, settings=CHARGED | {"run.warmup_days": 1}, **WEEK)
+    lax = {"run.warmup_days": 1, "comfort.discomfort_price": 0.002}
+    result = cosim.run(out=tmp_path, settings=CHARGED | lax, **WEEK)
     days, replaying = result.days.query("scored == 1"), replace(result, _read_told=list)
     records = {"dearest": "cost_energy_per_m2", "least comfortable": "discomfort_kh"}
     records["peak"] = "demand_peak_kw_per_m2_1"
