@@ -19,6 +19,7 @@ from cosim.controllers.oracle import Oracle
 from cosim.controllers.supervisor import Supervisor
 from cosim.controllers.thermostat import Builtin
 from cosim.drafting.complete import completed
+from cosim.models.bands import without_stores
 from cosim.observation import PlantView
 from cosim.plants.base import Boundary, Plant
 from cosim.plants.changes import change_steps
@@ -145,7 +146,10 @@ def _wire(
         lead_steps=lead_days * per_day,
         floor_area_m2=plant.info.floor_area_m2,
     )
-    conditions, rooms = with_pv(conditions, scenario, weather, plant.info.floor_area_m2), plant.info
+    conditions, rooms = (
+        with_pv(conditions, scenario, weather, plant.info.floor_area_m2),
+        without_stores(plant.info),
+    )
     plant, uses = with_stores(plant, scenario, conditions, weather)
     stored = plant.info if needs_meter(scenario) else None
     meter = build_meter(conditions, plant_meters_all=plant.meters_site, stored=stored)

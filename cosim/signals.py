@@ -84,6 +84,8 @@ class Store:
     """The share of its charge that it loses by standing."""
     wear_per_kwh: float = 0.0
     """The price of each kWh that it gives back."""
+    own_controls: bool = False
+    """It is part of the plant's model, which runs it when its whole band is left NaN."""
 
     def kept(self, span_s: float) -> float:
         """The share of its charge that is left after standing for so long."""

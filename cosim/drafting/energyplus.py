@@ -15,6 +15,12 @@ from cosim.actuators import KINDS, kind_of
 from cosim.arrays import Array
 from cosim.conditions.calendar import Integers
 from cosim.conditions.periods import HOLIDAY
+from cosim.drafting.energyplus_stores import (
+    draft_meter,
+    draft_stores,
+    store_details,
+    store_schedules,
+)
 from cosim.drafting.energyplus_systems import draft_systems
 from cosim.errors import InputError
 from cosim.files.shipped import MISSING_ENGINE, shipped_file, shipped_names
@@ -71,6 +77,7 @@ def inspect_energyplus(source: str | Path) -> dict[str, Any]:
                 unit.item[0] + (unit.objection and f" (not controlled: {unit.objection})")
                 for unit in units
             )
+    details |= store_details(model)
     return {"inputs": inputs, "outputs": outputs, "problems": problems, "details": details}
 
 
@@ -81,7 +88,8 @@ def draft_energyplus(source: str | Path) -> str:
     info = EnergyPlusPlant(model, options, 600).info
     zones = [zone for zone in read_zones(model) if zone.name in info.zones]
     systems = _systems(model)
-    year = read_year(model, zones, (n for s in systems for n in s.own if n in model.schedules))
+    others = [n for s in systems for n in s.own if n in model.schedules]
+    year = read_year(model, zones, [*others, *store_schedules(model)])
     operative = bool(model.all("ZoneControl:Thermostat:OperativeTemperature"))
     kinds = np.arange(365) % 7
     kinds[year.holidays] = HOLIDAY
@@ -99,6 +107,7 @@ def draft_energyplus(source: str | Path) -> str:
         "own_holidays = true  # [schedule] repeats them, as they fall in a typical year",
         "own_daylight_saving = false  # for true, also name the site's [schedule] timezone",
         *draft_systems(systems, year),
+        *draft_stores(model, year),
         "",
         "[compare]",
         'controllers = ["lmpc", "rules", "schedule", "builtin"]',
@@ -114,6 +123,7 @@ def draft_energyplus(source: str | Path) -> str:
         "# GUESS: prices per kWh. Savings depend on these more than on anything else.",
         'electricity = { value = 0.10, periods = [{ value = 0.30, hours = "12:00-19:00" }] }',
         "fuel = 0.05",
+        *draft_meter(model),
         "",
         *_comfort(zones, year, kinds),
         "",

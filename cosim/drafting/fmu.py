@@ -22,6 +22,12 @@ from cosim.wiring.fmu.plant import choose_program
 
 LOAD_TIMEOUT_S = 300.0
 """Long enough to compile a large FMU."""
+_STORES = {
+    "PV": r"PV|(?<![A-Za-z])pv|[Pp]hotovolt",
+    "Battery": r"[Bb]atter|Bat(?![a-z])|(?<![a-z])bat(?![a-z])|SOC|(?<![a-z])soc(?![a-z])",
+    "Water heater": r"DHW|[Dd]hw|[Ww]ater ?[Hh]eater|[Hh]ot.water tank",
+    "Ice tank": r"(?<![a-z])ice(?![a-z])|Ice(?![a-z])",
+}
 
 
 def inspect_fmu(description: Description, libraries: Sequence[Path]) -> dict[str, Any]:
@@ -35,6 +41,7 @@ def inspect_fmu(description: Description, libraries: Sequence[Path]) -> dict[str
         "Binaries": ", ".join(sorted(platforms)) or "none",
         "Sources": "yes" if any(program.sources for program in programs) else "no",
         "Weather files": ", ".join(weather_members(description)),
+        **_store_details(description),
     }
     problems = []
     try:
@@ -50,6 +57,21 @@ def inspect_fmu(description: Description, libraries: Sequence[Path]) -> dict[str
         "problems": problems,
         "details": {label: text for label, text in details.items() if text},
     }
+
+
+def _store_details(description: Description) -> dict[str, str]:
+    """An FMU says nothing of its parts, so they are told by the names of its inputs and outputs."""
+    variables = [*description.having("input"), *description.having("output")]
+    found = {}
+    for label, pattern in _STORES.items():
+        if names := [v.name for v in variables if re.search(pattern, f"{v.name} {v.about}")]:
+            how = (
+                "driven once [plant.battery] wires it"
+                if label == "Battery"
+                else "left to the model"
+            )
+            found[f"{label}, by the names"] = f"{', '.join(names[:6])} ({how})"
+    return found
 
 
 def facts(variable: Variable) -> dict[str, Any]:

@@ -55,6 +55,11 @@ class Bands:
         levels = np.where(levels == levels, np.minimum(np.maximum(levels, 0), self._high), self.own)
         return None if all(map(math.isnan, rooms.tolist())) else rooms, levels
 
+    def leaves(self, command: Array | None, store: int) -> bool:
+        """Whether ``command`` gives none of that store's levels."""
+        first, end = self.rooms + np.append(0, self._used.sum(axis=1).cumsum())[store : store + 2]
+        return command is None or bool(np.isnan(command[first:end]).all())
+
     def table(self, levels: Array) -> tuple[Array, float]:
         """The bands, which hold until the next call, and the grid target."""
         self._table[self._used] = levels[:-1]

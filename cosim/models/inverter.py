@@ -33,6 +33,8 @@ class Use(NamedTuple):
     """Its charge as a share: at first, and again when scoring begins, so that runs compare."""
     draws: Array
     """What is taken from it in each step, in W/m²."""
+    cold: float = 0.0
+    """The charge below which a model's own tank is too cold."""
 
 
 class Cell(NamedTuple):

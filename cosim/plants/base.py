@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from cosim.arrays import Array
 from cosim.signals import PlantInfo, Reading
 from cosim.weather.series import Weather
@@ -40,7 +42,11 @@ class Plant(ABC):
 
     @abstractmethod
     def step(self, command: Array | None) -> Reading:
-        """Hold ``command`` for one step; ``None`` leaves the step to the plant's own controls."""
+        """Hold ``command`` for one step; ``None`` leaves the step to the plant's own controls.
+
+        A plant whose model has stores lists them in ``info``, and reads them in ``stores``. Its
+        command may go on with a power for each: see :func:`with_powers`.
+        """
 
     @abstractmethod
     def close(self) -> None:
@@ -54,3 +60,12 @@ class Plant(ABC):
         """How the plant scores itself, after the last step. A figure that cosim has too goes by
         cosim's name and unit."""
         return {}
+
+
+def with_powers(info: PlantInfo, command: Array | None) -> tuple[Array | None, Array]:
+    """The actuators' part of ``command``, or ``None`` if that is all NaN; and the W/m² that each of
+    the model's stores is to take at the meter, where a NaN leaves it to the model."""
+    count = len(info.actuators)
+    if command is None or len(command) == count:
+        return command, np.full(len(info.stores), np.nan)
+    return None if np.isnan(command[:count]).all() else command[:count], command[count:]

@@ -42,34 +42,73 @@ class StoredPlant(Plant):
         self._cells = [Cell.of(s, info.import_limit_w, info.export_limit_w) for s in info.stores]
         self._start = np.array([use.start for use in uses], float)
         self._draws = np.array([use.draws for use in uses]).reshape(-1, len(other_load)).T.copy()
+        self._inside = [info.stores.index(device) for device in inner.info.stores]
+        """The places of those that are part of the plant's model."""
+        self._cold = [use.cold for use in uses]
         self._most_fed = math.inf if info.export_limit_w is None else info.export_limit_w
 
     def start(self, boundary: Boundary) -> Reading:
         self._k, self._scored_from, self._charge = 0, boundary.lead_steps, self._start.copy()
         reading, none = self.inner.start(boundary), np.zeros(len(self._start))
+        if reading.stores:
+            self._charge[self._inside] = reading.stores.charge
+        self._last = Stored(self._charge.clip(0, 1), none, none, 0.0)
         applied = np.append(reading.applied, self._bands.own)
-        return replace(reading, applied=applied, stores=Stored(self._start.copy(), none, none, 0.0))
+        return replace(reading, applied=applied, stores=self._last)
 
     def step(self, command: Array | None) -> Reading:
         rooms, levels = self._bands.split(command)
+        band, target = self._bands.table(levels)
+        if self._inside:
+            left = np.full(self._bands.rooms, np.nan) if rooms is None else rooms
+            rooms = np.append(left, self._powers(command, band, target))
         reading = self.inner.step(rooms)
         ends, load = self._load(reading)
-        band, target = self._bands.table(levels)
-        draws, power = self._draws[self._k], np.empty((len(band) + 1, len(ends)))
+        draws, power = self._draws[self._k].copy(), np.empty((len(band) + 1, len(ends)))
         mean, short = np.empty((2, len(band)))
         before = _mean(ends, load)
         for i, cell in enumerate(self._cells):
-            self._charge[i], mean[i], short[i] = _follow(
-                cell, band[i], target, self._charge[i], draws[i], ends, load, power[i]
-            )
+            if i in self._inside:
+                self._charge[i], mean[i], draws[i], short[i] = self._measured(i, reading)
+                power[i] = mean[i]
+                load += mean[i]
+            else:
+                self._charge[i], mean[i], short[i] = _follow(
+                    cell, band[i], target, self._charge[i], draws[i], ends, load, power[i]
+                )
         np.maximum(-self._most_fed - load, 0.0, out=power[-1])
         flows = Flows(ends, power, self._charge.copy(), short)
         self._k += 1
         if self._k == self._scored_from:
-            self._charge[:] = self._start
+            self._charge = np.where(np.isnan(self._start), self._charge, self._start)
         reading.applied = np.concatenate([reading.applied, levels])
-        reading.stores = Stored(self._charge.copy(), mean, draws.copy(), before, flows)
+        charge = self._charge.clip(0, 1) if self._inside else self._charge.copy()
+        reading.stores = self._last = Stored(charge, mean, draws, before, flows)
         return reading
+
+    def _powers(self, command: Array | None, band: Array, target: float) -> list[float]:
+        """For the model's own stores, which can follow only the load of the step before."""
+        last, hours, powers = self._last, self._step_s / 3600, []
+        for i in self._inside:
+            cell, load = self._cells[i], last.load + last.power[:i].sum()
+            state = last.charge[i] * cell.capacity, load, last.drawn[i], hours, hours
+            power = exchange(cell, tuple(band[i].tolist()), target, *state)[0]
+            left = self.info.stores[i].own_controls and self._bands.leaves(command, i)
+            powers.append(np.nan if left else power)
+        return powers
+
+    def _measured(self, i: int, reading: Reading) -> tuple[float, float, float, float]:
+        """Such a store's charge and power, and for a tank all that it lost and what went short."""
+        assert reading.stores
+        cell, own, before = self._cells[i], self._inside.index(i), self._charge[i]
+        charge, power = reading.stores.charge[own], reading.stores.power[own]
+        gained = (charge - before) * cell.capacity * 3600 / self._step_s
+        if np.isnan(power):
+            power = gained / cell.efficiency_in if gained > 0 else gained * cell.efficiency_out
+        if cell.discharge:
+            return charge, power, 0.0, 0.0
+        short = max(min(before, self._cold[i]) - charge, 0.0) * cell.capacity
+        return charge, power, max(power * cell.efficiency_in - gained, 0.0), short
 
     def _load(self, reading: Reading) -> tuple[Array, Array]:
         """The ends of the step's parts, and the site's load in each without the stores."""

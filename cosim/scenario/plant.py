@@ -16,6 +16,7 @@ from cosim.scenario.energyplus import EnergyPlusSection
 from cosim.scenario.fmu import Actuators, FmuSection, Inputs, Outputs, OutputSection, Parameters
 from cosim.scenario.section import Section, resolve
 from cosim.scenario.state_space import StateSpaceSection, with_state_space
+from cosim.scenario.stores import OwnBatterySection, WaterHeaterSection
 
 LINEAR = ("office", "office-slab", "paper")
 BUILT_IN = (*LINEAR, "house")
@@ -36,7 +37,8 @@ _ONLY_FOR = {
     "state_space": (STATE_SPACE,),
     **dict.fromkeys(("inputs", "outputs", "boptest"), ("fmu", "boptest")),
     "actuators": ("house", "fmu", "boptest"),
-    "energyplus": ("energyplus",),
+    **dict.fromkeys(("energyplus", "water_heater"), ("energyplus",)),
+    "battery": ("fmu", "energyplus"),
     "temperature": ("fmu", "boptest", "energyplus"),
 }
 _KINDS = {
@@ -86,6 +88,8 @@ class PlantSection(Section):
     outputs: Outputs = Field(default_factory=dict)
     energyplus: EnergyPlusSection | None = None
     boptest: BoptestSection | None = None
+    battery: OwnBatterySection | None = None
+    water_heater: WaterHeaterSection | None = None
     state_space: StateSpaceSection | None = None
 
     @model_validator(mode="before")
@@ -130,6 +134,8 @@ class PlantSection(Section):
             raise ValueError(f"the engine numpy runs {', '.join(LINEAR)}. For {name}, use fmpy.")
         if self.boptest and self.boptest.url and self.kind != "boptest":
             raise ValueError(f"boptest.url is for {PREFIX}CASE, not for {name}. Remove it.")
+        if self.battery:
+            self.battery.check_for(self.kind)
         if self.kind in _OWN:
             self.stages()
         return self

@@ -1,10 +1,11 @@
-"""The ``[battery]``, ``[pv]`` and ``[tank]`` tables."""
+"""The ``[battery]``, ``[pv]`` and ``[tank]`` tables, and those of a model's own stores."""
 
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
 from cosim.scenario.section import Section
+from cosim.units import WATER_WH_PER_L_K
 
 COLD_C, USED_C = 10.0, 45.0
 """Of the mains, and of the water at the tap."""
@@ -61,6 +62,55 @@ class TankSection(Section):
         return self
 
 
+class OwnBatterySection(Section):
+    """``[plant.battery]``: the battery of an EnergyPlus model by its ``name``, or of an FMU by its
+    variables. What an EnergyPlus model says of its sizes may be left out."""
+
+    name: str | None = None
+    input: str | None = None
+    """The power that the FMU's battery is to take."""
+    charge: str | None = None
+    """Its state of charge."""
+    power: str | None = None
+    """The power that it takes. Left out, that follows from its charge."""
+    unit: str | None = None
+    """Of those two powers, if the FMU gives none."""
+    positive: Literal["charging", "discharging"] = "charging"
+    range: tuple[float, float] = (0.0, 1.0)
+    """The values of ``charge`` at which it is empty and full."""
+    capacity_kwh: float | None = Field(None, gt=0, le=1e7)
+    power_kw: float | None = Field(None, gt=0, le=1e7)
+    round_trip: float | None = Field(None, ge=0.1, le=1)
+    wear_per_kwh: float = Field(0.0, ge=0, le=1e6)
+
+    def check_for(self, kind: str) -> None:
+        """Refuse keys that a plant of that kind lacks or does not take."""
+        given = self.model_dump(exclude_defaults=True).keys()
+        wired = ("input", "charge", "capacity_kwh", "power_kw")
+        needed = wired if kind == "fmu" else ("name",)
+        foreign = ("name",) if kind == "fmu" else (*wired[:2], "power", "unit", "positive", "range")
+        if lacking := [key for key in needed if key not in given]:
+            raise ValueError(f"battery needs {', '.join(lacking)}.")
+        if wrong := [key for key in foreign if key in given]:
+            raise ValueError(f"battery takes no {wrong[0]} for this kind of model. Remove it.")
+        if self.range[0] >= self.range[1]:
+            raise ValueError("battery.range is the charge when it is empty, and then when full.")
+
+
+class WaterHeaterSection(Section):
+    """``[plant.water_heater]``: that of an EnergyPlus model."""
+
+    name: str
+    range: tuple[float, float]
+    """The lowest and the highest set point, in °C."""
+
+    @model_validator(mode="after")
+    def _hot(self) -> Self:
+        if not USED_C <= self.range[0] < self.range[1] <= 100:
+            raise ValueError(f"give range as two rising temperatures from {USED_C:g} to 100 °C")
+        return self
+
+
 def heat_wh(litres: float, temperature: float) -> float:
     """To warm so much water from the mains."""
-    return litres * 4186 * (temperature - COLD_C) / 3600
+    return litres * WATER_WH_PER_L_K * (temperature - COLD_C)

@@ -10,7 +10,7 @@ from cosim.plants.base import Plant
 from cosim.plants.child import ChildPlant
 from cosim.plants.energyplus import prepare
 from cosim.plants.energyplus.idf import read_model
-from cosim.plants.energyplus.options import Options
+from cosim.plants.energyplus.options import BatteryOptions, HeaterOptions, Options
 from cosim.plants.energyplus.plant import EnergyPlusPlant
 from cosim.plants.energyplus.version import version_advice
 from cosim.scenario.energyplus import EnergyPlusSection
@@ -31,6 +31,10 @@ def build_energyplus(section: PlantSection, step_s: int) -> Plant:
     """The plant for an IDF or epJSON file, in a child process, not yet started."""
     path, timeout_s = model_path(section.model), section.timeout_s
     keys = dict(section.energyplus or EnergyPlusSection())
+    if battery := section.battery:
+        keys["battery"] = BatteryOptions(**battery.model_dump(include=set(BatteryOptions._fields)))
+    if heater := section.water_heater:
+        keys["water_heater"] = HeaterOptions(heater.name, heater.range)
     options = Options(**keys, temperature=section.temperature or "air")
     model = read_model(path)
     factory = partial(EnergyPlusPlant, model, options, step_s)

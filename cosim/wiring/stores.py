@@ -33,14 +33,18 @@ _SATURDAY = 5
 def needs_meter(scenario: Scenario) -> bool:
     """Whether it has anything that the site's meter must net against the load."""
     limits = scenario.tariff.import_limit_kw, scenario.tariff.export_limit_kw
-    parts = scenario.battery, scenario.pv, scenario.tank, *limits
+    own = scenario.plant.battery, scenario.plant.water_heater
+    parts = scenario.battery, scenario.pv, scenario.tank, *limits, *own
     return scenario.plant.kind == "site" or any(part is not None for part in parts)
 
 
 def metered(scenario: Scenario) -> TariffSection:
-    """Its tariff, with an other load of 0 where the site needs a meter and has none."""
+    """Its tariff, with an other load where the site needs a meter and has none: that of an
+    EnergyPlus model whose stores are driven, or else 0."""
     if needs_meter(scenario) and scenario.tariff.other_load is None:
-        return scenario.tariff.model_copy(update={"other_load": OtherLoad(value=0.0)})
+        plant = scenario.plant
+        whole = plant.kind == "energyplus" and bool(plant.battery or plant.water_heater)
+        return scenario.tariff.model_copy(update={"other_load": OtherLoad(value=0.0, plant=whole)})
     return scenario.tariff
 
 
@@ -85,6 +89,16 @@ def with_stores(
         each_way, standing = battery.round_trip**0.5, (battery.loss_per_day, battery.wear_per_kwh)
         stores.append(Store("battery", size, power, power, each_way, each_way, *standing))
         uses.append(Use(battery.start, np.zeros(rows)))
+    for device in plant.info.stores:
+        if any(other.name == device.name for other in stores):
+            raise InputError(
+                f"The model's own {device.name} is driven, and [{device.name}] adds another. Only "
+                "one of each kind is planned: remove one of the two tables."
+            )
+        low, high = heater.range if (heater := scenario.plant.water_heater) else (USED_C, np.inf)
+        place = len(stores) if device.discharge_w else 0
+        stores.insert(place, device)
+        uses.insert(place, Use(np.nan, np.zeros(rows), (USED_C - low) / (high - low)))
     if taken := {device.name for device in stores} & set(plant.info.zones):
         raise InputError(f"A zone is called '{min(taken)}', as the store is. Rename the zone.")
     most_in, most_out = (

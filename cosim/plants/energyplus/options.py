@@ -3,10 +3,27 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from cosim.errors import InputError
 from cosim.plants.energyplus.zones import Zone
+
+
+class BatteryOptions(NamedTuple):
+    """``[plant.battery]``. A size that is ``None`` is the model's."""
+
+    name: str
+    capacity_kwh: float | None = None
+    power_kw: float | None = None
+    round_trip: float | None = None
+    wear_per_kwh: float = 0.0
+
+
+class HeaterOptions(NamedTuple):
+    """``[plant.water_heater]``."""
+
+    name: str
+    range: tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -31,6 +48,8 @@ class Options:
     supply_water: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     vacant_share: float = 0.0
     humidity_limit: float = 60.0
+    battery: BatteryOptions | None = None
+    water_heater: HeaterOptions | None = None
 
 
 def chosen_zones(file: str, zones: list[Zone], options: Options) -> list[Zone]:

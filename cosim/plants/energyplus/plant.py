@@ -9,7 +9,7 @@ import numpy as np
 
 from cosim.arrays import Array
 from cosim.errors import InputError, RunError
-from cosim.plants.base import Boundary, Plant
+from cosim.plants.base import Boundary, Plant, with_powers
 from cosim.plants.energyplus import prepare, radiant, systems, thermostats
 from cosim.plants.energyplus.calendar import Calendar
 from cosim.plants.energyplus.engine import Engine
@@ -21,6 +21,7 @@ from cosim.plants.energyplus.operation import Operation
 from cosim.plants.energyplus.options import Options, chosen_zones
 from cosim.plants.energyplus.people import TALLIES, People
 from cosim.plants.energyplus.rooms import Rooms
+from cosim.plants.energyplus.stores import Driven
 from cosim.plants.energyplus.version import version_advice
 from cosim.plants.energyplus.zones import burns_fuel, read_zones
 from cosim.signals import Actuator, Efficiency, PlantInfo, Reading, Samples
@@ -69,7 +70,8 @@ class EnergyPlusPlant(Plant):
         self._operation = Operation(model, self._systems, self._every_zone, self._people)
         actuators = (*self._zone_actuators(), *map(self._system_actuator, self._systems))
         names = tuple(zone.name for zone in self._zones)
-        self.info = PlantInfo(names, actuators, self._area, has_builtin=True)
+        self._stores = Driven(model, options, self._area)
+        self.info = PlantInfo(names, actuators, self._area, True, self._stores.devices)
         self._low, self._high = np.array([(a.low, a.high) for a in actuators]).T
         self._folder: Path | None = None
         self._engine: Engine | None = None
@@ -79,7 +81,10 @@ class EnergyPlusPlant(Plant):
         self.close()
         self._folder = Path(tempfile.mkdtemp(prefix="cosim-"))
         self._write_inputs(boundary, self._folder)
-        name, parts = self._model.path.name, (self._rooms, self._people, self._operation)
+        name, parts = (
+            self._model.path.name,
+            (self._rooms, self._people, self._operation, self._stores),
+        )
         variables = [variable for part in parts for variable in part.variables()]
         self._engine = engine = Engine(self._folder, name, variables)
         if not engine.advance():
@@ -98,13 +103,16 @@ class EnergyPlusPlant(Plant):
         zeros = np.zeros(len(self._zones))
         applied = zeros if self._sources else self._rooms.used_setpoints()
         applied = np.concatenate([applied, self._operation.finish_time_step()])
-        return Reading(self._rooms.temperature(), applied, 0.0, 0.0, zeros)
+        stores = self._stores.reading(np.zeros(len(self.info.stores)))
+        return Reading(self._rooms.temperature(), applied, 0.0, 0.0, zeros, stores=stores)
 
     def step(self, command: Array | None) -> Reading:
         engine, rooms = self._engine, self._rooms
         if engine is None:
             raise RunError("The EnergyPlus plant was stepped before it was started.")
-        applied = self._actuate(engine, command)
+        command, powers = with_powers(self.info, command)
+        self._stores.drive(powers)
+        applied, stored = self._actuate(engine, command), np.zeros(len(powers))
         setpoints = rooms.idle if self._sources and applied is not None else applied
         substeps, zones = self._step_s // self._engine_step_s, len(self._zones)
         joules, temperature = np.empty((substeps, zones + 3)), np.empty((substeps, zones))
@@ -121,10 +129,11 @@ class EnergyPlusPlant(Plant):
             operated += self._operation.finish_time_step() / substeps
             tallies += self._people.tally() * self._engine_step_s / 3600
             used[i] = rooms.used_setpoints()
+            stored += self._stores.joules() / (self._step_s * self._area)
         self._now += timedelta(seconds=self._step_s)
         power = joules / (self._engine_step_s * self._area)
         heat, (electricity, fuel, site) = power[:, :zones].mean(axis=0), power[:, zones:].T
-        other_load = site - electricity
+        other_load = site - electricity - stored.sum()
         if not self._sources:  # A mean that leaves a steady set point as it is, to the last bit.
             applied = used[0] + (used - used[0]).mean(axis=0)
         elif applied is None:
@@ -146,6 +155,7 @@ class EnergyPlusPlant(Plant):
             Samples(elapsed_s, temperature, electricity, fuel),
             dict(zip(TALLIES, tallies.tolist(), strict=True)),
             other_load,
+            self._stores.reading(stored),
         )
 
     def close(self) -> None:
@@ -235,6 +245,7 @@ class EnergyPlusPlant(Plant):
         model = radiant.with_own_schedules(self._model, self._units)
         model = thermostats.with_own_schedules(model, self._thermostats)
         model = systems.with_own_schedules(model, self._systems)
+        model = self._stores.prepared(model)
         objects = prepare.on_calendar(model, calendar, folder) + self._meters.objects()
         if options.actuator == "heat_flow":
             objects += [item for zone in self._zones for item in prepare.heat_source(zone)]

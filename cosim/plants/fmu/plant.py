@@ -9,7 +9,7 @@ import numpy as np
 from cosim.actuators import idle_command
 from cosim.arrays import Array
 from cosim.errors import InputError, RunError
-from cosim.plants.base import Boundary, Plant
+from cosim.plants.base import Boundary, Plant, with_powers
 from cosim.plants.changes import change_steps
 from cosim.plants.clock import start_time_s
 from cosim.plants.fmu.checks import Checks, MeterWatch
@@ -18,7 +18,7 @@ from cosim.plants.fmu.session import Launch, Session
 from cosim.plants.fmu.unmetered import Purchases
 from cosim.plants.fmu.weather import replace_weather
 from cosim.plants.fmu.wiring import Port, Wiring
-from cosim.signals import Reading, Samples
+from cosim.signals import Reading, Samples, Stored
 
 
 class FmuPlant(Plant):
@@ -60,6 +60,8 @@ class FmuPlant(Plant):
             if drive.applied:
                 self._echoes.append((j, len(ports), drive.port.unit.factor, drive.port.unit.offset))
                 ports.append(Port(drive.applied, drive.port.unit))
+        self._battery_at, self._power = len(ports), math.nan
+        ports += wiring.battery.read if wiring.battery else []
         outdoors = [feed.port for feed in wiring.weather_outputs if feed.signal == "temp_air"]
         self._ports, self._outdoors = ports + outdoors[:1], bool(outdoors)
         self._meters_heat = any(meter.signal == "heat" for meter in wiring.meters)
@@ -67,7 +69,7 @@ class FmuPlant(Plant):
     def start(self, boundary: Boundary) -> Reading:
         self.close()
         launch, wiring = self._launch, self._wiring
-        self._k, self._step_s = 0, boundary.weather.step_s
+        self._k, self._step_s, self._power = 0, boundary.weather.step_s, math.nan
         self._start_s = start_time_s(boundary) + launch.clock_offset_s
         self._table = feed_table(wiring.feeds, boundary, start_time_s(boundary))
         self._plan(boundary)
@@ -92,7 +94,14 @@ class FmuPlant(Plant):
             self._checks.first(self._last)
         temperature = [self._last[i] * factor + offset for i, factor, offset in self._temperatures]
         heat = np.zeros(len(temperature)) if self._meters_heat else None
-        return Reading(np.array(temperature), np.array(idle), 0.0, 0.0, heat)
+        return Reading(
+            np.array(temperature),
+            np.array(idle),
+            0.0,
+            0.0,
+            heat,
+            stores=self._stored(self._last, self._last, 1),
+        )
 
     def _plan(self, boundary: Boundary) -> None:
         wiring, dates = self._wiring, [date for date, _ in self._wiring.changes]
@@ -109,6 +118,8 @@ class FmuPlant(Plant):
             self._checks = Checks(name, wiring, self._ports, self._outdoors, boundary)
 
     def step(self, command: Array | None) -> Reading:
+        if self._wiring.battery:
+            command, (self._power,) = with_powers(self.info, command)
         applied = self._take(command)
         self._stepper.change(partial(self._apply, command is not None))
         step_s, substeps, before = self._step_s, self._launch.substeps, self._last
@@ -140,7 +151,18 @@ class FmuPlant(Plant):
             fuel,
             None if heat is None else np.array(heat),
             None if substeps == 1 else self._samples([before, *parts], electricity, fuel),
+            stores=self._stored(last, sums, substeps),
         )
+
+    def _stored(self, last: list[float], sums: list[float], count: int) -> Stored | None:
+        """From the last sample and the sum of ``count``. A power that is not metered is a NaN."""
+        if (ports := self._wiring.battery) is None:
+            return None
+        charge = ports.charge.unit.inward(last[self._battery_at])
+        power = (
+            ports.power.unit.inward(sums[self._battery_at + 1] / count) if ports.power else np.nan
+        )
+        return Stored(np.array([charge]), np.array([power]), np.zeros(1), 0.0)
 
     def _samples(self, rows: list[list[float]], electricity: float, fuel: float) -> Samples:
         """``rows`` holds the sample that began the step, and then each sub-step's."""
@@ -187,7 +209,8 @@ class FmuPlant(Plant):
         for variable, value in self._due.get(self._k, ()):
             self._session.instance.set(variable, value)
         switches = [commanded] * len(self._wiring.switches)
-        self._write(self._table[self._k].tolist() + self._held + switches)
+        battery = self._wiring.battery.values(self._power) if self._wiring.battery else []
+        self._write(self._table[self._k].tolist() + self._held + switches + battery)
 
     def _advance(self) -> list[list[float]]:
         """Take one step, and return the sample at the end of each sub-step."""

@@ -1,5 +1,6 @@
 """Which of an FMU's variables carry which of cosim's signals, and in which units."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -56,6 +57,30 @@ class Meter:
 
 
 @dataclass(frozen=True)
+class BatteryPorts:
+    """Powers are above 0 while it charges, and the charge is a share."""
+
+    input: Port
+    charge: Port
+    power: Port | None
+    switch: Variable | None
+    """BOPTEST's, which is true unless the battery's own controls are to act."""
+
+    @property
+    def written(self) -> list[Variable]:
+        return [self.input.variable, *filter(None, [self.switch])]
+
+    @property
+    def read(self) -> list[Port]:
+        return [self.charge, *filter(None, [self.power])]
+
+    def values(self, power: float) -> list[float]:
+        """For :attr:`written`. A NaN leaves it to the FMU."""
+        given = not math.isnan(power)
+        return [self.input.outward(power if given else 0.0), *[given] * bool(self.switch)]
+
+
+@dataclass(frozen=True)
 class Wiring:
     info: PlantInfo
     temperatures: tuple[Port, ...]
@@ -70,12 +95,14 @@ class Wiring:
     """Further settings, each from its ``MM-DD``."""
     weather_outputs: tuple[Feed, ...] = ()
     """Variables that tell which weather the FMU meets."""
+    battery: BatteryPorts | None = None
 
     @property
     def inputs(self) -> list[Variable]:
-        """What is written at every step: feeds, drives and switches."""
+        """What is written at every step: feeds, drives, switches and the battery."""
         ports = [feed.port for feed in self.feeds] + [drive.port for drive in self.drives]
-        return [port.variable for port in ports] + list(self.switches)
+        battery = self.battery.written if self.battery else []
+        return [port.variable for port in ports] + list(self.switches) + battery
 
 
 def switch_of(variable: Variable, description: Description) -> Variable | None:

@@ -13,6 +13,7 @@ from cosim.plants.fmu.wiring import Drive, Feed, Meter, Port, Wiring, switch_of
 from cosim.scenario.plant import PlantSection
 from cosim.signals import PlantInfo
 from cosim.wiring.fmu.actuators import wire_actuator, zone_index
+from cosim.wiring.fmu.battery import with_battery
 
 MAX_ZONES = 100
 
@@ -60,6 +61,8 @@ def wire(section: PlantSection, description: Description) -> Wiring:
         ),
         weather_outputs=weather_outputs,
     )
+    if section.battery:
+        wiring = with_battery(wiring, section.battery, ports)
     _check_inputs(wiring, description)
     _check_meters(wiring)
     return wiring
