@@ -1,6 +1,6 @@
 """The figures of docs/energyplus.md: each building from its untouched draft, at equal comfort.
 
-    python benchmarks/energyplus.py fortnights|years|all-doe [--out DIR] [--only TEXT]
+    python benchmarks/energyplus.py fortnights|demand|years|all-doe [--out DIR] [--only TEXT]
     python benchmarks/energyplus.py model --model FILE --weather FILE --start 01-15 --days 14
 
 With ``--out``, finished runs are kept there and not repeated.
@@ -21,6 +21,7 @@ HEADER = (
     "from",
     "`builtin`, per m²",
     "`lmpc`",
+    "`rules`",
     "`schedule`",
     "peak",
     "K·h",
@@ -43,7 +44,10 @@ def doe(name: str, **options: Any) -> Case:
 
 def cases(arguments: argparse.Namespace) -> list[Case]:
     if arguments.table == "fortnights":
-        return [doe(name, start=s, days=14) for name in FOUR for s in ("01-15", "04-09", "07-09")]
+        return [doe(name, start=s, days=14) for s in ("01-15", "07-09", "04-09") for name in FOUR]
+    if arguments.table == "demand":
+        billed = {"days": 14, "settings": {"tariff.demand": {"price": 15, "window_minutes": 30}}}
+        return [doe("MediumOffice", start=start, **billed) for start in ("01-15", "07-09")]
     if arguments.table == "years":
         return [Case("example", None, {}), doe("MediumOffice")]
     if arguments.table == "all-doe":
@@ -60,10 +64,11 @@ def row(case: Case, folder: Path) -> list[str]:
     if case.model is not None and not scenario.exists():
         cosim.init_scenario(case.model, scenario)
     start = case.options.get("start", "year")
+    billed = "-demand" if "settings" in case.options else ""
     comparison = cosim.compare(
         scenario,
         equal_comfort=case.model is not None,
-        out=folder / f"{case.name}-{start}-{case.options.get('days', 365)}",
+        out=folder / f"{case.name}-{start}-{case.options.get('days', 365)}{billed}",
         resume=True,
         **case.options,
     )
@@ -74,7 +79,7 @@ def row(case: Case, folder: Path) -> list[str]:
         return "" if saving is None else f"{-100 * saving:+.1f} %".replace("-", "−")
 
     def each(key: str) -> str:
-        names = [name for name in ("lmpc", "schedule", "builtin") if name in kpis]
+        names = [name for name in ("lmpc", "rules", "schedule", "builtin") if name in kpis]
         return " / ".join(f"{kpis[name][key]:.1f}" for name in names)
 
     return [
@@ -82,6 +87,7 @@ def row(case: Case, folder: Path) -> list[str]:
         start,
         f"{kpis['builtin']['cost_per_m2']:.3f}",
         change("lmpc"),
+        change("rules"),
         change("schedule"),
         change("lmpc", "peak_electricity_kw_per_m2"),
         *map(each, ("discomfort_kh", "unventilated_h", "humid_h")),
@@ -93,7 +99,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("table", choices=("fortnights", "years", "all-doe", "model"))
+    parser.add_argument("table", choices=("fortnights", "demand", "years", "all-doe", "model"))
     parser.add_argument("--out", type=Path)
     parser.add_argument("--only", default="", help="the buildings whose name holds this")
     for name in ("--model", "--weather", "--start"):
