@@ -3,7 +3,7 @@
     python benchmarks/environment.py [--days N] [--repeats N] [MODEL.idf ...]
 
 For an EnergyPlus model, the environment repeats what the building's own controls did, and the
-engine alone runs the same input files. Neither time includes sizing and warm-up. The least of the
+engine alone runs the same input files. Neither time includes sizing and warm-up. The least of their
 repeats is given.
 """
 
@@ -46,6 +46,17 @@ def step_us(env, actions: np.ndarray) -> float:
     return 1e6 * (cpu_s() - began) / len(actions)
 
 
+def day_us(env, actions: np.ndarray) -> np.ndarray:
+    """The mean step of each day. Other processes slow the fastest day least."""
+    env.reset(seed=0)
+    times = [process_time()]
+    for day in actions.reshape(-1, 144, 1):
+        for action in day:
+            env.step(action)
+        times.append(process_time())
+    return 1e6 * np.diff(times) / 144
+
+
 def own_actions(env, days: int) -> np.ndarray:
     """What the building's own controls apply, as actions."""
     low, high = np.array([(actuator.low, actuator.high) for actuator in env.plant.actuators]).T
@@ -74,7 +85,10 @@ def main() -> None:
         actions = np.random.default_rng(0).uniform(-1, 1, (144 * days, 1)).astype(np.float32)
         for engine in ("fmpy", "numpy"):
             with cosim.make_env(engine=engine, days=days) as env:
-                print(f"office, {engine}: {min(step_us(env, actions) for _ in repeats):.0f} µs")
+                each = np.concatenate([day_us(env, actions) for _ in repeats])
+            print(
+                f"office, {engine}: {each.mean():.0f} µs, and {each.min():.0f} on the fastest day"
+            )
     for model in arguments.models:
         with tempfile.TemporaryDirectory() as scratch:
             scenario = cosim.init_scenario(model, Path(scratch, "draft.toml"))
