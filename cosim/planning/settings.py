@@ -25,7 +25,7 @@ class Settings:
     """Steps between solves; in between, the last solution is shifted. ``None``: two hours for
     ``lmpc``, one for its other variants, and one step for ``mpc`` and ``mpc-short``."""
     plan_every: int | None = None
-    """Steps between plans, or without plans between choices of stored days. ``None``: four hours."""
+    """Steps between plans, or else between choices of stored days. ``None``: four hours."""
     smoothing: float = 0.0
     """Plans count an input at its limit as dearer by this share, so they prefer long, gentle runs
     to bursts. The surcharge is quadratic."""

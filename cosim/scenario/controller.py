@@ -70,7 +70,7 @@ class ControllerSection(Section):
     solve_every: int | None = Field(None, ge=1, le=1440)
     """Steps between solves. Left out: 2 h for ``lmpc``, 1 h for its variants, else one step."""
     plan_every: int | None = Field(None, ge=1, le=1440)
-    """Steps between plans, or without plans between choices of stored days. Left out: four hours."""
+    """Steps between plans, or else between choices of stored days. Left out: four hours."""
     smoothing: float | None = Field(None, ge=0, le=10)
     """Plans count full input as dearer by this share, which calms an actuator. Left out: 0.02 for
     a plant with a modulation, else 0."""
