@@ -32,17 +32,15 @@ DECISIVE = 8.0
 """The logarithm of a day's likelihood ratio: 3,000 to 1, for as many trials a year."""
 SUPPORT = 2.0
 """The same for a day to speak against a change, and for a deviation to be part of one."""
-LEAST_SCATTER = 0.02
+LEAST_SCATTER = 0.01
 """Of a deviation from day to day, as a share."""
-FIRST_WEIGHT = 0.1
-"""Until days have shown their scatter, it is CHANGE_SD. That guess counts as this many days."""
 MEMORY_DAYS = 42
 
 
 class ChangeDetector(Remembers):
     """``model`` is the given one with the deviations that have been adopted, ``shares``."""
 
-    remembered = ("shares", "_cools", "_found", "_revealed")
+    remembered = ("shares", "_cools", "_found", "_weight")
     ongoing = ("began", "_running", "_x", "_kept", "_information", "_evidence")
 
     def __init__(self, model: LinearModel) -> None:
@@ -51,8 +49,8 @@ class ChangeDetector(Remembers):
         """The latter is 1 for an input that mostly cooled when its share was adopted."""
         self.began = 0
         """How many days ago the change began that the last day revealed; 0 if none."""
-        self._found, self._revealed = np.zeros((2, MEMORY_DAYS, count))
-        """Each day's own estimate, and the share of the prior's variance that it took away."""
+        self._found, self._weight = np.zeros((2, MEMORY_DAYS, count))
+        """Each day's own estimate times the root of its weight in the scatter, and that weight."""
         self._kept = 0
         self._information = np.zeros((WINDOW_DAYS, count, count))
         self._evidence = np.zeros((WINDOW_DAYS, count))
@@ -105,16 +103,20 @@ class ChangeDetector(Remembers):
         self._kept = min(self._kept + 1, WINDOW_DAYS)
         J, h = self._likelihood(sensor_sd, y, v, w)
         P = np.linalg.inv(J + np.eye(len(h)) / CHANGE_SD**2)
-        logs = self._information, self._evidence, self._found, self._revealed
-        for log, today in zip(logs, (J, h, P @ h, (P @ J).diagonal()), strict=True):
+        # A day that hardly shows a deviation says more of the noise than of the scatter.
+        sharp = MATERIAL**2 / (MATERIAL**2 + P.diagonal())
+        logs = self._information, self._evidence, self._found, self._weight
+        for log, today in zip(logs, (J, h, sharp * (P @ h), sharp**2), strict=True):
             log[1:], log[0] = log[:-1], today
+        if h @ P @ h < DECISIVE:  # About twice what the day could say at best.
+            return
         change, self.began = self._likeliest()
         if self.began:
             shares = np.maximum(self.shares + change, LEAST)
             shares[np.abs(shares) < MATERIAL] = 0.0
             change, self.shares[:] = shares - self.shares, shares
             self._evidence -= self._information @ change
-            self._kept, self._found[: self.began], self._revealed[: self.began] = self.began, 0, 0
+            self._kept, self._found[: self.began], self._weight[: self.began] = self.began, 0, 0
             self._adopt()
             self._cools[:] = np.where(change[:-2] != 0, v.sum(axis=0) < 0, self._cools)
 
@@ -149,18 +151,16 @@ class ChangeDetector(Remembers):
 
     def _scatter(self, days: int) -> Array:
         """The covariance of a day's deviations, as it was before the last ``days``."""
-        seen = self._revealed[days:].sum(axis=0) + FIRST_WEIGHT
+        seen = self._weight[days:].sum(axis=0) + 1e-9
         past = self._found[days:] / np.sqrt(seen)
         scatter = past.T @ past
         # Few days for many deviations leave directions unseen, which are not thereby calm.
-        unseen = (scatter.diagonal() * len(seen) + FIRST_WEIGHT * CHANGE_SD**2) / seen
+        unseen = scatter.diagonal() * len(seen) / (seen + 1) + (CHANGE_SD / (1 + 2 * seen)) ** 2
         return scatter + np.diag(unseen + LEAST_SCATTER**2)
 
     def _likeliest(self) -> tuple[Array, int]:
         """The change to adopt, and for how many days it has held; 0 days if there is none."""
         best, found = DECISIVE, (np.zeros_like(self.shares), 0)
-        if self._evidence[0] @ self._found[0] < DECISIVE:  # Twice what the day could say at best.
-            return found
         for days in range(2, self._kept + 1):
             J, h = self._information[:days], self._evidence[:days]
             blur = np.linalg.inv(np.eye(len(self.shares)) + J @ self._scatter(days))

@@ -97,11 +97,21 @@ def test_each_zone_has_its_own_theta(office_day):
     assert rooms.gains.theta[:, 0] == pytest.approx(factors, abs=0.12)
 
 
-def test_inferring_the_gains_lowers_the_objective(monkeypatch):
-    def objective():
-        result = cosim.run(engine="numpy", world="realistic", start="07-02", days=12)
-        return result.kpis["objective_per_m2"]
+def summer():
+    return cosim.run(engine="numpy", world="realistic", start="07-02", days=12)
 
-    inferred = objective()
+
+@pytest.fixture(scope="module")
+def inferred():
+    return summer()
+
+
+def test_inferring_the_gains_lowers_the_objective(inferred, monkeypatch):
     monkeypatch.setattr(UnmeasuredGains, "_prior", lambda self: np.full_like(self.theta, 1e-12))
-    assert inferred < 0.99 * objective()
+    assert inferred.kpis["objective_per_m2"] < 0.99 * summer().kpis["objective_per_m2"]
+
+
+def test_the_margin_is_wide_only_while_the_gains_are_in_doubt(inferred):
+    margin = inferred.timeseries["margin"]
+    sunday, monday = (margin[f"2001-07-0{day}" :].iloc[:144].to_numpy() for day in (8, 9))
+    assert monday[48:54].max() > 1.2 * max(sunday[48:54].max(), monday[72:108].max())

@@ -157,6 +157,17 @@ def test_a_missing_reading_is_bridged_and_shown_in_the_status(folder, start, log
     assert missing in log()
 
 
+def test_a_heater_that_loses_power_is_named_in_the_status(folder, start, tmp_path):
+    example = runpy.run_path(str(EXAMPLES / "couple_fmus.py"))
+    cosim.run(controller="thermostat", engine="numpy", days=11, out=tmp_path)
+    controller, office = start(folder / "lmpc.fmu"), start(folder / "office.fmu")
+    shares, deliver = iter([1.0] * 6 * 144 + [0.7] * 3 * 144), office.set
+    office.set = lambda name, x: deliver(name, x * next(shares) if name == "heat_flow" else x)
+    example["couple"](controller, office, example["read_conditions"](tmp_path / "timeseries.csv"))
+    status = controller.fmu.getString(controller.references["status"])[0].decode()
+    assert "the heater gives about 30 % less" in status
+
+
 def test_a_dead_child_is_an_error_and_not_the_hosts_end(folder, start, log, monkeypatch):
     python = folder / "python"
     python.write_text(f'#!/bin/sh\necho $$ > "{folder}/pid"\nexec "{sys.executable}" "$@"\n')
