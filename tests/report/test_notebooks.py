@@ -14,6 +14,7 @@ SHORT = {
     "4-theta-and-changing-dynamics": ("DAYS = 4; DAYS_BEFORE_CHANGE = 2", 3),
     "5-demand-charge": ("DAYS = 2; WARM_UP_DAYS = 0", 3),
     "6-own-controller": ("DAYS = 1; SEEDS = 2; WORKERS = 1", 2),
+    "7-battery-size": ("DAYS = 2; SIZES_KWH = [0, 5]; WORKERS = 1", 2),
 }
 """What follows each notebook's parameters, and how many figures it draws."""
 

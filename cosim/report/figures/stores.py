@@ -33,6 +33,8 @@ def stores(runs: Runs, thin: int = 1) -> Spec:
         for panel, name in enumerate(names):
             if f"charge_{name}" in run.steps:
                 charge = steps_of(run, 100 * run.column(f"charge_{name}"), 1, thin)
+                # It is that at the end of each step.
+                charge["x0"] = str(run.steps.index[1])
                 canvas.add(panel, run.label, line(run.colour, 1.2) | own, **charge)
         canvas.add(grid, run.label, line(run.colour, 1.2, shape="hv") | own, **power(run, "grid"))
     if "pv" in frame.steps:
