@@ -16,12 +16,26 @@ from cosim.files.atomic import write_atomic
 from cosim.files.shipped import is_shipped
 from cosim.plants.fmu.description import describe
 from cosim.scenario.fmu import FmuSection
-from cosim.scenario.plant import BUILT_IN, PlantSection
+from cosim.scenario.plant import BUILT_IN, SITE, PlantSection
 from cosim.scenario.schema import FORMAT_VERSION, PathLike
 from cosim.scenario.validate import validate
 from cosim.wiring.boptest import address_of
 from cosim.wiring.builtin import fmu_content
 
+_SITE = """
+[tariff]
+other_load = "meter.csv"  # CHECK: your meter's file. `cosim load meter.csv` shows how it is read
+# GUESS: prices per kWh. Savings depend on these more than on anything else.
+electricity = { value = 0.10, periods = [{ value = 0.30, hours = "16:00-21:00" }] }
+export = 0.04
+
+[battery]
+capacity_kwh = 10  # GUESS
+power_kw = 5  # GUESS
+
+[compare]
+controllers = ["lmpc", "schedule", "builtin", "oracle"]
+"""
 _HEADER = """\
 # Check each line marked GUESS, above all those marked CHECK. Then:
 #
@@ -61,6 +75,9 @@ def inspect_model(
     the server of a ``boptest:CASE``.
     """
     section = _section(model, url)
+    if section.kind == SITE:
+        about = "It is only a meter. cosim load FILE shows how its file is read."
+        return Inspection(inputs=[], outputs=[], problems=[], details={"Site": about})
     if section.kind == "boptest":
         return Inspection(**inspect_server(address_of(section)))
     if section.kind == "energyplus":
@@ -87,7 +104,9 @@ def init_scenario(
     By default it is named after the model and lies in the working directory.
     """
     section = _section(model, url)
-    by_name = section.kind == "boptest" or section.model in BUILT_IN or is_shipped(section.model)
+    by_name = (
+        section.kind in ("boptest", SITE) or section.model in BUILT_IN or is_shipped(section.model)
+    )
     stem = Path(section.model.rpartition(":")[2] if by_name else model).stem
     path = Path(out or f"{stem}.toml")
     if path.suffix.lower() != ".toml" or path.is_dir():
@@ -105,6 +124,8 @@ def init_scenario(
     elif section.kind == "boptest":
         address = address_of(section)
         body = guesses_text(guess_server(address), [], address.url)
+    elif section.kind == SITE:
+        body = _SITE
     else:
         body = conditions_text() + comparison_text("thermostat")
     source = section.model if by_name else _seen_from(folder, Path(section.model))

@@ -70,6 +70,8 @@ def identify(
     beside it as ``.check.html``, accepted or not.
     """
     chosen = load_scenario(scenario, **options)
+    if chosen.plant.kind == "site":
+        raise InputError("A site has no rooms to identify. Run it with cosim compare.")
     model = None if out is None else Path(out)
     plot = None if model is None else _check_free(model, overwrite)
     with threadpool_limits(1):

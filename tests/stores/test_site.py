@@ -163,3 +163,11 @@ def test_the_report_and_the_terminal_speak_of_the_whole_site(home, cli, tmp_path
     (tmp_path / "site.toml").write_text(scenario.to_toml())
     status, out, _ = cli("compare", "site.toml")
     assert not status and "Cost of the site" in out and "m²" not in out
+
+
+def test_init_drafts_a_site_and_other_commands_say_what_it_is(home, cli):
+    home(2)
+    assert not cli("init", "site")[0]
+    assert cosim.run("site.toml", controller="builtin").kpis["battery_cycles"] > 0
+    assert "only a meter" in cli("inspect", "site")[1]
+    assert "no rooms to identify" in cli("identify", "site.toml")[2]
