@@ -17,6 +17,7 @@ def test_a_spring_week_is_more_comfortable_than_builtin_and_as_well_ventilated()
     assert len(lmpc["discomfort_kh_by_zone"]) == 5
     assert lmpc["baseline_days"] == 0
     assert lmpc["objective_per_m2"] < builtin["objective_per_m2"]
+    assert lmpc["cost_per_m2"] < 1.03 * builtin["cost_per_m2"]
     assert lmpc["discomfort_kh"] <= builtin["discomfort_kh"] / 2
     # The model's dampers are shut for its people's first hour, and on weekdays for their last two.
     assert lmpc["unventilated_h"] == approx(5 * 3 + 1) == builtin["unventilated_h"]
