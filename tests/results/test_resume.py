@@ -124,22 +124,24 @@ def test_a_run_that_is_killed_again_and_again_ends_as_an_unbroken_one(tmp_path, 
 
 @pytest.mark.parametrize("fatal", [False, True], ids=["refused", "killed-mid-write"])
 def test_a_disk_that_fills_up_keeps_the_finished_days(tmp_path, figures, fatal):
-    unbroken = cosim.run(out=tmp_path / "unbroken", **THERMOSTAT)
+    options = THERMOSTAT | {"days": 9}
+    unbroken = cosim.run(out=tmp_path / "unbroken", **options)
     size = (unbroken.folder / "timeseries.csv").stat().st_size
     finished = []
     # Far from a day's end, because the digits of step_ms change the size from run to run.
-    for room in (100, size // 6, size // 2, size * 5 // 6):
+    # The third has no room for a checkpoint, and the last two have none for the day's steps.
+    for room in (100, *(int(size * days / 9) for days in (0.5, 1.5, 4.5, 7.5))):
         folder = tmp_path / f"full-{room}"
 
         def work(room=room, folder=folder):
             signal.signal(signal.SIGXFSZ, signal.SIG_DFL if fatal else signal.SIG_IGN)
             resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
             resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
-            cosim.run(out=folder, **THERMOSTAT)
+            cosim.run(out=folder, **options)
 
         assert in_child(work) == (-signal.SIGXFSZ if fatal else RUN_FAILED)
-        finished.append(check_recovery(folder, unbroken, figures, **THERMOSTAT))
-    assert finished == [0, 0, 1, 2]
+        finished.append(check_recovery(folder, unbroken, figures, **options))
+    assert finished == [0, 0, 1, 4, 7]
 
 
 def test_ctrl_c_keeps_the_days_since_the_last_checkpoint_too(tmp_path, figures, monkeypatch):
