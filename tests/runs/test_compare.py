@@ -60,7 +60,7 @@ def test_no_saving_is_claimed_against_a_baseline_that_costs_nothing():
     with pytest.raises(KeyError, match="mpc-short, thermostat"):
         both["mpc"]
     with pytest.raises(KeyError, match="cost_per_m2"):
-        both.saving("mpc-short", "cost")
+        both.saving("mpc-short", "money")
 
 
 def test_the_scenario_names_the_field_unless_the_caller_does():
