@@ -5,7 +5,7 @@ CONDA ?= micromamba
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
 
-.PHONY: demo test test-lowest test-pyfmi lint notebooks install clean
+.PHONY: demo test test-lowest test-pyfmi lint notebooks refresh-notebooks install clean
 
 demo: $(VENV)/.base  ## lmpc, a fixed rule and a thermostat, for a year; add options with ARGS="--days 7"
 	$(BIN)/cosim compare --world realistic --controllers lmpc,schedule,thermostat $(ARGS)
@@ -30,6 +30,9 @@ lint: $(VENV)/.lint
 
 notebooks: $(VENV)/.notebooks
 	$(BIN)/cosim notebooks $(ARGS)
+
+refresh-notebooks: $(VENV)/.test  ## stores their outputs; needs Chromium. ARGS may name some
+	$(BIN)/python notebooks/refresh.py $(ARGS)
 
 install: $(VENV)/.base
 
