@@ -61,7 +61,7 @@ def _lived(
 def store_reason(
     name: str, cell: Cell, tariff: Tariff, course: Course, area: float, clock: Callable[[int], str]
 ) -> str:
-    """What it does now or next, and what a charge is then used for. ``area`` is the floor's."""
+    """What it does now or next, and the best use of a charge. ``area`` is the floor's."""
     power, load, slight = course.power, course.load, WORKING * cell.charge
 
     def work(row: int) -> str:
@@ -84,7 +84,9 @@ def store_reason(
     if power[row] < 0:
         return f"{sentence}."
     if len(used := np.flatnonzero(later & (power < -slight))):
-        return f"{sentence}, so as to {work(used[0])} from {clock(int(used[0]))}."
+        saved = tariff.buy[used] + tariff.excess[used] * (load[used] > tariff.target[used])
+        best = int(used[saved.argmax()])
+        return f"{sentence}, so as to {work(best)} from {clock(best)}."
     buy = tariff.buy[: len(power)]
     dear = np.flatnonzero(later & (buy > buy[row] + (DEARER - 1) * abs(buy[row])))
     if not cell.discharge and len(dear) and power[dear[0]] <= slight:

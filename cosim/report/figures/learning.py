@@ -50,7 +50,7 @@ def _measures(runs: Runs, run: Run) -> dict[str, pd.Series]:
         measures["Objective above the baseline's"] = _excess(days["objective_per_m2"], theirs)
     share = days["history_share"].rolling(WINDOW_DAYS, min_periods=1).mean()
     return measures | {
-        "Extra cost of the best stored day over a fresh plan": _excess(
+        "Best stored day's cost above a fresh plan's": _excess(
             days["history_cost"], days["planned_cost"]
         ),
         "Weight of stored days in the commands": 100 * share,
