@@ -36,7 +36,7 @@ def picture(page: Page, figure: dict[str, Any]) -> bytes:
         "RGB"
     )
     packed = io.BytesIO()
-    few = image.quantize(COLOURS, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    few = image.quantize(COLOURS, Image.Quantize.MAXCOVERAGE, kmeans=1, dither=Image.Dither.NONE)
     few.save(packed, "PNG", optimize=True)
     return packed.getvalue()
 
