@@ -121,7 +121,7 @@ class ChangeDetector(Remembers):
             self._cools[:] = np.where(change[:-2] != 0, v.sum(axis=0) < 0, self._cools)
 
     def _likelihood(self, sensor_sd: float, y: Array, v: Array, w: Array) -> tuple[Array, Array]:
-        # An offset would take up a leak, which is what it is for.
+        # Without offsets, since they would take up a leak and hide it.
         model = replace(self._deviations.model, offset=None, measurement_sd=sensor_sd)
         estimator = self._filter = self._filter or Estimator(model)
         estimator.tune(model)

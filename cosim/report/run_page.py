@@ -160,7 +160,7 @@ def _theta(runs: Runs, thin: int) -> list[Section]:
     words = (
         f"Each midnight, {run.label} fits the coming day of every disturbance with a few "
         "coefficients θ, from past days and the forecast. The band is two standard deviations of "
-        "that fit on either side. It leaves out what the basis cannot express. During the day, "
+        "that fit on either side. It is scaled to hold 95 % of the steps. During the day, "
         "measurements and new forecasts improve on the fit shown here."
     )
     head = [
