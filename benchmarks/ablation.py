@@ -80,7 +80,9 @@ def measured(case: Case, stage: str, folder: Path) -> dict[str, float]:
     with ExitStack() as stack:
         for part in stage.split(" + ") if stage != "nothing" else ():
             for target, stand_in in STAGES[part].patches.items():
-                stack.enter_context(patch(f"cosim.{target}", stand_in, create=True))
+                stack.enter_context(
+                    patch(f"cosim.{target}", stand_in, create=isinstance(stand_in, property))
+                )
         result = cosim.run(source, controller="lmpc", **options)
     kpis = {key: value for key, value in result.kpis.items() if isinstance(value, float)}
     price = (kpis["objective_per_m2"] - kpis["cost_per_m2"]) / max(kpis["discomfort_kh"], 1e-12)

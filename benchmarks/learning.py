@@ -57,7 +57,7 @@ class LongMpc(Mpc):
     def __init__(self, setup: Setup) -> None:
         self.core, self.info = setup.controller.core, setup.plant.info
         self.told, own = setup.forecaster.conditions, self.core.nominal
-        super().__init__(own.dynamics, self.core._window, own.settings, far=own.far)
+        super().__init__(own.dynamics, self.core.window, own.settings, far=own.far)
         self.solve_every, self.midnight = self.period // 6, -self.period
         self.columns = [CHANNELS.index(name) for name in self.core.model.channels]
         self.core.nominal = self

@@ -61,11 +61,11 @@ def ending() -> Iterator[Row]:
     solve = ShortQp.solve
 
     def as_printed(
-        self: ShortQp, window: Window, first: int, end: int, x: Array, safe: SafeSet, price: Array
+        self: ShortQp, window: Window, first: int, end: int, x: Array, safe: SafeSet, *rest: Any
     ) -> Move:
         # One idle step after T makes the window that reaches T an ordinary one.
         longer = safe._replace(v=np.pad(safe.v, [(0, 0), (0, 1), (0, 0)]))
-        move = solve(self, window, first, end + 1, x, longer, price)
+        move = solve(self, window, first, end + 1, x, longer, *rest)
         return move._replace(v=move.v[:-1])
 
     yield ["terminal set at T", "gap, %"]

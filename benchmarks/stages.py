@@ -48,7 +48,10 @@ STAGES = {
     "variations": Stage("noise", {"planning.terminal.candidates._shift_all": unvaried}),
     "terminal cost": Stage("noise", {"planning.long_plan.Plan.solve": worthless}),
     "later days from the week": Stage("noise", {"estimation.later_days.Beyond.record": nothing}),
-    "periodic errors": Stage("plans", {"estimation.periodic_errors.Repeats.end_day": nothing}),
+    "unmeasured gains": Stage(
+        "noise",
+        {"estimation.unmeasured_gains.UnmeasuredGains._prior": lambda self: 0 * self.theta + 1e-12},
+    ),
     "noise levels": Stage("noise", {"estimation.noise.Noise.add": nothing}),
     "move penalty": Stage("noise", {"controllers.predictive.MOVE_H": 0.0}),
     "planned peak": Stage(
@@ -67,6 +70,7 @@ STAGES = {
     "lead": Stage("loops", {"actuation.zone_loops.ZoneLoops.lead_h": without("lead_h")}),
     "shortfall": Stage("loops", {"actuation.zone_loops.ZoneLoops.shortfall": without("shortfall")}),
     "base load": Stage("loops-demand", {"estimation.base_load.BaseLoad.learn": nothing}),
+    "learned systems": Stage("loops", {"wiring.controller._MANNERS": {"lmpc": "fixed"}}),
     "smoothing behind loops": Stage("loops", {"controllers.identified.SPREAD": 0.0}),
     "steadied readings": Stage(
         "budget", {"controllers.budget.Steadied.take": lambda self, k, t: t}
