@@ -96,7 +96,7 @@ def test_edited_results_are_refused(cli, folders, file, old, new):
 def test_notebooks_are_copied_and_a_readers_changes_stay(cli):
     assert cli("notebooks", "--copy-only")[0] == 0
     first, second, *rest = sorted(Path("notebooks").glob("*.ipynb"))
-    assert len(rest) == 3
+    assert len(rest) == 6
     first.write_text("mine")
     second.unlink()
     assert cli("notebooks", "--copy-only")[0] == 0
