@@ -124,6 +124,7 @@ class Effects(Remembers):
         judged = [(j, a) for j, a in self._loops if not self._in_degrees[j]]
         if not judged:
             return share, error
+        known = known & rooms.with_real_past()  # A made-up past would pass for a weak actuator.
         hourly = (len(terms), 24, self._per_hour, -1)
         parts = (terms * known[..., None]).reshape(hourly).mean(axis=2) * rooms.weights[:, None]
         misses = (change * known).reshape(hourly).mean(axis=2)[..., 0] - parts.sum(axis=2)

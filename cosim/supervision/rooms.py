@@ -37,7 +37,7 @@ class Rooms(Remembers):
     its applied commands, its disturbances, a 1 and the commands as they were sent."""
 
     remembered = ("weights", "spread", "days", "_gram", "_moment")
-    ongoing = ("rows", "sound", "at")
+    ongoing = ("rows", "sound", "at", "_steps")
 
     def __init__(self, info: PlantInfo, step_s: int, channels: tuple[str, ...]) -> None:
         self._channels = ("temp_air", *channels)
@@ -58,6 +58,8 @@ class Rooms(Remembers):
         self.sound = np.zeros((len(self.rows), zones), dtype=bool)
         """Whether a row's temperature was measured, and the step before it is known."""
         self.at = self._first = self._reach + self.per_day
+        self._steps = 0
+        """Since the start. The rows before it are made up."""
 
         terms = [self._terms(info, zone, step_s) for zone in range(zones)]
         table = np.zeros((zones, max(map(len, terms), default=1), 5))
@@ -101,6 +103,7 @@ class Rooms(Remembers):
     def start(self, k: int, temperature: Array, applied: Array, disturbance: Array) -> None:
         """Begin at instant ``k``, as if nothing had changed for a long time."""
         rows, self.at = self.rows, self._first + k % self.per_day
+        self._steps = 0
         rows[:, self.temperature], rows[:, self.disturbance] = temperature, disturbance
         rows[:, self.applied], rows[:, self.sent] = applied, np.nan
         self.sound[:] = np.arange(len(rows))[:, None] >= self.at
@@ -113,7 +116,7 @@ class Rooms(Remembers):
         if at + 1 == len(rows):
             at -= self.per_day
             rows[: at + 1], self.sound[: at + 1] = rows[-at - 1 :], self.sound[-at - 1 :]
-        self.at = at + 1
+        self.at, self._steps = at + 1, self._steps + 1
 
     def expected(self, at: int, weights: Array, rows: Array | None = None) -> Array:
         """The temperatures of row ``at``, from the rows before it."""
@@ -131,6 +134,10 @@ class Rooms(Remembers):
             terms[hidden] = 0.0
             known = known & ~hidden.any(axis=2)
         return terms, change, known
+
+    def with_real_past(self) -> Mask:
+        """Those steps of :meth:`last_day` whose terms do not reach back before the start."""
+        return np.arange(self._steps - self.per_day, self._steps) >= self._reach - 1
 
     def _regression(self, rows: Array) -> tuple[Array, Array]:
         means = sliding_window_view(rows[:-1, : self.sent.start], self._reach, axis=0) @ self._spans

@@ -68,6 +68,11 @@ def test_a_lasting_fault_is_noticed_under_any_controller(simulate, controller, e
     assert words in notes(simulate(event, controller=controller))
 
 
+def test_the_hours_before_the_start_do_not_pass_for_a_weak_actuator():
+    result = cosim.run(controller=lambda obs: 40 * (22 - obs.temperature), engine="numpy", days=2)
+    assert notes(result) == ""
+
+
 def test_the_safe_rule_keeps_the_room_while_its_sensor_is_gone(simulate):
     result = simulate({"kind": "reading", "hours": 30})
     steps = result.timeseries
