@@ -19,6 +19,7 @@ from cosim.arrays import Array
 from cosim.errors import InputError, RunError
 from cosim.plants.base import Boundary, Plant
 from cosim.plants.clock import describe_step, start_time_s
+from cosim.plants.wire import unpacked
 from cosim.signals import PlantInfo, Reading
 
 LOG = "console.log"
@@ -74,7 +75,7 @@ class ChildPlant(Plant):
         return self._ask("start", boundary)
 
     def step(self, command: Array | None) -> Reading:
-        reading = self._ask("step", command)
+        reading = unpacked(self._ask("step", None if command is None else command.tolist()))
         self._k += 1
         return reading
 

@@ -14,7 +14,10 @@ import threading
 import time
 from typing import IO, Any, NoReturn
 
+import numpy as np
+
 from cosim.errors import CosimError, InputError
+from cosim.plants.wire import packed
 
 
 def serve(requests: IO[bytes], answers: IO[bytes]) -> None:
@@ -26,14 +29,16 @@ def serve(requests: IO[bytes], answers: IO[bytes]) -> None:
         except EOFError:
             break
         try:
-            if request == "build":
+            if request == "step":
+                value = packed(plant.step(None if argument is None else np.array(argument)))
+            elif request == "build":
                 plant, value = argument(), None
             elif request == "call":
                 value = argument()
             elif request == "notes":
                 value = plant.notes()
             else:
-                value = plant.info if request == "info" else getattr(plant, request)(argument)
+                value = plant.info if request == "info" else plant.start(argument)
             answer = "done", value
         except CosimError as error:
             answer = "refused" if isinstance(error, InputError) else "failed", str(error)

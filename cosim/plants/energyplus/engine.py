@@ -5,13 +5,12 @@ control over: the engine swallows any exception raised inside one. The two threa
 once, so the caller may read and write the engine's state between calls of :meth:`advance`.
 """
 
+import ctypes
 import threading
 from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 
-import numpy as np
-
-from cosim.arrays import Array
 from cosim.errors import InputError
 from cosim.extras import require
 
@@ -31,6 +30,8 @@ class Engine:
         self._api = require("pyenergyplus.api", "energyplus").EnergyPlusAPI()
         self.exchange = self._api.exchange
         self.state = self._api.state_manager.new_state()
+        self._variable, self._meter = map(self._direct, ("getVariableValue", "getMeterValue"))
+        self._set = self._direct("setActuatorValue")
         self._folder, self._name = folder, name
         self._fault: Exception | None = None
         self._go, self._paused = threading.Lock(), threading.Lock()
@@ -58,14 +59,18 @@ class Engine:
             raise self._fault
         return not self._ended
 
-    def around_managers(self, before: Callable[[], None], after: Callable[[], None]) -> None:
-        """From now on call these on either side of the model's set point and availability managers.
+    def at_managers(self, action: Callable[[], None], *, before: bool) -> None:
+        """From now on call ``action`` before or after the set point and availability managers.
 
         The zones' loads are known by then, and no equipment has run yet.
         """
-        runtime, state = self._api.runtime, self.state
-        runtime.callback_after_predictor_before_hvac_managers(state, lambda _: self._call(before))
-        runtime.callback_after_predictor_after_hvac_managers(state, lambda _: self._call(after))
+        runtime = self._api.runtime
+        register = (
+            runtime.callback_after_predictor_before_hvac_managers
+            if before
+            else runtime.callback_after_predictor_after_hvac_managers
+        )
+        register(self.state, lambda _: self._call(action))
 
     def find(self, kind: str, *names: str) -> int:
         """The handle of a ``variable``, ``meter``, ``actuator`` or ``internal_variable``, or -1."""
@@ -87,15 +92,25 @@ class Engine:
     def sensors(self, variables: Iterable[Variable]) -> list[int]:
         return [self.need("variable", *variable) for variable in variables]
 
-    def read(self, sensors: Iterable[int]) -> Array:
-        return np.array([self.exchange.get_variable_value(self.state, h) for h in sensors])
+    def read(self, sensors: Iterable[int]) -> list[float]:
+        return list(map(self._variable, sensors))
+
+    def joules(self, meters: Iterable[int]) -> list[float]:
+        """Over the last time step."""
+        return list(map(self._meter, meters))
 
     def write(self, actuator: int, value: float | None) -> None:
         """``None`` hands the actuator back to the model."""
         if value is None:
             self.exchange.reset_actuator(self.state, actuator)
         else:
-            self.exchange.set_actuator_value(self.state, actuator, float(value))
+            self._set(actuator, value)
+
+    def _direct(self, name: str) -> Callable[..., float]:
+        """A function of the C API. Its Python wrapper costs several times as much as the call."""
+        wrapped = getattr(self.exchange.api, name)
+        prototype = ctypes.PYFUNCTYPE(wrapped.restype, *wrapped.argtypes)
+        return partial(prototype((name, self.exchange.api)), ctypes.c_void_p(self.state))
 
     def _first_meter(self) -> str:
         listing = self.exchange.list_available_api_data_csv(self.state).decode(errors="replace")

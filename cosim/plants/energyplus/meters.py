@@ -1,8 +1,5 @@
 """The heat that each zone gets, and the energy that is bought for it."""
 
-import numpy as np
-
-from cosim.arrays import Array
 from cosim.plants.energyplus.engine import Engine
 from cosim.plants.energyplus.idf import Object, new
 from cosim.plants.energyplus.options import Options
@@ -51,12 +48,12 @@ class Meters:
         if (site := engine.find("meter", SITE)) >= 0:  # A model with no electricity has none.
             entries.append((site, self._zones + 2, 1.0))
         self._engine, self._handles = engine, [handle for handle, _, _ in entries]
-        self._sums = np.zeros((self._zones + 3, len(entries)))
-        for column, (_, row, sign) in enumerate(entries):
-            self._sums[row, column] = sign
+        self._sums = [(place, sign) for _, place, sign in entries]
 
-    def joules(self) -> Array:
+    def joules(self) -> list[float]:
         """Over the last time step: the heat of each zone with all its copies, electricity, fuel,
         and the whole site's electricity."""
-        value, state = self._engine.exchange.get_meter_value, self._engine.state
-        return self._sums @ np.array([value(state, handle) for handle in self._handles])
+        sums = [0.0] * (self._zones + 3)
+        for (place, sign), value in zip(self._sums, self._engine.joules(self._handles), strict=True):
+            sums[place] += sign * value
+        return sums

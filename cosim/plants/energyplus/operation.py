@@ -1,10 +1,10 @@
 """Running the chosen systems: what overrules the model's own managers in each time step."""
 
 import math
+from functools import partial
 
 import numpy as np
 
-from cosim.arrays import Array
 from cosim.plants.energyplus.engine import Engine, Variable
 from cosim.plants.energyplus.idf import Model, Object
 from cosim.plants.energyplus.people import People
@@ -72,7 +72,7 @@ class _Switch(_Part):
     def act(self, command: float, occupied: bool, damp: bool) -> None:
         if math.isnan(command):
             self._switch.set(None)
-        elif command >= 0.5 or (np.abs(self._engine.read(self._load)) > NO_LOAD_W).any():
+        elif command >= 0.5 or any(abs(w) > NO_LOAD_W for w in self._engine.read(self._load)):
             self._switch.set(self._on)
         else:
             self._switch.set(None if occupied or damp else self._off)
@@ -80,7 +80,7 @@ class _Switch(_Part):
     def applied(self) -> float:
         if self._schedules and self._switch.value is not None:
             return self._switch.value
-        return float((self._engine.read(self._state) > 0).all())
+        return float(min(self._engine.read(self._state)) > 0)
 
 
 def _shift(system: System, command: float, own: float, damp: bool) -> float:
@@ -112,15 +112,15 @@ class _SupplyAir(_Part):
 
     def act(self, command: float, occupied: bool, damp: bool) -> None:
         """The managers set the nodes afresh before each call, so none needs handing back."""
-        own = self._engine.read(self._sensors).tolist()
+        own = self._engine.read(self._sensors)
         shift = _shift(self._system, command, own[0], damp)
         for handle, value in zip(self._handles, own, strict=True) if shift else ():
             self._engine.write(handle, value + shift)
-        shut = occupied and shift > 0 and not self._engine.read(self._least_air).all()
+        shut = occupied and shift > 0 and not all(self._engine.read(self._least_air))
         self._dampers.set(1 if shut else None)
 
     def applied(self) -> float:
-        return float(self._engine.read(self._sensors[:1])[0])
+        return self._engine.read(self._sensors[:1])[0]
 
 
 class _SupplyWater(_Part):
@@ -153,7 +153,7 @@ class _SupplyWater(_Part):
         ]
 
     def act(self, command: float, occupied: bool, damp: bool) -> None:
-        outdoors, *scheduled = self._engine.read(self._sensors).tolist()
+        outdoors, *scheduled = self._engine.read(self._sensors)
         own = [
             _reset(manager, outdoors, value) if is_reset(manager) else value
             for manager, value in zip(self._system.managers, scheduled, strict=True)
@@ -163,7 +163,8 @@ class _SupplyWater(_Part):
             self._engine.write(handle, value + shift)
 
     def applied(self) -> float:
-        return float(np.clip(self._engine.read(self._setpoint)[0], *self._system.bounds))
+        low, high = self._system.bounds
+        return min(max(self._engine.read(self._setpoint)[0], low), high)
 
 
 def _reset(manager: Object, outdoors: float, scheduled: float) -> float:
@@ -189,35 +190,38 @@ class Operation:
             for system in systems
         ]
         self._people = people
-        self._supplies = np.array([system.kind != "availability" for system in systems], dtype=bool)
-        serves = [[zone in system.zones for zone in people.zones] for system in systems]
-        self._serves = np.array(serves, dtype=bool).reshape(len(systems), len(people.zones))
-        self.command = np.full(len(systems), np.nan)
+        self._supplies = [system.kind != "availability" for system in systems]
+        self._serves = [
+            [i for i, zone in enumerate(people.zones) if zone in system.zones] for system in systems
+        ]
+        self.command = [math.nan] * len(systems)
 
     def variables(self) -> list[Variable]:
         return [_DEW_POINT, *(variable for part in self._parts for variable in part.variables)]
 
     def connect(self, engine: Engine) -> None:
         self._engine, self._dew_point = engine, engine.sensors([_DEW_POINT])
-        self.command[:] = np.nan
+        self.command = [math.nan] * len(self._parts)
         for part in self._parts:
             part.connect(engine)
         self._decided: list[tuple[float, bool, bool]] | None = None
-        if self._parts:
-            engine.around_managers(lambda: self._act(early=True), lambda: self._act(early=False))
+        for early in {part.early for part in self._parts}:
+            engine.at_managers(partial(self._act, early=early), before=early)
 
-    def finish_time_step(self) -> Array:
+    def finish_time_step(self) -> list[float]:
         """Whether each system ran in the time step that just ended, or its supply set point."""
         self._decided = None
-        return np.array([part.applied() for part in self._parts])
+        return [part.applied() for part in self._parts]
 
     def _act(self, *, early: bool) -> None:
         """The engine may divide a time step, and then calls this for each part."""
         if self._decided is None:
-            occupied = self._serves @ self._people.occupied()
-            damp = self._serves @ self._people.damp(DAMP_MARGIN)
-            damp |= self._supplies & (self._engine.read(self._dew_point)[0] > MUGGY_DEW_POINT_C)
-            self._decided = list(zip(self.command.tolist(), occupied, damp, strict=True))
+            occupied, damp = self._people.occupied(), self._people.damp(DAMP_MARGIN)
+            muggy = self._engine.read(self._dew_point)[0] > MUGGY_DEW_POINT_C
+            self._decided = [
+                (u, any(occupied[i] for i in zones), (supply and muggy) or any(damp[i] for i in zones))
+                for u, zones, supply in zip(self.command, self._serves, self._supplies, strict=True)
+            ]
         for part, decided in zip(self._parts, self._decided, strict=True):
             if part.early == early:
                 part.act(*decided)

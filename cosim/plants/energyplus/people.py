@@ -1,9 +1,5 @@
 """Who is in, and what air they get."""
 
-import numpy as np
-from numpy.typing import NDArray
-
-from cosim.arrays import Array
 from cosim.plants.energyplus.engine import Engine, Variable
 from cosim.plants.energyplus.idf import Model
 from cosim.plants.energyplus.options import Options
@@ -32,10 +28,11 @@ class People:
         ]
         self.zones = list(dict.fromkeys(key for key, _, _ in groups))
         schedules = list(dict.fromkeys(schedule for _, schedule, _ in groups))
-        self._levels = np.zeros((len(self.zones), len(schedules)))
-        for key, schedule, level in groups:
-            self._levels[self.zones.index(key), schedules.index(schedule)] += level
-        self._vacant = (options.vacant_share + 1e-9) * self._levels.sum(axis=1)
+        self._groups = [
+            (self.zones.index(key), schedules.index(schedule), level)
+            for key, schedule, level in groups
+        ]
+        self._vacant = self._counts([options.vacant_share + 1e-9] * len(schedules))
         self._ventilated = [i for i, zone in enumerate(self.zones) if zone in ventilated]
         self._limit = options.humidity_limit
         self._wanted = (
@@ -54,25 +51,29 @@ class People:
         self._engine = engine
         self._schedules, self._humidities, self._flows = map(engine.sensors, self._wanted)
 
-    def occupied(self) -> NDArray[np.bool_]:
+    def occupied(self) -> list[bool]:
         """Of each of :attr:`zones`, in the engine's current time step."""
-        return self._present() > self._vacant
+        return [n > vacant for n, vacant in zip(self._present(), self._vacant, strict=True)]
 
-    def damp(self, margin: float = 0.0) -> NDArray[np.bool_]:
-        return self._engine.read(self._humidities) > self._limit - margin
+    def damp(self, margin: float = 0.0) -> list[bool]:
+        return [value > self._limit - margin for value in self._engine.read(self._humidities)]
 
-    def tally(self) -> Array:
+    def tally(self) -> tuple[float, float, float]:
         """What an hour like the last time step adds to each of ``TALLIES``."""
         present = self._present()
-        occupied = present > 0
-        stale = self._engine.read(self._flows) < NO_AIR_KG_S
-        return np.array(
-            [
-                (occupied[self._ventilated] & stale).sum() / max(len(stale), 1),
-                present[self._ventilated] @ stale,
-                (occupied & self.damp()).sum() / max(len(occupied), 1),
-            ]
-        )
+        if not any(present):
+            return 0.0, 0.0, 0.0
+        flows = zip(self._ventilated, self._engine.read(self._flows), strict=True)
+        unserved = [present[i] for i, flow in flows if flow < NO_AIR_KG_S and present[i] > 0]
+        humid = sum(n > 0 and damp for n, damp in zip(present, self.damp(), strict=True))
+        return len(unserved) / max(len(self._flows), 1), sum(unserved), humid / len(present)
 
-    def _present(self) -> Array:
-        return self._levels @ self._engine.read(self._schedules)
+    def _present(self) -> list[float]:
+        return self._counts(self._engine.read(self._schedules))
+
+    def _counts(self, shares: list[float]) -> list[float]:
+        """The people in each zone, with each schedule at its share."""
+        counts = [0.0] * len(self.zones)
+        for zone, schedule, level in self._groups:
+            counts[zone] += level * shares[schedule]
+        return counts

@@ -1,7 +1,9 @@
 """An EnergyPlus model behind the Plant protocol."""
 
+import math
 import shutil
 import tempfile
+from collections.abc import Sequence
 from datetime import datetime, time, timedelta
 from pathlib import Path
 
@@ -72,7 +74,8 @@ class EnergyPlusPlant(Plant):
         names = tuple(zone.name for zone in self._zones)
         self._stores = Driven(model, options, self._area)
         self.info = PlantInfo(names, actuators, self._area, True, self._stores.devices)
-        self._low, self._high = np.array([(a.low, a.high) for a in actuators]).T
+        self._limits = [(a.low, a.high) for a in actuators]
+        self._elapsed_s = self._engine_step_s * np.arange(1.0, step_s // self._engine_step_s + 1)
         self._folder: Path | None = None
         self._engine: Engine | None = None
         self._now = datetime.min
@@ -104,59 +107,68 @@ class EnergyPlusPlant(Plant):
         applied = zeros if self._sources else self._rooms.used_setpoints()
         applied = np.concatenate([applied, self._operation.finish_time_step()])
         stores = self._stores.reading(np.zeros(len(self.info.stores)))
-        return Reading(self._rooms.temperature(), applied, 0.0, 0.0, zeros, stores=stores)
+        return Reading(np.array(self._rooms.temperature()), applied, 0.0, 0.0, zeros, stores=stores)
 
     def step(self, command: Array | None) -> Reading:
-        engine, rooms = self._engine, self._rooms
+        """It works on lists, since the engine drives numpy's code out of the caches."""
+        engine, rooms, zones = self._engine, self._rooms, len(self._zones)
         if engine is None:
             raise RunError("The EnergyPlus plant was stepped before it was started.")
         command, powers = with_powers(self.info, command)
         self._stores.drive(powers)
-        applied, stored = self._actuate(engine, command), np.zeros(len(powers))
+        applied = self._actuate(engine, command)
         setpoints = rooms.idle if self._sources and applied is not None else applied
-        substeps, zones = self._step_s // self._engine_step_s, len(self._zones)
-        joules, temperature = np.empty((substeps, zones + 3)), np.empty((substeps, zones))
-        used, operated = np.empty((substeps, len(rooms.setpoints))), np.zeros(len(self._systems))
-        tallies = np.zeros(len(TALLIES))
-        for i in range(substeps):
-            rooms.hold(setpoints)
-            if not engine.advance():
-                raise RunError(
-                    f"EnergyPlus stopped in {self._model.path.name} at simulated time "
-                    f"{self._now:%Y-%m-%d %H:%M}. {self._log()}"
-                )
-            joules[i], temperature[i] = self._meters.joules(), rooms.temperature()
-            operated += self._operation.finish_time_step() / substeps
-            tallies += self._people.tally() * self._engine_step_s / 3600
-            used[i] = rooms.used_setpoints()
-            stored += self._stores.joules() / (self._step_s * self._area)
+        parts = [self._time_step(engine, setpoints) for _ in range(len(self._elapsed_s))]
         self._now += timedelta(seconds=self._step_s)
-        power = joules / (self._engine_step_s * self._area)
-        heat, (electricity, fuel, site) = power[:, :zones].mean(axis=0), power[:, zones:].T
-        other_load = site - electricity - stored.sum()
-        if not self._sources:  # A mean that leaves a steady set point as it is, to the last bit.
-            applied = used[0] + (used - used[0]).mean(axis=0)
+        temperature, metered, stored, used, operated, tallies = zip(*parts, strict=True)
+        heat, in_stores = _means(metered)[:zones], _means(stored)
+        electricity, fuel, site = ([row[zones + i] for row in metered] for i in range(3))
+        other_load = [all_ - own - sum(in_stores) for all_, own in zip(site, electricity, strict=True)]
+        if not self._sources:
+            applied = _means(used)
         elif applied is None:
-            applied = heat.copy()
+            applied = heat
         else:
-            bought = applied.clip(min=0).sum() / self._options.heating_efficiency
-            by_fuel = self.info.actuators[0].heating_carrier == "fuel"
-            electricity -= applied.clip(max=0).sum() / self._options.cooling_efficiency
-            electricity += 0 if by_fuel else bought
-            fuel += bought if by_fuel else 0
-            heat += applied
-        elapsed_s = self._engine_step_s * np.arange(1.0, substeps + 1)
+            more_electricity, more_fuel = self._bought(applied)
+            electricity = [power + more_electricity for power in electricity]
+            fuel = [power + more_fuel for power in fuel]
+            heat = [own + flow for own, flow in zip(heat, applied, strict=True)]
         return Reading(
-            temperature[-1].copy(),
-            np.concatenate([applied, operated]),
-            float(electricity.mean()),
-            float(fuel.mean()),
-            heat,
-            Samples(elapsed_s, temperature, electricity, fuel),
-            dict(zip(TALLIES, tallies.tolist(), strict=True)),
-            other_load,
-            self._stores.reading(stored),
+            np.array(temperature[-1]),
+            np.array(applied + _means(operated), dtype=float),
+            sum(electricity) / len(parts),
+            sum(fuel) / len(parts),
+            np.array(heat),
+            Samples(self._elapsed_s, np.array(temperature), np.array(electricity), np.array(fuel)),
+            {n: x * self._step_s / 3600 for n, x in zip(TALLIES, _means(tallies), strict=True)},
+            np.array(other_load),
+            self._stores.reading(np.array(in_stores)),
         )
+
+    def _time_step(self, engine: Engine, setpoints: list[float] | None) -> tuple[Sequence[float], ...]:
+        """Take one of the engine's own, and read it. Meters and stores are in W/m²."""
+        self._rooms.hold(setpoints)
+        if not engine.advance():
+            raise RunError(
+                f"EnergyPlus stopped in {self._model.path.name} at simulated time "
+                f"{self._now:%Y-%m-%d %H:%M}. {self._log()}"
+            )
+        span = self._engine_step_s * self._area
+        return (
+            self._rooms.temperature(),
+            [joules / span for joules in self._meters.joules()],
+            [joules / span for joules in self._stores.joules()],
+            self._rooms.used_setpoints(),
+            self._operation.finish_time_step(),
+            self._people.tally(),
+        )
+
+    def _bought(self, flows: list[float]) -> tuple[float, float]:
+        """The electricity and the fuel for heat flows, which the model's meters do not see."""
+        heating = sum(max(flow, 0) for flow in flows) / self._options.heating_efficiency
+        cooling = sum(max(-flow, 0) for flow in flows) / self._options.cooling_efficiency
+        by_fuel = self.info.actuators[0].heating_carrier == "fuel"
+        return (cooling, heating) if by_fuel else (cooling + heating, 0.0)
 
     def close(self) -> None:
         if self._engine is not None:
@@ -269,15 +281,17 @@ class EnergyPlusPlant(Plant):
                 f"surfaces add up to {self._area:.1f}. Set floor_area_m2 in [plant.energyplus]."
             )
 
-    def _actuate(self, engine: Engine, command: Array | None) -> Array | None:
+    def _actuate(self, engine: Engine, command: Array | None) -> list[float] | None:
         """Set the heat flows and the systems; return the zones' command within its limits."""
         if command is None:
-            self._operation.command[:] = np.nan
+            self._operation.command = [math.nan] * len(self._systems)
             for handle in self._sources:
                 engine.write(handle, None)
             return None
         count = len(command) - len(self._systems)
-        applied, self._operation.command[:] = np.split(command.clip(self._low, self._high), [count])
+        limited = zip(command.tolist(), self._limits, strict=True)
+        clipped = [low if u < low else high if u > high else u for u, (low, high) in limited]
+        applied, self._operation.command = clipped[:count], clipped[count:]
         if not self._sources:
             return self._rooms.uncrossed(applied)
         for handle, zone, heat in zip(self._sources, self._zones, applied, strict=True):
@@ -287,3 +301,10 @@ class EnergyPlusPlant(Plant):
     def _log(self) -> str:
         errors = errors_in(self._folder) if self._folder else ""
         return f"Its log says:\n{errors}" if errors else "Its log names no error."
+
+
+def _means(rows: Sequence[Sequence[float]]) -> list[float]:
+    """Of each column. One that is steady stays as it is, to the last bit."""
+    if len(rows) == 1:
+        return list(rows[0])
+    return [c[0] + sum(x - c[0] for x in c) / len(c) for c in zip(*rows, strict=True)]

@@ -1,8 +1,7 @@
 """The controlled zones' temperatures and set points in a running engine."""
 
-import numpy as np
+from itertools import pairwise
 
-from cosim.arrays import Array
 from cosim.plants.energyplus.engine import Engine, Variable
 from cosim.plants.energyplus.idf import Model
 from cosim.plants.energyplus.options import Options
@@ -28,12 +27,12 @@ class Rooms:
             if getattr(zone, mode)
         ]
         """The zone and the mode of each."""
-        self._zone_of = np.array([index for index, _ in self.setpoints], dtype=int)
-        self._dual = np.flatnonzero(self._zone_of[1:] == self._zone_of[:-1])
+        self._zone_of = [index for index, _ in self.setpoints]
+        self._dual = [j for j, (a, b) in enumerate(pairwise(self._zone_of)) if a == b]
         """The places of the heating set points that a cooling one follows, in the same zone."""
-        self.idle = np.array([options.setpoint_range[MODES.index(m)] for _, m in self.setpoints])
+        self.idle = [options.setpoint_range[MODES.index(m)] for _, m in self.setpoints]
         self._share = RADIANT_SHARE[options.temperature]
-        self._surfaces = np.zeros(len(self.setpoints))
+        self._surfaces = [0.0] * len(zones)
         self._dials = [
             (j, unit, dial)
             for j, (index, mode) in enumerate(self.setpoints)
@@ -47,10 +46,9 @@ class Rooms:
             for j, (index, mode) in enumerate(self.setpoints)
             if (thermostat := zones[index].thermostat) and mode in thermostat.modes
         }
-        self._read_back = np.isin(np.arange(len(self.setpoints)), list(self._thermostats))
-        self._held: tuple[Array, Array] | None = None
+        self._held: tuple[list[float], list[float]] | None = None
         """The set points that are commanded, and the air temperatures that they mean."""
-        self._cutout_k = np.zeros(len(self.setpoints))
+        self._cutout_k = [0.0] * len(self.setpoints)
         """How far past each set point its thermostat switches off."""
         for j, (thermostat, mode) in self._thermostats.items():
             self._cutout_k[j] = thermostat.cutout_k * (1 if mode == "heating" else -1)
@@ -64,7 +62,7 @@ class Rooms:
                 else scheduled[j]
                 for j, (index, mode) in enumerate(self.setpoints)
             ],
-            scheduled if self._cutout_k.any() else [],
+            scheduled if any(self._cutout_k) else [],
             [("Zone Thermostat Control Type", t.zone) for t, _ in self._thermostats.values()],
         )
 
@@ -92,45 +90,51 @@ class Rooms:
             if "control" in thermostat.copies:
                 self._controls[schedule(*thermostat.copies["control"])] = thermostat.commanded
 
-    def temperature(self) -> Array:
+    def temperature(self) -> list[float]:
         air = self._engine.read(self._air)
-        return air + self._share * (self._engine.read(self._radiant) - air) if self._share else air
+        if not self._share:
+            return air
+        radiant = self._engine.read(self._radiant)
+        return [a + self._share * (r - a) for a, r in zip(air, radiant, strict=True)]
 
-    def used_setpoints(self) -> Array:
+    def used_setpoints(self) -> list[float]:
         """Those that the engine had in the last time step, in the temperature that is scored.
 
         One that is not in use is at the far end of its range.
         """
-        used = self._engine.read(self._used)
-        unused = np.abs(used) > 99
+        read, share = self._engine.read, self._share
+        used = read(self._used)
+        unused = [j for j, value in enumerate(used) if abs(value) > 99]
         # The engine keeps showing the last value of one that the control type leaves out.
-        for (j, (_, mode)), control in zip(
-            self._thermostats.items(), self._engine.read(self._types).tolist(), strict=True
-        ):
-            unused[j] |= not has_mode(int(control), mode)
+        for (j, (_, mode)), kind in zip(self._thermostats.items(), read(self._types), strict=True):
+            if not has_mode(int(kind), mode):
+                unused.append(j)
         if self._scheduled:  # While it runs, the engine shows where the thermostat will cut out.
-            aim = self._engine.read(self._scheduled) if self._held is None else self._held[1]
-            used = np.where(np.abs(used - self._cutout_k - aim) < 1e-6, aim, used)
+            for j, aim in enumerate(read(self._scheduled) if self._held is None else self._held[1]):
+                if abs(used[j] - self._cutout_k[j] - aim) < 1e-6:
+                    used[j] = aim
         if self._held is not None:
-            asked, air = self._held
-            used = np.where(self._read_back, asked + (1 - self._share) * (used - air), asked)
-            unused &= self._read_back
-        elif self._share:
-            used += self._share * (self._engine.read(self._radiant)[self._zone_of] - used)
-        return np.where(unused, self.idle, used)
+            (asked, air), shown = self._held, used
+            used, unused = asked.copy(), [j for j in unused if j in self._thermostats]
+            for j in self._thermostats:
+                used[j] += (1 - share) * (shown[j] - air[j])
+        elif share:
+            radiant = read(self._radiant)
+            used = [u + share * (radiant[i] - u) for u, i in zip(used, self._zone_of, strict=True)]
+        for j in unused:
+            used[j] = self.idle[j]
+        return used
 
-    def uncrossed(self, values: Array) -> Array:
+    def uncrossed(self, values: list[float]) -> list[float]:
         """The engine stops at a cooling set point below the heating one, or where they cut out."""
-        heating, cooling = self._dual, self._dual + 1
-        values[cooling] = np.maximum(values[cooling], values[heating])
-        cutout_k = self._cutout_k[heating]
-        least = np.where(cutout_k > 0, 2 * cutout_k + CLEARANCE_K, 0.0)
-        missing = np.maximum(least - (values[cooling] - values[heating]), 0)
-        values[heating] -= missing / 2
-        values[cooling] += missing / 2
+        for j in self._dual:
+            heating, cooling = values[j], max(values[j + 1], values[j])
+            least = 2 * self._cutout_k[j] + CLEARANCE_K if self._cutout_k[j] > 0 else 0.0
+            missing = max(least - (cooling - heating), 0)
+            values[j : j + 2] = heating - missing / 2, cooling + missing / 2
         return values
 
-    def hold(self, values: Array | None) -> None:
+    def hold(self, values: list[float] | None) -> None:
         """Set the set points for the next time step, or hand them back to the model."""
         engine, fresh = self._engine, self._held is None
         if values is None:
@@ -143,13 +147,17 @@ class Rooms:
             engine.write(handle, control)
         air = values
         if self._share or self._dials:
-            radiant = engine.read(self._radiant)[self._zone_of]
+            radiant, inside, share = engine.read(self._radiant), engine.read(self._air), self._share
             # The engine's radiant temperature lags, and unsmoothed would make light rooms swing.
-            self._surfaces = radiant if fresh else (self._surfaces + radiant) / 2
-            air = (values - self._share * self._surfaces) / (1 - self._share)
-            above = radiant - engine.read(self._air)[self._zone_of]
+            before = radiant if fresh else self._surfaces
+            self._surfaces = [(a + b) / 2 for a, b in zip(before, radiant, strict=True)]
+            air = [
+                (value - share * self._surfaces[i]) / (1 - share)
+                for value, i in zip(values, self._zone_of, strict=True)
+            ]
             for handle, (j, unit, dial) in zip(self._schedules, self._dials, strict=True):
-                sensed = values[j] + (unit.radiant_share - self._share) * above[j]
+                above = radiant[self._zone_of[j]] - inside[self._zone_of[j]]
+                sensed = values[j] + (unit.radiant_share - share) * above
                 engine.write(handle, sensed + dial.offset_k)
         for j, handle in self._handles:
             engine.write(handle, air[j])

@@ -247,13 +247,14 @@ class Driven:
         self._engine = engine
         self._handles = [(engine.need("meter", name), i, f) for name, i, _, f in self._meters()]
 
-    def joules(self) -> Array:
+    def joules(self) -> list[float]:
         """What each has taken at the site's meter over the last time step."""
-        taken, engine = np.zeros(len(self.stores)), self._engine
+        taken = [0.0] * len(self.stores)
         for handle, i, factor in self._handles:
-            taken[i] += factor * engine.exchange.get_meter_value(engine.state, handle)
+            taken[i] += factor * self._engine.joules([handle])[0]
         return taken
 
     def reading(self, powers: Array) -> Stored | None:
-        charges = np.array([store.charge() for store in self.stores])
-        return Stored(charges, powers, 0 * powers, 0.0) if self.stores else None
+        if not self.stores:
+            return None
+        return Stored(np.array([store.charge() for store in self.stores]), powers, 0 * powers, 0.0)

@@ -90,7 +90,7 @@ def probed(plant_of):
             for n, (name, key) in enumerate(variables):
                 file.write(f"EnergyManagementSystem:Sensor, Probe{n}, {key}, {name};\n")
         plant = plant_of(path, **options)
-        return plant, lambda: plant._engine.read(plant._engine.sensors(variables))
+        return plant, lambda: np.array(plant._engine.read(plant._engine.sensors(variables)))
 
     return make
 
