@@ -1,12 +1,11 @@
 """One run of EnergyPlus, advanced a time step at a time.
 
-EnergyPlus owns its loop and calls back. It runs in a thread here, whose callbacks only hand
-control over: the engine swallows any exception raised inside one. The two threads never run at
-once, so the caller may read and write the engine's state between calls of :meth:`advance`.
+EnergyPlus owns its loop and calls back. It runs in a greenlet here, whose callbacks only hand
+control over: the engine swallows any exception raised inside one. The caller may read and write
+the engine's state between calls of :meth:`advance`.
 """
 
 import ctypes
-import threading
 from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
@@ -34,30 +33,25 @@ class Engine:
         self._set = self._direct("setActuatorValue")
         self._folder, self._name = folder, name
         self._fault: Exception | None = None
-        self._go, self._paused = threading.Lock(), threading.Lock()
-        self._go.acquire()
-        self._paused.acquire()
-        self._begun = self._ended = self._closing = False
+        self._begun = self._closing = False
         runtime = self._api.runtime
         runtime.set_console_output_status(self.state, False)
         runtime.callback_begin_zone_timestep_before_init_heat_balance(self.state, self._before)
         runtime.callback_end_zone_timestep_after_zone_reporting(self.state, self._after)
         for variable in dict.fromkeys(variables):
             self.exchange.request_variable(self.state, *variable)
-        self._thread = threading.Thread(target=self._run, daemon=True)
-        self._thread.start()
+        self._loop = require("greenlet", "energyplus").greenlet(self._run)
 
     def advance(self) -> bool:
         """Run to the end of the next time step; ``False`` if the engine stops before that.
 
         The first call runs the sizing and the engine's own warm-up, up to the run's first instant.
         """
-        if not self._ended:
-            self._go.release()
-            self._paused.acquire()
+        if not self._loop.dead:
+            self._loop.switch()
         if self._fault is not None:
             raise self._fault
-        return not self._ended
+        return not self._loop.dead
 
     def at_managers(self, action: Callable[[], None], *, before: bool) -> None:
         """From now on call ``action`` before or after the set point and availability managers.
@@ -119,24 +113,15 @@ class Engine:
     def close(self) -> None:
         if not self._closing:
             self._closing = True
-            if not self._ended:
+            if self._loop:  # It has begun, and has not ended.
                 self._api.runtime.stop_simulation(self.state)
-                if self._go.locked():
-                    self._go.release()
-            self._thread.join(5)
-            if not self._thread.is_alive():
-                self._api.state_manager.delete_state(self.state)
+                self._loop.switch()
+            self._api.state_manager.delete_state(self.state)
 
     def _run(self) -> None:
-        self._go.acquire()
         folder = self._folder
         arguments = ["-d", folder, "-w", folder / "weather.epw", folder / "model.idf"]
-        try:
-            if not self._closing:
-                self._api.runtime.run_energyplus(self.state, [str(x) for x in arguments])
-        finally:
-            self._ended = True
-            self._paused.release()
+        self._api.runtime.run_energyplus(self.state, [str(x) for x in arguments])
 
     def _before(self, state: int) -> None:
         if self._begun or self.exchange.warmup_flag(state):
@@ -158,5 +143,4 @@ class Engine:
 
     def _pause(self) -> None:
         if not self._closing:
-            self._paused.release()
-            self._go.acquire()
+            self._loop.parent.switch()

@@ -54,6 +54,8 @@ class Meters:
         """Over the last time step: the heat of each zone with all its copies, electricity, fuel,
         and the whole site's electricity."""
         sums = [0.0] * (self._zones + 3)
-        for (place, sign), value in zip(self._sums, self._engine.joules(self._handles), strict=True):
+        for (place, sign), value in zip(
+            self._sums, self._engine.joules(self._handles), strict=True
+        ):
             sums[place] += sign * value
         return sums

@@ -219,7 +219,11 @@ class Operation:
             occupied, damp = self._people.occupied(), self._people.damp(DAMP_MARGIN)
             muggy = self._engine.read(self._dew_point)[0] > MUGGY_DEW_POINT_C
             self._decided = [
-                (u, any(occupied[i] for i in zones), (supply and muggy) or any(damp[i] for i in zones))
+                (
+                    u,
+                    any(occupied[i] for i in zones),
+                    (supply and muggy) or any(damp[i] for i in zones),
+                )
                 for u, zones, supply in zip(self.command, self._serves, self._supplies, strict=True)
             ]
         for part, decided in zip(self._parts, self._decided, strict=True):

@@ -123,7 +123,9 @@ class EnergyPlusPlant(Plant):
         temperature, metered, stored, used, operated, tallies = zip(*parts, strict=True)
         heat, in_stores = _means(metered)[:zones], _means(stored)
         electricity, fuel, site = ([row[zones + i] for row in metered] for i in range(3))
-        other_load = [all_ - own - sum(in_stores) for all_, own in zip(site, electricity, strict=True)]
+        other_load = [
+            all_ - own - sum(in_stores) for all_, own in zip(site, electricity, strict=True)
+        ]
         if not self._sources:
             applied = _means(used)
         elif applied is None:
@@ -145,7 +147,9 @@ class EnergyPlusPlant(Plant):
             self._stores.reading(np.array(in_stores)),
         )
 
-    def _time_step(self, engine: Engine, setpoints: list[float] | None) -> tuple[Sequence[float], ...]:
+    def _time_step(
+        self, engine: Engine, setpoints: list[float] | None
+    ) -> tuple[Sequence[float], ...]:
         """Take one of the engine's own, and read it. Meters and stores are in W/m²."""
         self._rooms.hold(setpoints)
         if not engine.advance():
