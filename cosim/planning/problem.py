@@ -39,8 +39,9 @@ class Dynamics(NamedTuple):
     """``[o, a]``: input ``a`` is one of those that act mainly on output ``o``."""
     delay: NDArray[np.int64]
     """``[o, a]``: the ``j`` at which the response first reaches half its peak."""
-    span: NDArray[np.int64]
-    """See :meth:`Parts.spans`. No matrix has an entry outside them."""
+    span: NDArray[np.uint32]
+    """See :meth:`Parts.spans`. No matrix has an entry outside them. Unsigned, so that the
+    compiled loops need not allow for negative indices, which takes a third of their time."""
 
     @classmethod
     def of(cls, system: PeriodicSystem, gain: ArrayLike, parts: Parts | None = None) -> "Dynamics":
@@ -59,7 +60,7 @@ class Dynamics(NamedTuple):
         peak = size.max(axis=1)
         serves = (peak >= 0.5 * peak.max(axis=1, keepdims=True)) | (peak == peak.max(axis=0))
         delay = (size >= 0.5 * peak[:, None]).argmax(axis=1)
-        span = (parts or Parts.whole(system)).spans()
+        span = (parts or Parts.whole(system)).spans().astype(np.uint32)
         return cls(A, B, H, K, moved, response, serves.T.copy(), delay.T.copy(), span)
 
 

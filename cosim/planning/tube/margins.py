@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cosim.arrays import Array
+from cosim.arrays import Array, Index
 from cosim.jit import kernel, lean
 from cosim.memory import Remembers
 from cosim.planning.problem import Dynamics, Window
@@ -43,6 +43,8 @@ class _Arrays(NamedTuple):
     recent: Array
     factor: Array
     posterior: Array
+    hour: Index
+    """Of each step of the day."""
     miss_rate: float
     normal: float
 
@@ -63,7 +65,7 @@ class Tube(Remembers):
         self.posterior = np.zeros((period, seen.shape[1]))
         self._arrays = _Arrays(
             A + B @ K, seen, self.errors, self.expected, self.recent, self.factor, self.posterior,
-            miss_rate, normal,
+            np.arange(period) * HOURS // period, miss_rate, normal,
         )  # fmt: skip
         self.margin = np.zeros(len(H))
         """On each output, one step ahead."""
@@ -104,7 +106,7 @@ class Tube(Remembers):
 def _update(tube: _Arrays, age: int, t: int, forced: Array, miss: Array) -> bool:
     (leads, n), period = tube.errors.shape, len(tube.posterior)
     closed, seen = tube.closed[t % len(tube.closed)], tube.seen[(t + 1) % len(tube.seen)]
-    hour, rate = t * HOURS // period, min(HOURS / (MEMORY_DAYS * period), 0.2)
+    hour, rate = tube.hour[t], min(HOURS / (MEMORY_DAYS * period), 0.2)
     error, within = np.empty(n), True
     for j in range(min(leads, age)):
         slot = (age - 1 - j) % leads
@@ -146,10 +148,11 @@ def _tighten(
     for j in range(leads):
         for s in range(n):
             tube.expected[age % leads, j, s] = window.c[min(first + j, len(window.c) - 1), s]
+    t = first % period - 1
     for i in range(first, end):
         j = min(i - first, leads - 1) if applied else leads - 1
-        t = i % period
-        hour = t * HOURS // period
+        t = t + 1 if t + 1 < period else 0
+        hour = tube.hour[t]
         for o in range(tube.factor.shape[1]):
             variance = tube.recent[j, hour, o] + tube.posterior[t, o] + LEAST_SD**2
             margin = tube.factor[j, o] * np.sqrt(variance)
