@@ -5,8 +5,6 @@ from concurrent.futures import BrokenExecutor
 from dataclasses import replace
 from pathlib import Path
 
-from joblib import Parallel, cpu_count, delayed
-
 from cosim.errors import CosimError, RunError
 from cosim.results import folder as layout
 from cosim.results.result import Result
@@ -28,6 +26,8 @@ def run_seeds(
     progress: Progress | None,
 ) -> dict[str, Result]:
     """The first seed's results, with the figures of all. Each gets a fresh own controller."""
+    from joblib import Parallel, cpu_count, delayed  # A single run need not wait for it.
+
     code = {e.label: packed(e.label, e.maker) for e in field.entries if e.maker is not None}
     bare = replace(field, entries=[replace(entry, maker=None) for entry in field.entries])
     run_field(scenario, field, folder, resume, check_only=True)

@@ -67,6 +67,7 @@ class Simulation:
         self._per_hour, self._steps = self._per_day // 24, setup.boundary.steps
         self._disturbance = (setup.sensors or setup.boundary).disturbance
         self._k = 0
+        self._seen: tuple[int, Reading, Array | None, Outlook]
         self._used = self._running = False
         self._result: Result | None = None
 
@@ -98,7 +99,7 @@ class Simulation:
         return observation
 
     def _supervised(self) -> Observation:
-        self._seen = Shown(self._k, *self.controller.seen(*self.shown))
+        self._seen = self._k, *self.controller.seen(*self.shown)
         return self.observe()
 
     @property

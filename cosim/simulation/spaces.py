@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from copy import copy
+from operator import itemgetter, sub, truediv
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,6 +34,7 @@ _CHANNELS = {
     "wall": Scale(0, 800),
     "occupied": Scale(0, 1),
 }
+_MEASURED = itemgetter(*_CHANNELS)
 
 
 class Spaces:
@@ -69,7 +71,7 @@ class Spaces:
         }
         self.observation_names = [*now, *ahead]
         centre, size = np.array([*now.values(), *ahead.values()], dtype=float).T
-        self._now = list(zip(centre[: len(now)].tolist(), size[: len(now)].tolist(), strict=True))
+        self._centre_now, self._size_now = centre[: len(now)].tolist(), size[: len(now)].tolist()
         self._centre, self._size = centre[len(now) :], size[len(now) :]
         self._hour = -1
 
@@ -95,10 +97,10 @@ class Spaces:
             observation.electricity,
             observation.fuel,
             *([*stores["charge"].tolist(), stores["load"]] if stores and self.plant.stores else ()),
-            *[measured[name] for name in _CHANNELS],
+            *_MEASURED(measured),
             *self._peaks,
         ]
-        scaled = [(x - centre) / size for x, (centre, size) in zip(now, self._now, strict=True)]
+        scaled = list(map(truediv, map(sub, now, self._centre_now), self._size_now))
         vector = self._rows[step].copy()
         vector[: len(now)] = scaled
         if not sum(map(abs, scaled)) <= BOUND:  # Also if one is a NaN.
@@ -114,7 +116,7 @@ class Spaces:
         if not np.abs(scaled).max() <= BOUND:
             scaled = np.nan_to_num(scaled.clip(-BOUND, BOUND))
         self._rows = np.empty((self._per_hour, len(self.observation_names)), np.float32)
-        self._rows[:, len(self._now) :] = scaled
+        self._rows[:, len(self._size_now) :] = scaled
         self._peaks = forecast["peak"].tolist() if self._charges else []
 
     def decode(self, action: ArrayLike) -> list[float]:
