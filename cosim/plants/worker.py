@@ -23,6 +23,7 @@ from cosim.plants.wire import packed
 def serve(requests: IO[bytes], answers: IO[bytes]) -> None:
     """Answer requests until the parent closes the pipe."""
     plant: Any = None
+    value: Any
     while True:
         try:
             request, argument = pickle.load(requests)

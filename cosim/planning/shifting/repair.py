@@ -72,11 +72,11 @@ def _mend(
     limit = window.lower[i, o] if sign > 0 else window.upper[i, o]
     span, own = dynamics.span, z.shape[1] + v.shape[1] + o
     for lag in range(lags):
-        for a in range(span[own, 2], span[own, 3]):
-            spent[lag, a] = False
+        for b in range(span[own, 2], span[own, 3]):
+            spent[lag, b] = False
     while sign * (limit - y[i, o]) > _TINY:
         best, lag, a, room = np.inf, 0, 0, 0.0
-        for b in range(span[own, 2], span[own, 3]):
+        for b in range(np.int64(span[own, 2]), np.int64(span[own, 3])):  # Signed, as ``a`` is.
             if not dynamics.serves[o, b]:
                 continue
             for back in range(dynamics.delay[o, b], lags):
