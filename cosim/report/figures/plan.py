@@ -167,7 +167,10 @@ def _bought(canvas: Canvas, drawn: _Drawn, panel: int) -> None:
         canvas.add(panel, carrier, style, **drawn.curve(bought, carrier))
         price = drawn.curve(drawn.steps, f"{carrier}_price", 4)
         canvas.add(panel + 1, carrier, style, showlegend=False, **price)
-    canvas.axis("y", panel + 1)["rangemode"] = "tozero"
+    # Room below the lowest label keeps it clear of the first time.
+    prices = np.append(drawn.steps[["electricity_price", "fuel_price"][: 1 + fuel]], 0.0)
+    low, high = float(np.nanmin(prices)), float(np.nanmax(prices))
+    canvas.axis("y", panel + 1)["range"] = [low - 0.2 * (high - low), high + 0.1 * (high - low)]
 
 
 def _all_zones(canvas: Canvas, drawn: _Drawn, panel: int, rows: int) -> None:
