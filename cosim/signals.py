@@ -86,6 +86,8 @@ class Store:
     """The price of each kWh that it gives back."""
     own_controls: bool = False
     """It is part of the plant's model, which runs it when its whole band is left NaN."""
+    own_tracking: bool = False
+    """Those controls follow the meter, and do so within a step."""
 
     def kept(self, span_s: float) -> float:
         """The share of its charge that is left after standing for so long."""

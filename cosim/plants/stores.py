@@ -87,13 +87,16 @@ class StoredPlant(Plant):
         return reading
 
     def _powers(self, command: Array | None, band: Array, target: float) -> list[float]:
-        """For the model's own stores, which can follow only the load of the step before."""
+        """For the model's own stores, by the load of the step before. Where the band is to follow
+        the meter and the model's controls do that, they take the step, since they are not late."""
         last, hours, powers = self._last, self._step_s / 3600, []
         for i in self._inside:
             cell, load = self._cells[i], last.load + last.power[:i].sum()
             state = last.charge[i] * cell.capacity, load, last.drawn[i], hours, hours
             power = exchange(cell, tuple(band[i].tolist()), target, *state)[0]
-            left = self.info.stores[i].own_controls and self._bands.leaves(command, i)
+            device = self.info.stores[i]
+            left = device.own_controls and self._bands.leaves(command, i)
+            left = left or (device.own_tracking and power == -load)
             powers.append(np.nan if left else power)
         return powers
 

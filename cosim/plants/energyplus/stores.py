@@ -30,7 +30,7 @@ FAMILIES = {
 _SIMPLE, _KINETIC, _LI_ION = FAMILIES["Batteries"]
 CONVERTER = 0.95
 """The efficiency of a charger that a model lacks, and the guess for its inverter's."""
-_STORAGE, _BUS, _CONVERTER, _MOST, _LEAST = 8, 6, 12, 13, 14
+_STORAGE, _BUS, _SCHEME, _CONVERTER, _MOST, _LEAST = 8, 6, 10, 12, 13, 14
 """Fields of an ElectricLoadCenter:Distribution."""
 
 
@@ -93,8 +93,6 @@ def battery_sizes(model: Model, item: Object) -> tuple[float, float, float]:
             cells = item.number(5) * item.number(6) * item.number(16, 3.342) * item.number(17, 3.2)
         # A cell's losses grow with its current. In four hours they are about a tenth.
         wh, watts, trip = cells, cells / 4, 0.9
-    if inverter := model.named("ElectricLoadCenter:Inverter:LookUpTable").get(centre[7].upper()):
-        watts = min(watts, inverter.number(4, watts))
     usable = centre.number(_MOST, 1) - centre.number(_LEAST)
     return wh * usable / 1e3, watts / 1e3, trip * CONVERTER ** (2 * _on_dc(centre))
 
@@ -117,7 +115,8 @@ class Battery:
         kwh, kw = options.capacity_kwh or kwh, options.power_kw or kw
         each_way, power = (options.round_trip or trip) ** 0.5, 1e3 * kw / area
         sizes = 1e3 * kwh / area, power, power, each_way, each_way
-        self.store = Store("battery", *sizes, wear_per_kwh=options.wear_per_kwh, own_controls=True)
+        tracks = centre[_SCHEME].lower() in ("", "trackfacilityelectricdemandstoreexcessonsite")
+        self.store = Store("battery", *sizes, 0.0, options.wear_per_kwh, True, tracks)
 
     def prepared(self, model: Model) -> Model:
         """Without a charger, the engine would fill a battery on the DC side from the grid for
