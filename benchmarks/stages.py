@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cosim.planning.long_plan import Plan
+from cosim.planning.long_plan import LongPlan
 from cosim.planning.terminal import candidates
 
 
@@ -23,7 +23,7 @@ def second(self: Any, value: Any, *rest: Any) -> Any:
     return value
 
 
-def worthless(self: Plan, *arguments: Any, solve: Any = Plan.solve) -> Any:
+def worthless(self: LongPlan, *arguments: Any, solve: Any = LongPlan.solve) -> Any:
     planned = solve(self, *arguments)
     return planned._replace(worth=0 * planned.worth)
 
@@ -46,8 +46,8 @@ STAGES = {
         "noise", {"planning.terminal.candidates.Candidates.add_days": lambda *a: 1}
     ),
     "variations": Stage("noise", {"planning.terminal.candidates._shift_all": unvaried}),
-    "terminal cost": Stage("noise", {"planning.long_plan.Plan.solve": worthless}),
-    "later days from the week": Stage("noise", {"estimation.later_days.Beyond.record": nothing}),
+    "terminal cost": Stage("noise", {"planning.long_plan.LongPlan.solve": worthless}),
+    "later days from the week": Stage("noise", {"estimation.later_days.LaterDays.record": nothing}),
     "unmeasured gains": Stage(
         "noise",
         {"estimation.unmeasured_gains.UnmeasuredGains._prior": lambda self: 0 * self.theta + 1e-12},
@@ -58,7 +58,7 @@ STAGES = {
         "demand", {"planning.site_load.PeakMemory.note": lambda self, *a: self.hand_over()}
     ),
     "peaks of past days": Stage(
-        "demand", {"planning.long_plan.Plan.wanted": lambda self, x, load: np.nan * load.peaks}
+        "demand", {"planning.long_plan.LongPlan.wanted": lambda self, x, load: np.nan * load.peaks}
     ),
     "ripple margin": Stage("pulses", {"actuation.pulsing.RIPPLE_MARGIN": 0.0}),
     "valve smoothing": Stage("pulses", {"wiring.controller.VALVE_SMOOTHING": 0.0}),

@@ -15,7 +15,7 @@ from cosim.explanation.reason import Situation, reason_for
 from cosim.identification.inputs import Actuation
 from cosim.outline import Intent, Outline
 from cosim.planning.lmpc import Lmpc
-from cosim.planning.long_plan import Plan
+from cosim.planning.long_plan import LongPlan
 from cosim.planning.problem import Dynamics, Window
 from cosim.planning.qp import make_qp
 from cosim.planning.settings import Solver
@@ -133,7 +133,7 @@ class Problem(NamedTuple):
     @classmethod
     def of(cls, core: PredictiveController, k: int) -> "Problem":
         nominal, far = core.nominal, core.nominal.far
-        beyond = bool(far and Plan.suits(nominal.dynamics, far))
+        beyond = bool(far and LongPlan.suits(nominal.dynamics, far))
         window = deepcopy(far if far and beyond else core.window)
         rows = k % nominal.period, nominal.incumbent.end
         x, load, granted = deepcopy((core.state, nominal.load_rows, nominal.granted))
@@ -142,7 +142,7 @@ class Problem(NamedTuple):
     def solved(self) -> Solved | None:
         dynamics, window, beyond, i, end, x, load, granted, solver = self
         if beyond:
-            plan = Plan(dynamics, window, solver)
+            plan = LongPlan(dynamics, window, solver)
             dynamics, edges, solution = plan.dynamics, plan.edges, plan.optimum(i, x, load)
         else:
             edges = np.arange(end - i + 1)

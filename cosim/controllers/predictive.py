@@ -19,11 +19,11 @@ from cosim.memory import Remembers
 from cosim.models.linear import LinearModel
 from cosim.planning.decomposition import Exchange, Parts
 from cosim.planning.feedback import feedback_for
-from cosim.planning.horizon_extension import Foresight
+from cosim.planning.horizon_extension import HorizonExtension
 from cosim.planning.lmpc import Lmpc, nominal_controller
 from cosim.planning.preview import Preview
 from cosim.planning.problem import Dynamics, Window
-from cosim.planning.rolling_window import Frame
+from cosim.planning.rolling_window import RollingWindow
 from cosim.planning.settings import HistoryRule, Settings
 from cosim.planning.site_load import PeakMemory
 from cosim.planning.terminal.ingredients import SOURCES
@@ -32,8 +32,8 @@ from cosim.planning.tube.margins import Tube
 from cosim.planning.tube.outcomes import Outcomes
 
 MOVE_H = 0.15
-"""The move penalty under a noisy sensor, as :attr:`Frame.move_h`. Among plans of nearly equal cost,
-noise would otherwise choose another at each solve."""
+"""The move penalty under a noisy sensor, as :attr:`RollingWindow.move_h`. Among plans of nearly
+equal cost, noise would otherwise choose another at each solve."""
 
 
 class PredictiveController(Remembers):
@@ -93,9 +93,11 @@ class PredictiveController(Remembers):
         self._dynamics = Dynamics.of(folded.system, tube_gain(folded, parts), parts)
         self._estimator = Estimator(self._noisy(model))
         beyond = settings.variant in SOURCES and SOURCES[settings.variant].looks_beyond
-        frame = self._frame = Frame(model, settings.smoothing, 2 + beyond * TAIL_DAYS)
+        frame = self._frame = RollingWindow(model, settings.smoothing, 2 + beyond * TAIL_DAYS)
         self._retune()
-        self._foresight = Foresight(model, frame, settings.stored_days > 0) if beyond else None
+        self._foresight = (
+            HorizonExtension(model, frame, settings.stored_days > 0) if beyond else None
+        )
         self.window = frame.window.head(feedback.days * self._period)
         self._unmeasured = np.zeros_like(frame.known) if self._exchange else frame.known
         infers = feedback.adapts and system.invariant

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cosim.arrays import Array, State
-from cosim.estimation.weekly_profile import Calendar, Week
+from cosim.estimation.weekly_profile import Calendar, WeeklyProfile
 from cosim.memory import Remembers
 
 TAIL_DAYS = 3
@@ -13,7 +13,7 @@ FADING = 0.5
 WHOLE = ("lower", "upper", "u_min", "u_max", "demand")
 
 
-class Beyond(Remembers):
+class LaterDays(Remembers):
     """Works on named arrays whose rows are today, tomorrow and ``TAIL_DAYS`` more.
 
     Without ``learns``, or before a day has passed, those repeat tomorrow.
@@ -21,7 +21,7 @@ class Beyond(Remembers):
 
     def __init__(self, period: int, learns: bool) -> None:
         self._period, self._learns = period, learns
-        self._weeks: dict[str, Week | Calendar] = {}
+        self._weeks: dict[str, WeeklyProfile | Calendar] = {}
 
     def record(self, name: str, today: Array) -> None:
         if self._learns:
@@ -56,5 +56,5 @@ class Beyond(Remembers):
             week.load(state[name])
 
 
-def _memory(name: str, shape: tuple[int, ...]) -> Week | Calendar:
-    return Calendar(shape) if name in WHOLE else Week(shape)
+def _memory(name: str, shape: tuple[int, ...]) -> WeeklyProfile | Calendar:
+    return Calendar(shape) if name in WHOLE else WeeklyProfile(shape)

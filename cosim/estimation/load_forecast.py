@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 
 from cosim.arrays import Array
-from cosim.estimation.weekly_profile import DAYS, Week
+from cosim.estimation.weekly_profile import DAYS, WeeklyProfile
 
 KEPT_DAYS = 4 * DAYS
 FADING_H = 2.0
@@ -38,7 +38,7 @@ class ExpectedLoad:
             self._margin = np.tile(margin.repeat(self._hour), 3)
         self._days.append(np.array([load, ghi]))
         loads, suns = np.swapaxes(self._days, 0, 1)
-        self._per_sun, week = TRUST * _per_sun(loads, suns), Week(load.shape, rate=0.5)
+        self._per_sun, week = TRUST * _per_sun(loads, suns), WeeklyProfile(load.shape, rate=0.5)
         for day in loads - self._per_sun * suns:
             week.add(day)
         self._usual, self._range = week.expected(3).ravel(), np.array([loads.min(), loads.max()])

@@ -10,7 +10,7 @@ FORGETTING = 0.97
 """Per day, of the evidence on whether a column repeats by the week."""
 
 
-class Week(Remembers):
+class WeeklyProfile(Remembers):
     """Daily profiles of one ``shape``, rows first. ``rate`` is a new day's weight in its weekday.
 
     A column is expected between the week's mean day and its own weekday. Where between is learned

@@ -6,7 +6,7 @@ from typing import ClassVar
 from cosim.arrays import Array
 from cosim.planning.mpc import Mpc
 from cosim.planning.problem import Window
-from cosim.planning.rolling_window import Frame
+from cosim.planning.rolling_window import RollingWindow
 from cosim.planning.tube.margins import Tube
 
 
@@ -14,7 +14,7 @@ from cosim.planning.tube.margins import Tube
 class Replanning:
     """The nominal state is reset to the estimate at every step, under the latest θ."""
 
-    frame: Frame
+    frame: RollingWindow
     window: Window
     tube: Tube
     nominal: Mpc

@@ -3,14 +3,14 @@
 import numpy as np
 
 from cosim.arrays import Array
-from cosim.estimation.later_days import Beyond
+from cosim.estimation.later_days import LaterDays
 from cosim.memory import Remembers
 from cosim.models.linear import LinearModel
 from cosim.planning.problem import convex_prices
-from cosim.planning.rolling_window import Frame
+from cosim.planning.rolling_window import RollingWindow
 
 
-class Foresight(Remembers):
+class HorizonExtension(Remembers):
     """Fills the frame's days beyond tomorrow.
 
     Without ``learns`` it remembers nothing.
@@ -18,10 +18,10 @@ class Foresight(Remembers):
 
     remembered = ("_beyond",)
 
-    def __init__(self, model: LinearModel, frame: Frame, learns: bool) -> None:
+    def __init__(self, model: LinearModel, frame: RollingWindow, learns: bool) -> None:
         self._model, self._frame = model, frame
         self._period = period = model.system.period
-        self._beyond = Beyond(period, learns)
+        self._beyond = LaterDays(period, learns)
         self.w = np.zeros((frame.raw.steps, model.system.disturbances))
 
     def begin_day(self, expected: Array) -> None:

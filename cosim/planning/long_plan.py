@@ -29,7 +29,7 @@ class Planned(NamedTuple):
     """As :attr:`Window.worth`, at that day's end."""
 
 
-class Plan:
+class LongPlan:
     """``far`` is the window that every solve reads. It reaches four days past any first row."""
 
     def __init__(self, dynamics: Dynamics, far: Window, solver: Solver) -> None:

@@ -16,7 +16,7 @@ from cosim.planning.problem import Window, convex_prices
 _OWN = ("price_up", "price_down", "lower", "upper", "u_min", "u_max")
 
 
-class Frame(Remembers):
+class RollingWindow(Remembers):
     """Row ``i`` is ``i`` steps after today's midnight. Past rows keep what held at the time.
 
     ``window`` has the tightened limits, and ``raw`` the real ones. They share all else.

@@ -52,7 +52,7 @@ def test_it_identifies_and_learns_as_in_process_and_keeps_that_when_saved(tmp_pa
     assert commands == approx(Simulation.of(build(later)).run_day().command, abs=1e-6)
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_file_of_each_format_still_controls(version):
     plugin = cosim.Plugin.load(Path(__file__).with_name(f"standalone-v{version}.npz"))
     assert (plugin.step_s, plugin.forecast_names) == (600, tuple(FORECAST))

@@ -3,16 +3,16 @@
 import numpy as np
 import pytest
 
-from cosim.estimation.later_days import Beyond
+from cosim.estimation.later_days import LaterDays
 from cosim.estimation.noise import Noise
-from cosim.estimation.weekly_profile import Week
+from cosim.estimation.weekly_profile import WeeklyProfile
 from cosim.models.rc import Office, office_model
 from cosim.models.system import PeriodicSystem
 from cosim.planning.decomposition import Exchange, Parts
 
 
 def test_a_schedule_follows_its_weekday_and_weather_the_mean():
-    random, week = np.random.default_rng(0), Week((24, 2))
+    random, week = np.random.default_rng(0), WeeklyProfile((24, 2))
     for day in range(70):
         week.add(np.column_stack([np.full(24, day % 7 < 5), random.normal(10, 1, 24)]))
     expected = week.expected(7)
@@ -22,7 +22,7 @@ def test_a_schedule_follows_its_weekday_and_weather_the_mean():
 
 @pytest.mark.parametrize("learns", [True, False])
 def test_limits_beyond_tomorrow_are_those_of_a_week_before(learns):
-    beyond = Beyond(4, learns)
+    beyond = LaterDays(4, learns)
     for day in range(9):
         beyond.record("lower", np.full((4, 1), day % 7))
     rows = np.repeat([2.0, 3, -1, -1, -1], 4)[:, None]

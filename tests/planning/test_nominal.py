@@ -6,7 +6,7 @@ import pytest
 from cosim.models.rc import Office, office_model
 from cosim.planning.incumbent import Rows
 from cosim.planning.lmpc import Lmpc, nominal_controller
-from cosim.planning.long_plan import Plan
+from cosim.planning.long_plan import LongPlan
 from cosim.planning.preview import limits_at_ends
 from cosim.planning.problem import Dynamics, Window, convex_prices, simulate
 from cosim.planning.qp import Terminal, make_qp
@@ -220,7 +220,7 @@ def test_the_plan_gives_the_slope_of_what_the_later_days_cost(seed):
     building = Building(seed, zones=1)
     building.mean = 0.0
     far = days_of(building, 5)
-    plan, checked = (Plan(building.dynamics, far, name) for name in ("piqp", "cvxpy"))
+    plan, checked = (LongPlan(building.dynamics, far, name) for name in ("piqp", "cvxpy"))
     status, v, worth = plan.solve(0, building.x, None)
     assert status == "solved"
     assert worth == pytest.approx(checked.solve(0, building.x, None).worth, rel=0.02, abs=1e-6)

@@ -72,3 +72,16 @@ def test_a_report_is_made_from_them(stored, tmp_path, name):
 
     write_report(cosim.load_results(stored / name), tmp_path / "report.html")
     assert "mpc" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_the_states_of_format_3_resume_and_start_a_run(quick, tmp_path):
+    """The folder around them is of format 2."""
+    stored = Path(__file__).parents[1] / "fixtures" / "state-v3"
+    folder = shutil.copytree(stored / "stopped", tmp_path / "stopped")
+    before = cosim.load_results(folder).days
+    after = cosim.run(out=folder, resume=True)
+    assert after.complete and after.kpis["fallback_steps"] == 0
+    assert list(after.days["step_ms_mean"][:2]) == list(before["step_ms_mean"])
+    house = stored / "identified"
+    days = cosim.run(house / "scenario.toml", learned=house / "controller.npz").days
+    assert set(days["phase"]) == {"control"}

@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from cosim.arrays import Array
-from cosim.planning.long_plan import Plan
+from cosim.planning.long_plan import LongPlan
 from cosim.planning.mpc import Mpc
 from cosim.planning.problem import Window
 from cosim.planning.qp.meter import Meter
@@ -126,7 +126,9 @@ class RepairedShifts(Source):
         self._candidates = Candidates(dynamics, like, controller.horizon)
         far = controller.far
         self._far = (
-            Plan(dynamics, far, settings.solver) if far and Plan.suits(dynamics, far) else None
+            LongPlan(dynamics, far, settings.solver)
+            if far and LongPlan.suits(dynamics, far)
+            else None
         )
 
     def fill(self, window: Window, i: int, x: Array, past: History, matches: list[Match]) -> None:
