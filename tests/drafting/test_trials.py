@@ -227,7 +227,7 @@ def test_the_models_own_week_and_set_points_are_drafted():
     assert "weekend falls on thu and fri" in text
     assert "occupied = [22.0, 25.0]" in text
     assert "unoccupied = [15.0, 30.0]" in text
-    assert '["lmpc", "schedule", "builtin"]' in text
+    assert '["lmpc", "rules", "schedule", "builtin"]' in text
 
 
 def test_a_model_that_cannot_be_tried_out_is_drafted_from_names_and_says_so():

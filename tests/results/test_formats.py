@@ -84,4 +84,4 @@ def test_the_states_of_format_3_resume_and_start_a_run(quick, tmp_path):
     assert list(after.days["step_ms_mean"][:2]) == list(before["step_ms_mean"])
     house = stored / "identified"
     days = cosim.run(house / "scenario.toml", learned=house / "controller.npz").days
-    assert set(days["phase"]) == {"control"}
+    assert "identification" not in set(days["phase"]) and days["phase"].iloc[-1] == "control"

@@ -15,7 +15,7 @@ from cosim.scenario.plant import PlantSection
 from cosim.signals import WEATHER_CHANNELS
 from cosim.wiring.plants import build_plant
 
-DAY, STEP, AREA, KELVIN = 86_400, 900, 120.0, 273.15
+DAY, STEP, AREA, KELVIN = 86_400, 600, 120.0, 273.15
 PERIODS = {"cold_day": 27}
 INPUTS = {
     "oveValLiv": ("1", 0, 1, "Radiator valve of zone Liv"),
@@ -70,7 +70,7 @@ class House:
 
     def initialize(self, start, warmup):
         first = int(max(start - warmup, 0) // STEP)
-        channels = weather().take(WEATHER_CHANNELS, first, 40 * 96)
+        channels = weather().take(WEATHER_CHANNELS, first, 40 * DAY // STEP)
         table = np.column_stack([channels, np.full((len(channels), 2), [4, 1])])
         room = self.plant.start(Boundary(weather(), first, len(table), table)).temperature
         self.rows = [[first * STEP, *room + KELVIN, 0, 0, 0, 0, 0, 0, KELVIN + 20]]
@@ -89,7 +89,7 @@ class House:
             self.rows += [
                 [now + t, *room + KELVIN, AREA * power, 30 * share, 80, 5e3 * share, *valves, goal]
                 for t, room, power in zip(*fine[:3], strict=True)
-            ][2::3]
+            ][1::2]
         return dict(zip(STORED, map(float, self.rows[-1]), strict=True))
 
     def results(self, points, start, end):

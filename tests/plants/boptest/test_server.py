@@ -41,7 +41,8 @@ def test_the_scores_are_the_servers_own(server, controller):
         body.get("oveValLiv_activate") for what, body in server.calls if what == "advance"
     ]
     acts = int(controller == "thermostat")
-    assert overridden[-14 * 24 :] == [acts] * 5 * 24 + [0] * 7 * 24 + [acts] * 2 * 24
+    day = 144 if acts else 24  # A thermostat keeps its own pace.
+    assert overridden[-14 * day :] == [acts] * 5 * day + [0] * 7 * day + [acts] * 2 * day
 
 
 def test_limits_are_read_to_the_minute_at_which_they_change(server):
