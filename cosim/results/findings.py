@@ -137,6 +137,10 @@ class Findings:
                 titles[name] = title if titles or controller != "thermostat" else "A thermostat"
                 if not peers[name].info.zones and controller != "schedule":
                     titles[name] = "Self-consumption"
+        # The cheaper of the two rules comes last, so prediction gets only what it adds to the best.
+        ruled = [name for name in titles if peers[name].info.controller in ("schedule", "rules")]
+        for name in sorted(ruled, key=lambda name: -peers[name].kpis["cost_per_m2"]):
+            titles[name] = titles.pop(name)
         if self._predicts(self.subject) and self.subject in peers.keys() - titles:
             apart = any(result.info.controller == "rules" for result in peers.values())
             mixed = has_rules(a["kind"] for a in peers[self.subject].info.actuators) and not apart
