@@ -117,6 +117,7 @@ def _check_same(replayed: dict[str, Array], logged: dict[str, Array], date: str)
         if not np.allclose(values, old, rtol=1e-6, atol=tolerance, equal_nan=True):
             raise InputError(
                 f"The run cannot be resumed: on {date}, '{name}' is not what it was. The model, "
-                "the weather or a schedule file has changed since, or the plant does not repeat "
-                "itself. Restore the file, or start again with --overwrite."
+                "the weather or a schedule file has changed since, a later release has corrected "
+                "the plant, or the plant does not repeat itself. Restore the file, or delete "
+                f"{layout.CHECKPOINT} and resume: the run then starts again from its first day."
             )
