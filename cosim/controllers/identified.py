@@ -188,10 +188,8 @@ class IdentifiedController(Controller):
             edges = set_points(outlook.lower[row], outlook.upper[row], 0.0)
             needed = actuation.of_command(self._thermostat.track(temperature, *edges))
             probes = np.where(needed > 0, *blocked) & (needed != 0)
-            u, self._overruled = (
-                np.where(probes, needed, u),
-                PROBED if probes.any() else self._overruled,
-            )
+            if probes.any():
+                u, self._overruled = np.where(probes, needed, u), PROBED
         if not self._set_points:
             return actuation.direct(u)
         if last.drawn is not None:

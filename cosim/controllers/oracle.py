@@ -19,6 +19,7 @@ from cosim.planning.preview import limits_at_ends
 from cosim.planning.problem import Dynamics, Window, convex_prices, simulate
 from cosim.planning.qp import make_qp
 from cosim.signals import CHANNELS, Outlook, PlantInfo, Reading, Store
+from cosim.units import DAY_S
 
 MAX_SIZE = 1e7
 """The most steps times states squared. It takes a few GB and minutes."""
@@ -47,7 +48,7 @@ class Oracle(Controller):
         scored: int = 0,
     ) -> None:
         if steps * len(start) ** 2 > MAX_SIZE:
-            days = int(MAX_SIZE / len(start) ** 2 * conditions.step_s / 86_400)
+            days = int(MAX_SIZE / len(start) ** 2 * conditions.step_s / DAY_S)
             raise InputError(
                 f"'oracle' solves the whole run at once, which for this plant is limited to "
                 f"{days} days with the warm-up. Use fewer days or zones."

@@ -18,6 +18,7 @@ from cosim.planning.charge_value import OVER_LIMIT, Days, Tariff, best_bands
 from cosim.planning.grid_target import best_targets, held_to
 from cosim.planning.time_of_use import Rule, Spells, best_rule
 from cosim.signals import Outlook, PlantInfo, Reading, Site
+from cosim.units import DAY_S
 
 Manner = Literal["own", "rule", "mean", "days"]
 """The stores are left to themselves, follow a time-of-use rule, or are planned on the mean of the
@@ -40,7 +41,7 @@ class Storing(Wrapper):
     ) -> None:
         super().__init__(inner)
         self._info, self._manner, self._bands = info, manner, Bands(info)
-        self._per_hour, self._per_day = 3600 // step_s, 86_400 // step_s
+        self._per_hour, self._per_day = 3600 // step_s, DAY_S // step_s
         self._cells = [Cell.of(s, info.import_limit_w, info.export_limit_w) for s in info.stores]
         kept = stored_days * (manner != "own")
         self._days = StoredDays(1 + 2 * len(self._cells), kept, self._per_day)

@@ -10,8 +10,7 @@ from cosim.conditions.series import Series, from_spans
 from cosim.conditions.summary import describe_series, gap_notes
 from cosim.errors import InputError
 from cosim.files.times import show
-
-_J_PER_KWH = 3.6e6
+from cosim.units import J_PER_KWH
 
 
 def add_up(parts: Sequence[Series]) -> Series:
@@ -55,7 +54,7 @@ def summarise_load(readings: Sequence[Reading]) -> dict[str, Any]:
             "clock": reading.clock,
             "label": "end" if reading.ends else "start",
             "reading": reading.line,
-            "kwh": float(_joules(add_up([reading.series])).sum()) / _J_PER_KWH,
+            "kwh": float(_joules(add_up([reading.series])).sum()) / J_PER_KWH,
         }
         for reading in readings
     ]
@@ -67,7 +66,7 @@ def summarise_load(readings: Sequence[Reading]) -> dict[str, Any]:
         "mean_w": float(joules.sum() / (stop - start).sum()),
         "min_w": float(total.values.min()),
         "max_w": float(total.values.max()),
-        "drawn_kwh": float(joules[joules > 0].sum()) / _J_PER_KWH,
-        "fed_in_kwh": abs(float(joules[joules < 0].sum())) / _J_PER_KWH,
+        "drawn_kwh": float(joules[joules > 0].sum()) / J_PER_KWH,
+        "fed_in_kwh": abs(float(joules[joules < 0].sum())) / J_PER_KWH,
         "warnings": list(dict.fromkeys(warnings)),
     }
